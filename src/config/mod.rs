@@ -90,6 +90,8 @@ settings! {
     /// Bytes of a body held in memory: 10 MB. [`Route::max_request_len`](crate::Route::max_request_len)
     /// changes it for one route.
     max_request_len: usize = 10_000_000, units::size;
+    /// Bytes of all the request bodies that are held in memory at one time: 256 MiB.
+    max_body_memory: usize = 256 << 20, units::size;
     /// Bytes of a body that is streamed or spooled to disk: 1 GiB.
     max_upload_len: u64 = 1 << 30, units::size;
     /// Where uploads wait during their request. By default, the system's temporary folder.
@@ -199,6 +201,7 @@ impl Config {
             ("redis_timeout", self.redis_timeout.is_zero()),
             ("websocket_ping", self.websocket_ping.is_zero()),
             ("max_connections", self.max_connections == 0),
+            ("max_body_memory", self.max_body_memory == 0),
             ("max_header_len", self.max_header_len == 0),
             ("max_uri_len", self.max_uri_len == 0),
             ("max_sessions", self.max_sessions == 0),

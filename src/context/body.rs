@@ -8,17 +8,26 @@ use crate::request::headers::{self, ContentType};
 use crate::request::{json, text};
 use crate::{Body, Value};
 use bytes::Bytes;
-use http::header::CONTENT_ENCODING;
+use http::header::{CONTENT_ENCODING, RETRY_AFTER};
+use http::{HeaderValue, StatusCode};
 use serde::de::DeserializeOwned;
 
 /// # The body
 impl Context {
     /// The whole body. It is kept, so middleware and handler can both read it.
     ///
-    /// A body above `max_request_len` is a 413.
+    /// A body above `max_request_len` is a 413, and one that `max_body_memory` has no room for is a 503.
     pub async fn bytes(&mut self) -> Result<Bytes> {
         let limit = self.memory_limit();
-        self.body.bytes(limit).await
+        let read = self.body.bytes(limit, &self.site.body_budget).await;
+        read.inspect_err(|error| self.invite_retry(error))
+    }
+
+    /// A body that the budget refused is likely to find room a moment later.
+    pub(super) fn invite_retry(&mut self, error: &Error) {
+        if error.status() == StatusCode::SERVICE_UNAVAILABLE {
+            self.outgoing.set(RETRY_AFTER, HeaderValue::from_static("1"));
+        }
     }
 
     /// The body as text, decoded by its byte-order mark or declared charset, else as UTF-8.

@@ -23,6 +23,7 @@ pub(crate) struct Frozen {
     pub(crate) names: FxHashMap<String, (usize, Pattern)>,
     pub(crate) base_path: String,
     pub(crate) config: Config,
+    pub(crate) body_budget: Arc<crate::request::budget::BodyBudget>,
     pub(crate) store: Store,
     pub(crate) sessions: Sessions,
     #[cfg(feature = "server")]

@@ -37,9 +37,11 @@ impl Context {
             return read.clone();
         }
         self.refuse_compressed()?;
+        let share = self.body.share_for_parsing(&self.site.body_budget);
         let (body, limit) = (self.body_stream(), self.memory_limit());
-        let read =
-            Box::pin(Multipart::read(body, ContentType::of(self.headers()), limit, self.config())).await;
+        let content_type = ContentType::of(self.headers());
+        let read = Box::pin(Multipart::read(body, content_type, limit, share, self.config())).await;
+        let read = read.inspect_err(|error| self.invite_retry(error));
         self.multipart.insert(read.map(Arc::new)).clone()
     }
 }

@@ -1,10 +1,13 @@
 //! A request's body: read once within its limit, then kept.
 
+use super::budget::{BodyBudget, BodyShare, UNCOUNTED};
+use super::buffer::Buffer;
 use crate::error::{BoxError, Error, Result};
 use crate::response::Body;
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 /// A size limit and the setting that it comes from.
@@ -29,28 +32,45 @@ impl Limit {
 #[derive(Debug)]
 pub(crate) enum RequestBody {
     Unread(Body),
-    Read(Bytes),
+    Read { bytes: Bytes, _share: Option<Box<BodyShare>> },
     Failed(Error),
     Taken,
 }
 
 impl RequestBody {
-    pub(crate) async fn bytes(&mut self, limit: Limit) -> Result<Bytes> {
+    pub(crate) async fn bytes(&mut self, limit: Limit, budget: &Arc<BodyBudget>) -> Result<Bytes> {
         match self {
-            Self::Read(bytes) => return limit.check(bytes.len() as u64).map(|()| bytes.clone()),
+            Self::Read { bytes, .. } => return limit.check(bytes.len() as u64).map(|()| bytes.clone()),
             // A declared length is refused unread, so a route with a higher limit can still have the body.
             Self::Unread(body) => limit.check(body.size_hint().lower())?,
             Self::Failed(_) | Self::Taken => {}
         }
-        let result = self.stream(limit).bytes().await;
-        *self = result.clone().map_or_else(Self::Failed, Self::Read);
-        result
+        let body = self.stream(limit);
+        let read = if body.size_hint().upper().is_some_and(|len| len <= UNCOUNTED as u64) {
+            body.bytes().await.map(|bytes| (bytes, None))
+        } else {
+            Box::pin(read_counted(body, budget)).await
+        };
+        let (bytes, share) = read.inspect_err(|error| *self = Self::Failed(error.clone()))?;
+        *self = Self::Read { bytes: bytes.clone(), _share: share };
+        Ok(bytes)
+    }
+
+    /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
+    #[cfg(feature = "server")]
+    pub(crate) fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
+        match self {
+            Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),
+            _ => BodyShare::new(budget, 0),
+        }
     }
 
     pub(crate) fn stream(&mut self, limit: Limit) -> Body {
         let failing = |error| Body::new(Limited { body: Err(Some(error)), limit, seen: 0 });
         match self {
-            Self::Read(bytes) => bytes.clone().into(),
+            Self::Read { bytes, .. } => {
+                limit.check(bytes.len() as u64).map_or_else(failing, |()| bytes.clone().into())
+            }
             Self::Failed(error) => failing(error.clone()),
             Self::Taken => failing("the request body was already taken as a stream".into()),
             Self::Unread(body) => {
@@ -63,6 +83,18 @@ impl RequestBody {
             }
         }
     }
+}
+
+async fn read_counted(mut body: Body, budget: &Arc<BodyBudget>) -> Result<(Bytes, Option<Box<BodyShare>>)> {
+    let declared = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
+    let mut share = BodyShare::new(budget, declared);
+    let mut buffer = Buffer::default();
+    while let Some(piece) = share.receive(&mut body).await? {
+        share.hold(buffer.len() + piece.len()).await?;
+        buffer.push(&piece);
+    }
+    share.complete()?;
+    Ok((buffer.into_bytes(), Some(Box::new(share))))
 }
 
 /// Enforces a limit, and blames read errors on the client.

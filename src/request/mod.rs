@@ -1,6 +1,8 @@
 //! Reads what clients send: fields, JSON, text, cookies and headers.
 
 pub(crate) mod body;
+pub(crate) mod budget;
+mod buffer;
 pub(crate) mod cookies;
 mod decode;
 pub(crate) mod encode;

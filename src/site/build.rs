@@ -46,6 +46,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         endpoints: builder.endpoints,
         scopes: builder.scopes,
         names: builder.named_routes,
+        body_budget: crate::request::budget::BodyBudget::new(config.max_body_memory),
         store: builder.store,
         sessions: Sessions::new(session_store, &config, log.clone()),
         #[cfg(feature = "server")]

@@ -1,5 +1,7 @@
 //! The behaviour of the public API, one file per topic. They share a binary, which keeps linking short.
 
+#[cfg(feature = "server")]
+mod body_budget;
 mod build;
 mod client;
 mod cookies;

@@ -2,6 +2,7 @@
 //!
 //! Left to itself it buffers all that a stream has ready, and searches for a part's headers without bound.
 
+use crate::request::budget::BodyShare;
 use crate::unwind::lock;
 use crate::{Body, Error, Result};
 use bytes::Bytes;
@@ -29,14 +30,15 @@ impl Stream for Tray {
 
 pub(super) struct Feed {
     body: Body,
+    pub(super) share: BodyShare,
     tray: Tray,
     ended: bool,
 }
 
 impl Feed {
-    pub(super) fn new(body: Body, boundary: &str) -> (Self, multer::Multipart<'static>) {
+    pub(super) fn new(body: Body, share: BodyShare, boundary: &str) -> (Self, multer::Multipart<'static>) {
         let tray = Tray::default();
-        (Self { body, tray: tray.clone(), ended: false }, multer::Multipart::new(tray, boundary))
+        (Self { body, share, tray: tray.clone(), ended: false }, multer::Multipart::new(tray, boundary))
     }
 
     /// Runs one step of the parser, feeding it as needed.
@@ -55,7 +57,7 @@ impl Feed {
             if fed > MAX_STEP {
                 return Err(malformed(&format_args!("no part begins within {MAX_STEP} bytes")));
             }
-            let piece = self.body.chunk().await?;
+            let piece = self.share.receive(&mut self.body).await?;
             fed += piece.as_ref().map_or(0, Bytes::len);
             self.ended = piece.is_none();
             *lock(&self.tray.0) = Some(piece);
@@ -63,8 +65,9 @@ impl Feed {
     }
 
     /// Reads past the closing boundary, so that the connection can be used again.
-    pub(super) async fn finish(mut self) -> Result<()> {
-        while !self.ended && self.body.chunk().await?.is_some() {}
-        Ok(())
+    pub(super) async fn finish(mut self) -> Result<BodyShare> {
+        while !self.ended && self.share.receive(&mut self.body).await?.is_some() {}
+        self.share.complete()?;
+        Ok(self.share)
     }
 }

@@ -8,6 +8,8 @@ mod upload;
 pub use upload::Upload;
 
 use super::body::Limit;
+use super::budget::BodyShare;
+use super::buffer::Buffer;
 use super::fields::{Field, Fields};
 use super::headers::{ContentType, parameter};
 use super::text;
@@ -18,11 +20,15 @@ use http::header::CONTENT_DISPOSITION;
 use spool::Spool;
 use std::sync::{Arc, Mutex};
 
+/// What a part takes in memory besides its names and text.
+const PART_OVERHEAD: usize = 192;
+
 #[derive(Debug, Default)]
 pub(crate) struct Multipart {
     pub(crate) fields: Fields<'static>,
     uploads: Vec<(String, Upload)>,
     folder: Option<Arc<tempfile::TempDir>>,
+    share: Option<BodyShare>,
 }
 
 impl Multipart {
@@ -31,10 +37,11 @@ impl Multipart {
         body: Body,
         content_type: ContentType<'_>,
         in_memory: Limit,
+        share: BodyShare,
         config: &Config,
     ) -> Result<Self> {
         let mut form = Self::default();
-        let filled = form.fill(body, content_type, in_memory, config).await;
+        let filled = form.fill(body, content_type, in_memory, share, config).await;
         match filled {
             Ok(()) => Ok(form),
             Err(error) => {
@@ -49,6 +56,7 @@ impl Multipart {
         body: Body,
         content_type: ContentType<'_>,
         in_memory: Limit,
+        share: BodyShare,
         config: &Config,
     ) -> Result<()> {
         let boundary =
@@ -56,7 +64,7 @@ impl Multipart {
         let boundary = boundary.ok_or_else(|| {
             Error::new(400, "the multipart type needs a boundary; let the client set Content-Type")
         })?;
-        let (mut feed, mut parser) = Feed::new(body, boundary);
+        let (mut feed, mut parser) = Feed::new(body, share, boundary);
         let (mut parts, mut held, mut texts) = (0, 0, Vec::new());
 
         while let Some(mut part) = feed.drive(parser.next_field()).await? {
@@ -65,18 +73,20 @@ impl Multipart {
             let declared = ContentType::of(part.headers()).0.to_owned();
             Fields::check_count(parts, config)?;
             parts += 1;
-            held += (name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len())) as u64;
-            in_memory.check(held)?;
+            held += name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len());
+            in_memory.check(held as u64)?;
+            feed.share.hold(held + parts * PART_OVERHEAD).await?;
 
             let Some(file_name) = file_name else {
-                let mut bytes = Vec::new();
+                let mut buffer = Buffer::default();
                 while let Some(piece) = feed.drive(part.chunk()).await? {
-                    held += piece.len() as u64;
-                    in_memory.check(held)?;
-                    bytes.extend_from_slice(&piece);
+                    held += piece.len();
+                    in_memory.check(held as u64)?;
+                    feed.share.hold(held + parts * PART_OVERHEAD).await?;
+                    buffer.push(&piece);
                 }
                 let own = parameter(&declared, "charset").map(|_| text::charset(ContentType(&declared)));
-                texts.push((name, bytes, own.transpose()?));
+                texts.push((name, buffer.into_bytes(), own.transpose()?));
                 continue;
             };
 
@@ -108,7 +118,7 @@ impl Multipart {
             };
             self.uploads.push((name, upload));
         }
-        feed.finish().await?;
+        self.share = Some(feed.finish().await?);
 
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).
         let named = texts.iter().find(|(name, ..)| name == "_charset_");
