@@ -29,6 +29,8 @@ pub(crate) struct Frozen {
     #[cfg(feature = "server")]
     pub(crate) files: crate::Files,
     #[cfg(feature = "server")]
+    pub(crate) upload_batches: crate::request::multipart::Batches,
+    #[cfg(feature = "server")]
     pub(crate) timers: crate::Timers,
     pub(crate) events: crate::Events,
     pub(crate) selectors: FxHashMap<String, super::lookup::Selector>,

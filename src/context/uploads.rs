@@ -40,7 +40,15 @@ impl Context {
         let share = self.body.share_for_parsing(&self.site.body_budget);
         let (body, limit) = (self.body_stream(), self.memory_limit());
         let content_type = ContentType::of(self.headers());
-        let read = Box::pin(Multipart::read(body, content_type, limit, share, self.config())).await;
+        let read = Box::pin(Multipart::read(
+            body,
+            content_type,
+            limit,
+            share,
+            &self.site.upload_batches,
+            self.config(),
+        ))
+        .await;
         let read = read.inspect_err(|error| self.invite_retry(error));
         self.multipart.insert(read.map(Arc::new)).clone()
     }

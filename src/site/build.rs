@@ -52,6 +52,8 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         #[cfg(feature = "server")]
         files: crate::Files::new(&config),
         #[cfg(feature = "server")]
+        upload_batches: Default::default(),
+        #[cfg(feature = "server")]
         timers: builder.timers,
         events: builder.extras.events,
         selectors: builder.extras.selectors,

@@ -124,3 +124,28 @@ async fn the_text_of_a_multipart_form_counts() {
     assert_eq!(form().body(start + "\r\n--X--").send().await.unwrap().text(), "700000");
     assert_eq!(soon(stalled.page).await.unwrap().status(), 503);
 }
+
+#[tokio::test]
+async fn only_a_few_stalled_uploads_keep_their_files_in_memory() {
+    let spool = folder(&[]);
+    let client = client(|site| {
+        site.configure(config(|config| config.upload_dir = Some(spool.path().into())));
+        site.post("/", async |cx| Ok(cx.upload("a").await?.map(|file| file.len().to_string())));
+    });
+    let start =
+        format!("--X\r\nContent-Disposition: form-data; name=a; filename=a\r\n\r\n{}", "x".repeat(100 * KB));
+    let mut all = Vec::new();
+    for _ in 0..40 {
+        let request = client.post("/").header("content-type", "multipart/form-data; boundary=X");
+        all.push(Sending::begin(request, start.clone()).await);
+    }
+    let has_file = |folder: std::fs::DirEntry| folder.path().join("1").exists();
+    eventually(|| {
+        spool.path().read_dir().unwrap().flatten().map(has_file).filter(|has| *has).count() == 40 - 16
+    })
+    .await;
+    for sending in all {
+        sending.send("\r\n--X--").await;
+        assert_eq!(sending.end().await.text(), "100000");
+    }
+}

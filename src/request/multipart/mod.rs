@@ -5,6 +5,7 @@ mod feed;
 mod spool;
 mod upload;
 
+pub(crate) use spool::Batches;
 pub use upload::Upload;
 
 use super::body::Limit;
@@ -38,10 +39,11 @@ impl Multipart {
         content_type: ContentType<'_>,
         in_memory: Limit,
         share: BodyShare,
+        batches: &Batches,
         config: &Config,
     ) -> Result<Self> {
         let mut form = Self::default();
-        let filled = form.fill(body, content_type, in_memory, share, config).await;
+        let filled = form.fill(body, content_type, in_memory, share, batches, config).await;
         match filled {
             Ok(()) => Ok(form),
             Err(error) => {
@@ -57,6 +59,7 @@ impl Multipart {
         content_type: ContentType<'_>,
         in_memory: Limit,
         share: BodyShare,
+        batches: &Batches,
         config: &Config,
     ) -> Result<()> {
         let boundary =
@@ -103,7 +106,7 @@ impl Multipart {
                     spool::folder(&config.upload_dir.clone().unwrap_or_else(std::env::temp_dir)).await?,
                 ),
             };
-            let mut spool = Spool::new(folder, parts);
+            let mut spool = Spool::new(folder, parts, batches);
             while let Some(piece) = next {
                 spool.write(&piece).await?;
                 next = feed.drive(part.chunk()).await?;

@@ -7,9 +7,20 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tempfile::TempDir;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 /// Pieces are gathered up to this size, since each write is a trip to another thread.
 const BATCH: usize = 512 << 10;
+
+/// Lets a few uploads at a time gather batches. The others write each piece as it comes, and so hold no memory.
+#[derive(Debug)]
+pub(crate) struct Batches(Semaphore);
+
+impl Default for Batches {
+    fn default() -> Self {
+        Self(Semaphore::new(16))
+    }
+}
 
 /// The folder is private and the files are not, so a moved file has the permissions of any new one.
 pub(super) async fn folder(parent: &Path) -> Result<Arc<TempDir>> {
@@ -23,24 +34,43 @@ pub(super) async fn folder(parent: &Path) -> Result<Arc<TempDir>> {
     made.await.map(Arc::new).map_err(|error| disk::failure("keep uploads in", parent, error))
 }
 
-pub(super) struct Spool {
+pub(super) struct Spool<'a> {
     folder: Arc<TempDir>,
     pub(super) path: PathBuf,
     pub(super) len: u64,
     file: Option<File>,
     batch: Vec<u8>,
+    batches: &'a Batches,
+    permit: Option<SemaphorePermit<'a>>,
 }
 
-impl Spool {
-    pub(super) fn new(folder: &Arc<TempDir>, number: usize) -> Self {
+impl<'a> Spool<'a> {
+    pub(super) fn new(folder: &Arc<TempDir>, number: usize, batches: &'a Batches) -> Self {
         let path = folder.path().join(number.to_string());
-        Self { folder: Arc::clone(folder), path, len: 0, file: None, batch: Vec::new() }
+        Self {
+            folder: Arc::clone(folder),
+            path,
+            len: 0,
+            file: None,
+            batch: Vec::new(),
+            batches,
+            permit: None,
+        }
     }
 
     pub(super) async fn write(&mut self, piece: &Bytes) -> Result<()> {
         self.len += piece.len() as u64;
         self.batch.extend_from_slice(piece);
-        if self.batch.len() >= BATCH { self.flush().await } else { Ok(()) }
+        if self.permit.is_none() {
+            self.permit = self.batches.0.try_acquire().ok();
+        }
+        if self.permit.is_none() {
+            self.flush().await?;
+            self.batch = Vec::new();
+        } else if self.batch.len() >= BATCH {
+            self.flush().await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn flush(&mut self) -> Result<()> {
