@@ -88,11 +88,12 @@ settings! {
     /// Bytes in a request's path and query: 16 KiB.
     max_uri_len: usize = 16 << 10, units::size;
     /// Bytes of a body held in memory: 10 MB. [`Route::max_request_len`](crate::Route::max_request_len)
-    /// changes it for one route.
+    /// changes it for one route. It does not cover uploaded files.
     max_request_len: usize = 10_000_000, units::size;
     /// Bytes of all the request bodies that are held in memory at one time: 256 MiB.
     max_body_memory: usize = 256 << 20, units::size;
-    /// Bytes of a body that is streamed or spooled to disk: 1 GiB.
+    /// Bytes of a body that is streamed or spooled to disk, uploaded files included: 1 GiB.
+    /// [`Route::max_upload_len`](crate::Route::max_upload_len) changes it for one route.
     max_upload_len: u64 = 1 << 30, units::size;
     /// Where uploads wait during their request. By default, the system's temporary folder.
     upload_dir: Option<PathBuf> = None, units::path;

@@ -1,6 +1,7 @@
 //! The request's body as bytes, text, JSON, a form or a stream.
 
 use super::Context;
+use super::frozen::Endpoint;
 use crate::error::{Error, Result, quoted};
 use crate::request::body::Limit;
 use crate::request::fields::Fields;
@@ -94,7 +95,9 @@ impl Context {
     ///
     /// It is not kept, and its limit is `max_upload_len`.
     pub fn body_stream(&mut self) -> Body {
-        self.body.stream(Limit { bytes: self.site.config.max_upload_len, key: "max_upload_len" })
+        let of_route = self.limiting_route().and_then(|endpoint| endpoint.max_upload_len);
+        let bytes = of_route.unwrap_or(self.site.config.max_upload_len);
+        self.body.stream(Limit { bytes, key: "max_upload_len" })
     }
 
     pub(super) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
@@ -163,11 +166,15 @@ impl Context {
     }
 
     pub(super) fn memory_limit(&self) -> Limit {
-        // The root's middleware reads before routing, and must not hold the route to the site's limit.
-        let ahead = || {
-            Some(&self.site.endpoints[self.site.router.find(self.table(), self.method(), self.path())?.route])
-        };
-        let of_route = self.endpoint().or_else(ahead).and_then(|endpoint| endpoint.max_request_len);
+        let of_route = self.limiting_route().and_then(|endpoint| endpoint.max_request_len);
         Limit { bytes: of_route.unwrap_or(self.site.config.max_request_len) as u64, key: "max_request_len" }
+    }
+
+    /// The route whose limits apply. The root's middleware reads before routing, so this looks ahead.
+    fn limiting_route(&self) -> Option<&Endpoint> {
+        self.endpoint().or_else(|| {
+            let found = self.site.router.find(self.table(), self.method(), self.path())?;
+            Some(&self.site.endpoints[found.route])
+        })
     }
 }

@@ -55,6 +55,7 @@ pub(crate) struct Endpoint {
     pub(crate) info: RouteInfo,
     pub(crate) defaults: Vec<(String, String)>,
     pub(crate) max_request_len: Option<usize>,
+    pub(crate) max_upload_len: Option<u64>,
     /// False for an action that only `execute` can run.
     pub(crate) has_url: bool,
     pub(crate) scope: usize,

@@ -251,6 +251,7 @@ impl Builder {
             info,
             defaults,
             max_request_len,
+            max_upload_len: route.max_upload_len,
             has_url,
             scope,
             first_step,

@@ -25,6 +25,7 @@ pub struct Route {
     pub(super) defaults: Vec<(String, String)>,
     pub(super) middleware: Vec<Erased>,
     pub(super) max_request_len: Option<usize>,
+    pub(super) max_upload_len: Option<u64>,
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
     pub(super) yields: bool,
     pub(super) has_url: bool,
@@ -49,6 +50,7 @@ impl Route {
             defaults: Vec::new(),
             middleware: Vec::new(),
             max_request_len: None,
+            max_upload_len: None,
             yields: false,
             has_url: true,
             #[cfg(feature = "views")]
@@ -88,8 +90,23 @@ impl Route {
     }
 
     /// Sets how many bytes of body this route may hold in memory, in place of the site's limit.
+    ///
+    /// It does not cover uploaded files, which go to disk. [`max_upload_len`](Self::max_upload_len) does.
     pub fn max_request_len(&mut self, bytes: usize) -> &mut Self {
         self.max_request_len = Some(bytes);
+        self
+    }
+
+    /// Sets the size of a multipart or streamed body on this route, files included, in place of the site's limit.
+    ///
+    /// Reading any field of a multipart form first writes its files to disk, so lower this on a route that takes none.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
+    /// ```
+    pub fn max_upload_len(&mut self, bytes: u64) -> &mut Self {
+        self.max_upload_len = Some(bytes);
         self
     }
 }

@@ -209,3 +209,34 @@ async fn a_plain_form_without_the_field_has_no_upload_and_a_move_makes_its_folde
     client.post("/").header("content-type", TYPE).body(body).send().await.unwrap();
     assert_eq!(fs::read(target).unwrap(), b"content");
 }
+
+#[tokio::test]
+async fn a_route_lowers_or_raises_the_upload_limit_even_for_the_roots_middleware() {
+    for reads_early in [false, true] {
+        let client = client(|site| {
+            site.configure(config(|config| config.max_upload_len = 5000));
+            site.middleware(async move |cx, next| {
+                if reads_early {
+                    cx.input::<String>("token").await?;
+                }
+                Ok(next.run(cx).await)
+            });
+            let read = async |cx: &mut sitelet::Context| cx.input::<String>("name").await.map(drop);
+            site.post("/low", read).max_upload_len(1000);
+            site.post("/site", read);
+            site.post("/high", read).max_upload_len(20_000);
+        });
+        for (len, expected) in
+            [(500, [200, 200, 200]), (2000, [413, 200, 200]), (10_000, [413, 413, 200]), (20_000, [413; 3])]
+        {
+            for (path, status) in ["/low", "/site", "/high"].into_iter().zip(expected) {
+                let request = client.post(path).header("content-type", "multipart/form-data; boundary=X");
+                let body = format!(
+                    "--X\r\nContent-Disposition: form-data; name=a; filename=a\r\n\r\n{}\r\n--X--",
+                    "x".repeat(len)
+                );
+                assert_eq!(request.body(body).send().await.unwrap().status(), status, "{path} {len}");
+            }
+        }
+    }
+}
