@@ -97,7 +97,7 @@ settings! {
     max_upload_len: u64 = 1 << 30, units::size;
     /// Where uploads wait during their request. By default, the system's temporary folder.
     upload_dir: Option<PathBuf> = None, units::path;
-    /// Fields in a query or form: 10,000.
+    /// Fields in a query or form: 10,000. Read into a `Value`, they may make twice as many nested groups.
     max_input_vars: usize = 10_000, units::count;
     /// Pairs of brackets in a field's name: 32.
     max_input_depth: usize = 32, units::count;

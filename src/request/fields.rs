@@ -16,7 +16,11 @@ pub(crate) struct Field<'a> {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Fields<'a>(Vec<Field<'a>>);
+pub(crate) struct Fields<'a> {
+    list: Vec<Field<'a>>,
+    /// How many maps and lists they may become in a `Value`.
+    max_groups: usize,
+}
 
 impl<'a> Fields<'a> {
     /// Parses `application/x-www-form-urlencoded` bytes.
@@ -36,11 +40,11 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn single(name: &'a str, value: Cow<'a, str>) -> Self {
-        Self(vec![Field { name: name.into(), value: Some(value) }])
+        Self { list: vec![Field { name: name.into(), value: Some(value) }], max_groups: 0 }
     }
 
     pub(crate) fn push(&mut self, field: Field<'a>, config: &Config) -> Result<()> {
-        Self::check_count(self.0.len(), config)?;
+        Self::check_count(self.list.len(), config)?;
         let deepest = config.max_input_depth;
         if field.name.bytes().filter(|&byte| byte == b'[').count() > deepest {
             let name = quoted(&field.name);
@@ -49,7 +53,8 @@ impl<'a> Fields<'a> {
                 format!("field {name} nests more than {deepest} deep (max_input_depth)"),
             ));
         }
-        self.0.push(field);
+        self.list.push(field);
+        self.max_groups = config.max_input_vars.saturating_mul(2).max(deepest);
         Ok(())
     }
 
@@ -66,22 +71,24 @@ impl<'a> Fields<'a> {
     /// The fields that would send `value`.
     pub(crate) fn of(value: &impl serde::Serialize) -> Result<Self> {
         let pairs = super::encode::pairs(value)?.into_iter();
-        Ok(Self(pairs.map(|(name, value)| Field { name: name.into(), value: Some(value.into()) }).collect()))
+        let list =
+            pairs.map(|(name, value)| Field { name: name.into(), value: Some(value.into()) }).collect();
+        Ok(Self { list, max_groups: usize::MAX })
     }
 
     /// All the fields as one value.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T> {
-        decode::all(&self.0)
+        decode::all(&self.list, self.max_groups)
     }
 
     /// Whether a field is called `name`, or is nested below it.
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|field| decode::below(field, name).is_some())
+        self.list.iter().any(|field| decode::below(field, name).is_some())
     }
 
     /// The field `name`; `None` if it is missing or blank.
     pub(crate) fn decode_one<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        decode::one(&self.0, name)
+        decode::one(&self.list, name, self.max_groups)
     }
 }
 

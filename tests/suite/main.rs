@@ -11,6 +11,7 @@ mod event_streams;
 mod events;
 mod fields;
 mod fixtures;
+mod hostile_input;
 mod json_and_text;
 #[cfg(all(feature = "server", target_os = "linux"))]
 mod leaks;

@@ -1,6 +1,6 @@
 //! serde's view of a [`Node`], with the conversions that forms need.
 
-use super::node::{Entry, Group, Node};
+use super::node::{Attempt, Entry, Group, Node};
 use super::problem::{Absent, Problem};
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -61,8 +61,14 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
         match self.entries {
             _ if self.is_root => self.deserialize_map(visitor),
             [] | [Entry { rest: "", .. }] => self.deserialize_str(visitor),
-            _ if self.looks_like_list() => self.deserialize_seq(visitor),
-            _ => self.deserialize_map(visitor),
+            _ => {
+                self.attempt.count_group()?;
+                if self.looks_like_list() {
+                    self.deserialize_seq(visitor)
+                } else {
+                    self.deserialize_map(visitor)
+                }
+            }
         }
     }
 
@@ -108,11 +114,11 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
         } else {
             self.items()?
         };
-        visitor.visit_seq(Children::new(items, self.absent))
+        visitor.visit_seq(Children::new(items, self.attempt))
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_map(Children::new(self.keyed()?, self.absent))
+        visitor.visit_map(Children::new(self.keyed()?, self.attempt))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -121,8 +127,8 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        let mut children = Children::new(self.keyed()?, self.absent);
-        for Absent { field, .. } in self.absent.iter().filter(|absent| absent.of == (name, fields)) {
+        let mut children = Children::new(self.keyed()?, self.attempt);
+        for Absent { field, .. } in self.attempt.absent.iter().filter(|absent| absent.of == (name, fields)) {
             if !children.groups.as_slice().iter().any(|(key, _)| key == field) {
                 children.unsent.push(field);
             }
@@ -146,12 +152,12 @@ struct Children<'n, 'a> {
     /// Keys to present with no values once the real ones are through.
     unsent: Vec<&'static str>,
     current: Group<'a>,
-    absent: &'n [Absent],
+    attempt: &'n Attempt,
 }
 
 impl<'n, 'a> Children<'n, 'a> {
-    fn new(groups: Vec<Group<'a>>, absent: &'n [Absent]) -> Self {
-        Self { groups: groups.into_iter(), unsent: Vec::new(), current: Group::default(), absent }
+    fn new(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
+        Self { groups: groups.into_iter(), unsent: Vec::new(), current: Group::default(), attempt }
     }
 }
 
@@ -173,11 +179,12 @@ impl<'de> MapAccess<'de> for Children<'_, '_> {
             return Ok(None);
         };
         self.current = group;
-        seed.deserialize(Node::nested(&[Entry { rest: "", value: Some(self.current.0) }], &[])).map(Some)
+        seed.deserialize(Node::nested(&[Entry { rest: "", value: Some(self.current.0) }], self.attempt))
+            .map(Some)
     }
 
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         let (key, entries) = &self.current;
-        seed.deserialize(Node::nested(entries, self.absent)).map_err(|problem| problem.within(key))
+        seed.deserialize(Node::nested(entries, self.attempt)).map_err(|problem| problem.within(key))
     }
 }

@@ -10,20 +10,24 @@ mod problem;
 
 use super::fields::Field;
 use crate::Result;
-use node::{Entry, Node};
-use problem::{Absent, Problem};
+use node::{Attempt, Entry, Node};
+use problem::Problem;
 use serde::de::DeserializeOwned;
 
-pub(super) fn all<T: DeserializeOwned>(fields: &[Field<'_>]) -> Result<T> {
+pub(super) fn all<T: DeserializeOwned>(fields: &[Field<'_>], max_groups: usize) -> Result<T> {
     let entries: Vec<Entry<'_>> = fields.iter().map(|field| Entry::new(field, &field.name)).collect();
-    with_retries(|absent| T::deserialize(Node::root(&entries, absent)))
+    with_retries(max_groups, |attempt| T::deserialize(Node::root(&entries, attempt)))
 }
 
-pub(super) fn one<T: DeserializeOwned>(fields: &[Field<'_>], name: &str) -> Result<Option<T>> {
+pub(super) fn one<T: DeserializeOwned>(
+    fields: &[Field<'_>],
+    name: &str,
+    max_groups: usize,
+) -> Result<Option<T>> {
     let entries: Vec<Entry<'_>> =
         fields.iter().filter_map(|field| Some(Entry::new(field, below(field, name)?))).collect();
-    with_retries(|absent| {
-        serde::Deserialize::deserialize(Node::nested(&entries, absent))
+    with_retries(max_groups, |attempt| {
+        serde::Deserialize::deserialize(Node::nested(&entries, attempt))
             .map_err(|problem: Problem| problem.within(name))
     })
 }
@@ -37,13 +41,14 @@ pub(super) fn below<'a>(field: &'a Field<'_>, name: &str) -> Option<&'a str> {
 /// an unticked box or an empty selection. So a field that serde reports missing is marked, and the next
 /// attempt presents it with no values. Marks belong to the struct and not to one place in the input, which
 /// bounds the attempts by the size of the type.
-fn with_retries<T>(attempt: impl Fn(&[Absent]) -> Result<T, Problem>) -> Result<T> {
-    let mut absent = Vec::new();
+fn with_retries<T>(max_groups: usize, decode: impl Fn(&Attempt) -> Result<T, Problem>) -> Result<T> {
+    let mut attempt = Attempt { absent: Vec::new(), max_groups, groups: 0.into() };
     loop {
-        match attempt(&absent) {
+        attempt.groups.set(0);
+        match decode(&attempt) {
             Ok(value) => return Ok(value),
             Err(problem) => match problem.absent() {
-                Some(field) if !absent.contains(&field) => absent.push(field),
+                Some(field) if !attempt.absent.contains(&field) => attempt.absent.push(field),
                 _ => return Err(problem.into_error()),
             },
         }

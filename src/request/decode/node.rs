@@ -2,6 +2,7 @@
 
 use super::problem::{Absent, Problem};
 use crate::request::fields::Field;
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
 /// One field, part of whose name has been followed.
@@ -38,20 +39,42 @@ pub(super) fn is_brackets(text: &str) -> bool {
 /// A key and the fields below it.
 pub(super) type Group<'a> = (&'a str, Vec<Entry<'a>>);
 
+/// What all the nodes share during one attempt at decoding.
+pub(super) struct Attempt {
+    pub(super) absent: Vec<Absent>,
+    pub(super) max_groups: usize,
+    /// The maps and lists made for a target that does not say what it holds, such as a `Value`.
+    pub(super) groups: Cell<usize>,
+}
+
+impl Attempt {
+    /// Each group takes some 700 bytes, and a field can open a new one with every pair of brackets.
+    pub(super) fn count_group(&self) -> Result<(), Problem> {
+        self.groups.set(self.groups.get() + 1);
+        if self.groups.get() > self.max_groups {
+            let most = self.max_groups;
+            return Err(Problem::new(format!(
+                "makes more than {most} nested groups in all (twice max_input_vars)"
+            )));
+        }
+        Ok(())
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Node<'n, 'a> {
     pub(super) entries: &'n [Entry<'a>],
-    pub(super) absent: &'n [Absent],
+    pub(super) attempt: &'n Attempt,
     pub(super) is_root: bool,
 }
 
 impl<'n, 'a> Node<'n, 'a> {
-    pub(super) fn root(entries: &'n [Entry<'a>], absent: &'n [Absent]) -> Self {
-        Self { entries, absent, is_root: true }
+    pub(super) fn root(entries: &'n [Entry<'a>], attempt: &'n Attempt) -> Self {
+        Self { entries, attempt, is_root: true }
     }
 
-    pub(super) fn nested(entries: &'n [Entry<'a>], absent: &'n [Absent]) -> Self {
-        Self { entries, absent, is_root: false }
+    pub(super) fn nested(entries: &'n [Entry<'a>], attempt: &'n Attempt) -> Self {
+        Self { entries, attempt, is_root: false }
     }
 
     /// The value as a scalar. The last one wins, so a ticked box outranks the hidden field before it.
