@@ -23,6 +23,7 @@ mod plugin;
 #[cfg(feature = "redis")]
 mod redis;
 mod request;
+mod reserved_key;
 mod response;
 mod routing;
 #[cfg(feature = "server")]

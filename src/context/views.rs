@@ -101,6 +101,7 @@ impl Context {
 
     /// The variables over the locals, less the private ones.
     pub(crate) fn visible(&self, vars: Value) -> Result<Value> {
+        const SHAPES: &str = "a view's variables must be a struct, a map, a list of pairs or ()";
         let mut all = Map::new();
         #[cfg(feature = "i18n")]
         all.extend(self.locale_vars());
@@ -114,10 +115,16 @@ impl Context {
         match vars {
             Value::Null => {}
             Value::Object(vars) => all.extend(vars),
-            pairs => all.extend(
-                serde_json::from_value::<Vec<(String, Value)>>(pairs)
-                    .or(Err("a view's variables must be a struct, a map, a list of pairs or ()"))?,
-            ),
+            Value::Array(pairs) => {
+                for mut pair in pairs {
+                    let Some([Value::String(name), value]) = pair.as_array_mut().map(Vec::as_mut_slice)
+                    else {
+                        return Err(SHAPES.into());
+                    };
+                    all.insert(std::mem::take(name), value.take());
+                }
+            }
+            _ => return Err(SHAPES.into()),
         }
         all.retain(|name, _| !name.starts_with('_'));
         Ok(all.into())

@@ -1,11 +1,15 @@
 //! JSON bodies, with errors that name the field.
 
 use crate::error::{Error, Result, quoted};
+use crate::reserved_key;
 use serde::de::{DeserializeOwned, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::error::Category;
 use serde_json::value::RawValue;
 
 pub(crate) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
+    if reserved_key::is_in_json(text) {
+        return Err(Error::new(400, format!("in the body, {}", reserved_key::COMPLAINT)));
+    }
     serde_json::from_str(text).map_err(|error| {
         if error.classify() != Category::Data {
             return Error::new(400, format!("the body is not valid JSON: {error}"));

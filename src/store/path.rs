@@ -1,5 +1,6 @@
 //! Key paths such as `users/paul/age`, and the accessors that follow them through a `Value`.
 
+use crate::reserved_key;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -133,7 +134,11 @@ impl KeyPath for Value {
 }
 
 pub(crate) fn to_value(path: &str, value: impl Serialize) -> Result<Value, StoreError> {
-    serde_json::to_value(value).map_err(|error| StoreError::new(path, error))
+    let value = serde_json::to_value(value).map_err(|error| StoreError::new(path, error))?;
+    if reserved_key::is_in_value(&value) {
+        return Err(StoreError::new(path, reserved_key::COMPLAINT));
+    }
+    Ok(value)
 }
 
 pub(crate) fn set(root: &mut Value, path: &str, value: Value) -> Result<(), StoreError> {
@@ -263,6 +268,9 @@ fn find<'a>(root: &'a Value, path: &str) -> Result<Option<&'a Value>, StoreError
 ///
 /// Nothing can fail once something has been created, since all below that is new.
 fn slot<'a>(root: &'a mut Value, path: &str, full_path: &str) -> Result<&'a mut Value, StoreError> {
+    if path.contains('$') && keys(path)?.any(reserved_key::is_reserved) {
+        return Err(StoreError::new(full_path, reserved_key::COMPLAINT));
+    }
     let mut value = root;
     for key in keys(path)? {
         value = match value {

@@ -2,6 +2,7 @@
 
 use super::node::{Attempt, Entry, Group, Node};
 use super::problem::{Absent, Problem};
+use crate::reserved_key;
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::num::IntErrorKind;
@@ -179,6 +180,9 @@ impl<'de> MapAccess<'de> for Children<'_, '_> {
             return Ok(None);
         };
         self.current = group;
+        if reserved_key::is_reserved(self.current.0) {
+            return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
+        }
         seed.deserialize(Node::nested(&[Entry { rest: "", value: Some(self.current.0) }], self.attempt))
             .map(Some)
     }
