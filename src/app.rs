@@ -3,6 +3,7 @@
 use crate::context::frozen::Shared;
 use crate::request::Origin;
 use crate::request::headers::items;
+use crate::response::caching;
 use crate::{Body, Config, Context, Error, Next, Reply, Response, Result, RouteInfo, Store, dispatch};
 use http::header::{CONTENT_LENGTH, SET_COOKIE, TRANSFER_ENCODING};
 use http::{Method, Request, StatusCode};
@@ -154,7 +155,13 @@ fn finish(cx: &mut Context, response: &mut Response) {
             .headers_mut()
             .append(http::header::VARY, http::HeaderValue::from_static("Accept-Language, Cookie"));
     }
-    if matches!(response.status().as_u16(), 204 | 205 | 304) {
+    // Middleware that marks every reply as cacheable did not mean this one.
+    let status = response.status();
+    let has_failed = status.is_server_error() || (status.is_client_error() && cx.error.is_some());
+    if has_failed && !cx.outgoing.error_is_cacheable {
+        caching::forbid_reuse(response.headers_mut());
+    }
+    if matches!(status.as_u16(), 204 | 205 | 304) {
         *response.body_mut() = Body::empty();
     } else if cx.method() == Method::HEAD {
         // A handler that knows it answers HEAD may send nothing, which says nothing of the GET's length.

@@ -117,7 +117,10 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
                 error = second.clone();
                 record(cx, &error);
             }
-            None => handled = Some(response),
+            None => {
+                cx.outgoing.note_error_reply(&response);
+                handled = Some(response);
+            }
         }
     }
     let mut response = handled.unwrap_or_else(|| error_page::render(&error, cx.headers(), site.config.debug));

@@ -1,6 +1,7 @@
 //! What a handler sends back.
 
 mod body;
+pub(crate) mod caching;
 pub(crate) mod error_page;
 mod escape;
 mod html;

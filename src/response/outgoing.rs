@@ -1,6 +1,6 @@
 //! The status, headers and cookies set on a context, waiting for a response to go on.
 
-use super::Response;
+use super::{Response, caching};
 use http::header::{self, HeaderName};
 use http::{HeaderValue, StatusCode};
 
@@ -8,6 +8,8 @@ use http::{HeaderValue, StatusCode};
 pub(crate) struct Outgoing {
     pub(crate) status: Option<StatusCode>,
     headers: Vec<Pending>,
+    /// An error handler has itself allowed caches to keep its reply.
+    pub(crate) error_is_cacheable: bool,
 }
 
 #[derive(Debug)]
@@ -40,13 +42,26 @@ impl Outgoing {
     /// Readies this for an error's reply, which has its own status and is not the body that was planned.
     pub(crate) fn fail(&mut self, status: StatusCode) {
         self.status = Some(status);
-        self.headers.retain(|pending| !describes_body(&pending.name));
+        self.error_is_cacheable = false;
+        self.headers.retain_mut(|Pending { name, value, .. }| {
+            if caching::allows_caching(name, value) {
+                return caching::restrictions(name, value).map(|rest| *value = rest).is_some();
+            }
+            !describes_body(name)
+        });
+    }
+
+    /// Notes whether an error handler, whose reply this is, wants it cached.
+    pub(crate) fn note_error_reply(&mut self, reply: &Response) {
+        let pending = self.headers.iter().map(|pending| (&pending.name, &pending.value));
+        self.error_is_cacheable =
+            pending.chain(reply.headers()).any(|(name, value)| caching::allows_caching(name, value));
     }
 
     /// Takes out what is meant for one particular reply, while another is made on the same context.
     pub(crate) fn set_aside(&mut self) -> Self {
         let headers = self.headers.extract_if(.., |pending| describes_body(&pending.name)).collect();
-        Self { status: self.status.take(), headers }
+        Self { status: self.status.take(), headers, error_is_cacheable: false }
     }
 
     /// Makes a triggered route's response like any other reply, whose own status outranks the caller's.

@@ -3,6 +3,7 @@
 #[cfg(feature = "server")]
 mod body_budget;
 mod build;
+mod caching;
 mod client;
 mod cookies;
 mod errors;
