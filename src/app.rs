@@ -5,8 +5,8 @@ use crate::request::Origin;
 use crate::request::headers::items;
 use crate::response::caching;
 use crate::{Body, Config, Context, Error, Next, Reply, Response, Result, RouteInfo, Store, dispatch};
-use http::header::{CONTENT_LENGTH, SET_COOKIE, TRANSFER_ENCODING};
-use http::{Method, Request, StatusCode};
+use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
+use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
 use std::fmt;
 use std::sync::Arc;
@@ -146,14 +146,15 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
 
 /// Adds what the whole request decides, and takes the body off an answer that may have none.
 fn finish(cx: &mut Context, response: &mut Response) {
-    if let Some(cookie) = cx.session_cookie() {
-        response.headers_mut().append(SET_COOKIE, cookie);
-    }
     #[cfg(feature = "i18n")]
     if cx.used_locale() {
-        response
-            .headers_mut()
-            .append(http::header::VARY, http::HeaderValue::from_static("Accept-Language, Cookie"));
+        caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
+    }
+    if *cx.used_cookies.get_mut() {
+        caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
+        cx.send_session_cookie(response.headers_mut());
+    } else {
+        caching::join_private_vary(response.headers_mut());
     }
     // Middleware that marks every reply as cacheable did not mean this one.
     let status = response.status();

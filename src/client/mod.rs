@@ -80,6 +80,8 @@ impl Context {
     /// They carry this request's cookies, host and address, and may leave out the base path. They nest
     /// eight deep at most; the next fails with 508.
     pub fn client(&self) -> Client {
+        // What an internal request makes of the cookies can end up in this response.
+        self.note_cookies_used();
         let host = self.host().unwrap_or("localhost").to_owned();
         let mut jar = Jar::from_request(self.headers(), &host);
         self.outgoing

@@ -35,6 +35,7 @@ use frozen::Shared;
 use http::request::Parts;
 use place::Place;
 use std::fmt;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 /// One request, the makings of its response, and the site that serves it.
@@ -53,6 +54,8 @@ pub struct Context {
     pub(crate) outgoing: Outgoing,
     pub(crate) error: Option<Error>,
     pub(crate) in_error_handler: bool,
+    /// The response may depend on the request's cookies, which caches must be told.
+    pub(crate) used_cookies: AtomicBool,
     body: RequestBody,
     locals: OnceLock<Box<Store>>,
     session: OnceLock<crate::Session>,
@@ -89,6 +92,7 @@ impl Context {
                 outgoing: Outgoing::default(),
                 error: None,
                 in_error_handler: false,
+                used_cookies: AtomicBool::new(false),
                 body: RequestBody::Unread(body),
                 locals: OnceLock::new(),
                 session: OnceLock::new(),

@@ -30,6 +30,7 @@ struct Page {
 #[derive(Default)]
 struct Progress {
     content: Option<String>,
+    used_session: bool,
     unread: Vec<(String, String)>,
     shown: Vec<(String, String)>,
     exported: BTreeMap<String, minijinja::Value>,
@@ -81,6 +82,7 @@ impl Rendering {
 
     /// A value of the session. It is loaded only if some view has the word `session` or `flash` in it.
     pub fn session(&self, path: &str) -> Result<Option<Value>> {
+        lock(&self.0.progress).used_session = true;
         Ok(self.0.session.get_path(path)?)
     }
 
@@ -111,10 +113,15 @@ impl Rendering {
 
     fn show(&self, label: Option<&str>) -> Vec<(String, String)> {
         let mut progress = lock(&self.0.progress);
+        progress.used_session = true;
         let taken: Vec<_> =
             progress.unread.extract_if(.., |(own, _)| label.is_none_or(|label| label == own)).collect();
         progress.shown.extend(taken.clone());
         taken
+    }
+
+    pub(super) fn used_session(&self) -> bool {
+        lock(&self.0.progress).used_session
     }
 
     pub(super) fn shown_flash(&self) -> Vec<(String, String)> {

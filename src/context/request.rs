@@ -6,6 +6,7 @@ use http::header::AsHeaderName;
 use http::{Extensions, HeaderMap, Method, Uri};
 use std::borrow::Cow;
 use std::net::IpAddr;
+use std::sync::atomic::Ordering;
 
 /// # The request
 impl Context {
@@ -59,8 +60,9 @@ impl Context {
         &mut self.head.extensions
     }
 
-    /// The first cookie of that name, decoded.
+    /// The first cookie of that name, decoded. Reading one adds `Vary: Cookie` to the response.
     pub fn cookie(&self, name: &str) -> Option<String> {
+        self.note_cookies_used();
         cookies::find(&self.head.headers, name).map(Cow::into_owned)
     }
 
@@ -103,6 +105,11 @@ impl Context {
     /// The id of the last server-sent event that a reconnecting browser had.
     pub fn last_event_id(&self) -> Option<&str> {
         self.header("last-event-id")
+    }
+
+    #[inline]
+    pub(crate) fn note_cookies_used(&self) {
+        self.used_cookies.store(true, Ordering::Relaxed);
     }
 
     fn forwarded(&self) -> forwarded::Client<'_> {

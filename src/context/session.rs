@@ -1,13 +1,25 @@
 //! The visitor's session and flash messages.
 
 use super::Context;
+use crate::request::cookies;
+use crate::response::caching;
 use crate::{Result, Session};
-use http::HeaderValue;
+use http::header::SET_COOKIE;
+use http::{HeaderMap, HeaderValue};
 
 /// # The session
 impl Context {
     /// The visitor's session. It costs nothing until it is read, and starts at the first write.
+    ///
+    /// Asking for it adds `Vary: Cookie` to the response.
     pub fn session(&self) -> Session {
+        self.note_cookies_used();
+        self.unnoted_session()
+    }
+
+    /// For a caller that does not yet know whether the response will depend on the session.
+    #[inline]
+    pub(crate) fn unnoted_session(&self) -> Session {
         self.session.get_or_init(|| Session::new(self.site.clone(), self.headers(), self.config())).clone()
     }
 
@@ -24,6 +36,18 @@ impl Context {
     /// Removes and returns all flash messages as `(label, message)`, oldest first.
     pub async fn take_all_flash(&self) -> Result<Vec<(String, String)>> {
         self.session().take_flash(None).await
+    }
+
+    /// Adds the session cookie if it is due, and keeps a response that carries it out of shared caches.
+    pub(crate) fn send_session_cookie(&self, headers: &mut HeaderMap) {
+        if let Some(cookie) = self.session_cookie() {
+            headers.append(SET_COOKIE, cookie);
+        }
+        // The page of an internal request can bring the cookie too.
+        let name = &self.config().session_cookie_name;
+        if headers.get_all(SET_COOKIE).iter().any(|cookie| cookies::is_setting(cookie, name)) {
+            caching::make_private(headers);
+        }
     }
 
     #[inline]

@@ -67,8 +67,11 @@ impl Context {
         }
         let (views, compiled) = self.views(self.scope)?;
         let needs_session = compiled.uses_session || matches!(subject, Subject::File { .. });
-        let session =
-            if needs_session { self.session().get("").await?.unwrap_or_default() } else { Value::Null };
+        let session = if needs_session {
+            self.unnoted_session().get("").await?.unwrap_or_default()
+        } else {
+            Value::Null
+        };
         let page = Rendering::new(self, vars, session)?;
 
         let engine = compiled.engine.as_deref();
@@ -89,12 +92,16 @@ impl Context {
             output = render(layout)?;
         }
 
+        if page.used_session() {
+            self.note_cookies_used();
+        }
         let payload =
             self.announce("render.after", |_| json!({"view": name, "output": output}))?.unwrap_or_default();
         // Nobody reads the answer to a HEAD, or the 404 for a browser's `/favicon.ico`.
         let is_missing = self.in_error_handler && self.error().is_some_and(|error| error.status() == 404);
-        if self.method() != http::Method::HEAD && !is_missing {
-            self.session().drop_flash(&page.shown_flash()).await?;
+        let shown = page.shown_flash();
+        if !shown.is_empty() && self.method() != http::Method::HEAD && !is_missing {
+            self.session().drop_flash(&shown).await?;
         }
         Ok(Html(payload["output"].as_str().map_or(output, str::to_owned)))
     }

@@ -1,4 +1,4 @@
-use crate::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
+use crate::http::header::{AUTHORIZATION, VARY, WWW_AUTHENTICATE};
 use crate::{Context, Error, Middleware, Next, Response, Result};
 use std::hint::black_box;
 use std::sync::Arc;
@@ -50,6 +50,8 @@ fn guard(
                 format!("send valid {scheme} credentials in the Authorization header"),
             ));
         };
+        // nginx caches an answer to a request with credentials like any other.
+        cx.append_header(VARY, "Authorization")?;
         cx.locals().set("user", user)?;
         Ok(next.run(cx).await)
     }

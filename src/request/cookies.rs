@@ -31,10 +31,17 @@ pub(crate) fn raw_pairs(headers: &HeaderMap) -> impl Iterator<Item = (&[u8], &[u
 /// The cookies of that name. A received name is never decoded, or `%5F_Host-id`, which any subdomain can
 /// set, would pass for `__Host-id`.
 pub(crate) fn named<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a [u8]> {
-    let is_wanted = move |raw: &[u8]| {
-        raw == name.as_bytes() || utf8_percent_encode(name, NAME).flat_map(str::bytes).eq(raw.iter().copied())
-    };
-    raw_pairs(headers).filter(move |(raw, _)| is_wanted(raw)).map(|(_, raw)| raw)
+    raw_pairs(headers).filter(move |(raw, _)| is_name(raw, name)).map(|(_, raw)| raw)
+}
+
+/// Whether a `Set-Cookie` is for the cookie `name`.
+pub(crate) fn is_setting(header: &HeaderValue, name: &str) -> bool {
+    header.as_bytes().split(|&byte| byte == b'=').next().is_some_and(|raw| is_name(raw, name))
+}
+
+#[inline]
+fn is_name(raw: &[u8], name: &str) -> bool {
+    raw == name.as_bytes() || utf8_percent_encode(name, NAME).flat_map(str::bytes).eq(raw.iter().copied())
 }
 
 pub(crate) fn find<'a>(headers: &'a HeaderMap, name: &str) -> Option<Cow<'a, str>> {

@@ -1,13 +1,57 @@
 //! Keeps a response that is one visitor's, or an error, out of caches.
 
+use crate::request::headers::items;
 use cookie::Cookie;
 use cookie::time::OffsetDateTime;
-use http::header::{CACHE_CONTROL, EXPIRES};
+use http::header::{CACHE_CONTROL, EXPIRES, VARY};
 use http::{HeaderMap, HeaderName, HeaderValue};
 
 /// Headers for CDNs and nginx, which obey them in place of `Cache-Control`.
 const FOR_SHARED_CACHES: [&str; 4] =
     ["cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control", "x-accel-expires"];
+
+/// Adds header names to `Vary`.
+#[inline]
+pub(crate) fn vary(headers: &mut HeaderMap, names: HeaderValue) {
+    if headers.append(VARY, names) {
+        join_vary(headers);
+    }
+}
+
+/// Puts `Vary` on one line if a visitor's privacy depends on it. nginx before 1.23 reads only the last line.
+#[inline]
+pub(crate) fn join_private_vary(headers: &mut HeaderMap) {
+    let has_repeats = headers.len() != headers.keys_len();
+    let is_private =
+        |name: &str| name.eq_ignore_ascii_case("cookie") || name.eq_ignore_ascii_case("authorization");
+    if has_repeats && items(headers, VARY).any(is_private) {
+        join_vary(headers);
+    }
+}
+
+fn join_vary(headers: &mut HeaderMap) {
+    let mut names: Vec<&str> = Vec::new();
+    for name in items(headers, VARY) {
+        if !names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            names.push(name);
+        }
+    }
+    let line = if names.contains(&"*") { "*".to_owned() } else { names.join(", ") };
+    if let Ok(line) = line.try_into() {
+        headers.insert(VARY, line);
+    }
+}
+
+/// Forbids shared caches to keep the response. What it allows the visitor's own browser stays.
+pub(crate) fn make_private(headers: &mut HeaderMap) {
+    let stays = |directive: &&str| !is_one_of(directive, &["public", "private", "s-maxage"]);
+    let directives: Vec<&str> = ["private"].into_iter().chain(directives(headers).filter(stays)).collect();
+    let value = directives.join(", ").try_into().unwrap_or(HeaderValue::from_static("private"));
+    headers.insert(CACHE_CONTROL, value);
+    for name in FOR_SHARED_CACHES {
+        headers.remove(name);
+    }
+}
 
 /// Whether this header lets a cache reuse a response without asking.
 pub(crate) fn allows_caching(name: &HeaderName, value: &HeaderValue) -> bool {
@@ -45,6 +89,11 @@ pub(crate) fn forbid_reuse(headers: &mut HeaderMap) {
             headers.append(&name, value);
         }
     }
+}
+
+/// The directives of `Cache-Control`, less the remains of a quoted list such as `private="a, b"`.
+fn directives(headers: &HeaderMap) -> impl Iterator<Item = &str> {
+    items(headers, CACHE_CONTROL).filter(|directive| !directive.contains('"'))
 }
 
 fn is_one_of(directive: &str, names: &[&str]) -> bool {

@@ -170,9 +170,6 @@ impl Session {
     /// Removes flash messages that a view has shown, and none that came meanwhile.
     #[cfg(feature = "views")]
     pub(crate) async fn drop_flash(&self, shown: &[(String, String)]) -> Result<()> {
-        if shown.is_empty() {
-            return Ok(());
-        }
         self.change_flash(|all| {
             for message in shown {
                 all.iter().position(|kept| kept == message).map(|index| all.remove(index));

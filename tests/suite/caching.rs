@@ -67,3 +67,92 @@ async fn an_error_keeps_restrictions_and_what_its_own_handler_allows() {
         );
     }
 }
+
+fn vary(page: &sitelet::Page) -> Vec<&str> {
+    page.headers().get_all("vary").iter().map(|line| line.to_str().unwrap()).collect()
+}
+
+#[tokio::test]
+async fn whatever_depends_on_the_visitor_says_so_on_one_line() {
+    let client = client(|site| {
+        site.get("/plain", async |_| "the same for all");
+        site.get("/session", async |cx| cx.session().get_or("name", String::new()).await);
+        site.get("/flash", async |cx| Ok(cx.take_flash("notice").await?.concat()));
+        site.get("/cookie", async |cx| cx.cookie("theme").unwrap_or_default());
+        site.get("/embedded", async |cx| Ok(cx.client().get("/session").send().await?.text()));
+        site.get("/both", async |cx| {
+            cx.set_header("vary", "Origin, cookie")?;
+            cx.session().has("name").await.map(drop)
+        });
+        site.get("/missing", async |cx| cx.session().get::<String>("name").await);
+        site.get("/token", async |cx| cx.set_header("vary", "Origin"))
+            .middleware(sitelet::middleware::bearer_auth([("al", "t")]));
+    });
+    for (path, expected) in [
+        ("/plain", &[][..]),
+        ("/session", &["Cookie"]),
+        ("/flash", &["Cookie"]),
+        ("/cookie", &["Cookie"]),
+        ("/embedded", &["Cookie"]),
+        ("/both", &["Origin, cookie"]),
+        ("/missing", &["Accept, Cookie"]),
+        ("/token", &["Authorization, Origin"]),
+    ] {
+        let page = client.get(path).header("authorization", "Bearer t").send().await.unwrap();
+        assert_eq!(vary(&page), expected, "{path}");
+    }
+}
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn only_a_view_that_uses_the_session_varies() {
+    let client = client(|site| {
+        site.view("mine", "{{ session('name') }}")
+            .view("notices", "{{ flash() }}")
+            .view("about", "a session");
+    });
+    for (path, expected) in [("/mine", &["Cookie"][..]), ("/notices", &["Cookie"]), ("/about", &[])] {
+        assert_eq!(vary(&get(&client, path).await), expected, "{path}");
+    }
+}
+
+#[tokio::test]
+async fn a_reply_with_the_session_cookie_is_private() {
+    let app = site(|site| {
+        site.middleware(async |cx, next| {
+            if let Some(planned) = cx.header("x-planned").map(str::to_owned) {
+                cx.set_header("cache-control", planned)?;
+                cx.set_header("x-accel-expires", "60")?;
+            }
+            Ok(next.run(cx).await)
+        });
+        site.get("/start", async |cx| cx.session().set("name", "Al").await);
+        site.get("/relayed", async |cx| cx.client().get("/start").send().await);
+        site.get("/end", async |cx| cx.session().destroy().await);
+    });
+    let app = app.build().unwrap();
+    for path in ["/start", "/relayed"] {
+        let client = app.client();
+        let planned = "Public, max-age=60, s-maxage=600, immutable";
+        let ask = async |path: &str| client.get(path).header("x-planned", planned).send().await.unwrap();
+        let page = ask(path).await;
+        assert_eq!(page.header("cache-control"), Some("private, max-age=60, immutable"));
+        assert_eq!(page.header("x-accel-expires"), None);
+        assert_eq!(ask(path).await.header("cache-control"), Some(planned));
+        assert_eq!(get(&client, "/end").await.header("cache-control"), Some("private"));
+    }
+}
+
+#[cfg(feature = "server")]
+#[tokio::test]
+async fn a_static_file_that_starts_a_session_is_private() {
+    let folder = folder(&[("a.css", "css")]);
+    let client = client(|site| {
+        site.middleware(async |cx, next| {
+            cx.session().set("seen", true).await?;
+            Ok(next.run(cx).await)
+        });
+        site.static_dir("/", &folder).cache_control("public, max-age=3600");
+    });
+    assert_eq!(get(&client, "/a.css").await.header("cache-control"), Some("private, max-age=3600"));
+}

@@ -162,3 +162,37 @@ async fn two_processes_behind_nginx_lose_no_update_while_one_restarts() {
     let counted = crate::restart::count_during(nginx.address, || first.restart()).await;
     assert!(counted > 100, "{counted}");
 }
+
+#[tokio::test]
+#[ignore = "needs nginx"]
+async fn a_cache_never_gives_one_visitor_the_page_or_the_cookie_of_another() {
+    let server = crate::wire::serve(|site| {
+        site.middleware(sitelet::middleware::compression());
+        site.middleware(async |cx, next| {
+            cx.set_header("cache-control", "public, max-age=60")?;
+            Ok(next.run(cx).await)
+        });
+        site.get("/sign-in", async |cx| cx.session().set("name", "Al").await);
+        site.get("/me", async |cx| Ok(cx.session().get_or("name", "nobody".to_owned()).await?.repeat(1000)));
+        site.get("/public", async |cx| Ok(cx.store().update("n", |n: u64| n + 1)?.to_string()));
+    })
+    .await;
+    let values = [
+        ("127.0.0.1:8081", server.address.to_string()),
+        ("127.0.0.1:8082", server.address.to_string()),
+        (
+            "upstream site",
+            "proxy_cache_path cache keys_zone=pages:1m; proxy_cache pages; upstream site".into(),
+        ),
+    ];
+    let nginx = Daemon::nginx("nginx: reverse proxy", &values).await;
+    let (mut member, mut stranger) = (Visitor::of(nginx.address), Visitor::of(nginx.address));
+    member.get("/sign-in").await;
+    assert!(member.get("/me").await.body().starts_with(b"AlAl"));
+    assert!(stranger.get("/me").await.body().starts_with(b"nobody"));
+    for visitor in [&mut member, &mut stranger] {
+        assert_eq!(visitor.get("/public").await.body(), "1");
+    }
+    stranger.get("/sign-in").await;
+    assert!(stranger.cookie.is_some() && stranger.cookie != member.cookie);
+}
