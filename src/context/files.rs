@@ -43,18 +43,32 @@ impl Context {
 
     /// Replies with the file called `name` in `folder`, by the rules of a static folder: no spelling of the
     /// name, and no link, leads out of it.
+    ///
+    /// A name with a slash is a 404 if the request's path has a `%2F`, which a guard on a subfolder would not match.
     pub async fn file_in(&self, folder: impl AsRef<Path>, name: &str) -> Result<Response> {
-        let found = Folders::new(&[folder.as_ref().to_owned()], Vec::new())?.find(self.files(), name).await;
+        let found = if self.has_escaped_slash(name) {
+            Err(ErrorKind::NotFound.into())
+        } else {
+            Folders::new(&[folder.as_ref().to_owned()], Vec::new())?.find(self.files(), name).await
+        };
         self.send_file(found, Path::new(name), &REVALIDATE)
     }
 
     /// Like [`file`](Self::file), but the browser saves it under `name`, which can be any text.
+    ///
+    /// If the client chooses the file, use [`download_in`](Self::download_in).
     pub async fn download(&self, path: impl AsRef<Path>, name: &str) -> Result<Response> {
-        let mut response = self.file(path).await?;
-        if response.status().is_success() {
-            response.headers_mut().insert(CONTENT_DISPOSITION, serve::attachment(name)?);
-        }
-        Ok(response)
+        as_download(self.file(path).await?, name)
+    }
+
+    /// Like [`file_in`](Self::file_in), but the browser saves the file, under the last part of `name`.
+    pub async fn download_in(&self, folder: impl AsRef<Path>, name: &str) -> Result<Response> {
+        as_download(self.file_in(folder, name).await?, name.rsplit('/').next().unwrap_or(name))
+    }
+
+    /// `private%2Fkey` must not reach a file that a route or middleware guards as `private/key`.
+    pub(crate) fn has_escaped_slash(&self, name: &str) -> bool {
+        name.contains('/') && self.path().contains("%2F")
     }
 
     /// Has the browser save this request's reply under `name`, which can be any text.
@@ -103,4 +117,11 @@ impl Context {
         let _ = self.file.set(found);
         Ok(response)
     }
+}
+
+fn as_download(mut response: Response, name: &str) -> Result<Response> {
+    if response.status().is_success() {
+        response.headers_mut().insert(CONTENT_DISPOSITION, serve::attachment(name)?);
+    }
+    Ok(response)
 }

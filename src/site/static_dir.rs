@@ -141,8 +141,7 @@ struct Served {
 impl Served {
     async fn answer(&self, cx: &mut Context) -> Result<Response> {
         let name = cx.param_text(NAME).unwrap_or_default();
-        // `private%2Fkey` must not reach a file that middleware guards as `private/key`.
-        let is_respelled = name.contains('/') && cx.path().contains("%2F");
+        let is_respelled = cx.has_escaped_slash(&name);
         let found = match is_respelled {
             true => Err(ErrorKind::NotFound.into()),
             false => self.folders.find(cx.files(), &name).await,

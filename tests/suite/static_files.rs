@@ -300,3 +300,36 @@ async fn conditions_and_ranges_apply_only_to_a_get_that_would_be_a_200() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_name_that_the_client_chooses_passes_no_guard_and_leaves_no_folder() {
+    let folder =
+        folder(&[("files/private/key.txt", "key"), ("files/open/a b.txt", "a"), ("secret", "secret")]);
+    let client = client(|site| {
+        site.state(folder.path().join("files"));
+        let files = |cx: &sitelet::Context| cx.state::<std::path::PathBuf>().unwrap().to_path_buf();
+        site.get("/files/<name>", async move |cx| cx.file_in(files(cx), &cx.param::<String>("name")?).await);
+        site.get("/save/<name:path>", async move |cx| {
+            cx.download_in(files(cx), &cx.param::<String>("name")?).await
+        });
+        for guarded in ["/files/private/*", "/save/private/*"] {
+            site.get(guarded, async |_| sitelet::StatusCode::FORBIDDEN);
+        }
+    });
+    let absolute = folder.path().join("secret").display().to_string();
+    for prefix in ["/files", "/save"] {
+        assert_eq!(text(&client, &format!("{prefix}/private/key.txt")).await, "403");
+        for name in [
+            "private%2Fkey.txt",
+            "private%2fkey.txt",
+            "..%2Fsecret",
+            &absolute,
+            &absolute.replace('/', "%2F"),
+        ] {
+            assert_eq!(text(&client, &format!("{prefix}/{name}")).await, "404", "{prefix}/{name}");
+        }
+    }
+    let page = get(&client, "/save/open/a%20b.txt").await;
+    assert_eq!(page.header("content-disposition"), Some("attachment; filename=\"a b.txt\""));
+    assert_eq!(page.text(), "a");
+}
