@@ -1,8 +1,9 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
 use super::trigger::Visit;
+use crate::request::headers::ContentType;
 use crate::routing::{Miss, path};
-use crate::{Context, Error, Html, Json, Next, Reply, Response, Result, Value};
+use crate::{Context, Error, Html, Json, Next, Reply, Response, Result, Value, escape_html};
 use http::{Method, StatusCode};
 
 /// What the caller of `execute` wants in place of a whole page.
@@ -76,25 +77,28 @@ pub(crate) async fn serve(cx: &mut Context) -> Result<Response> {
 impl Context {
     /// Runs an action on this context and gives its view's output, without layouts.
     ///
-    /// The action's middleware runs too. A view without an action is rendered as it is.
+    /// The action's middleware runs too. A view without an action is rendered as it is. A reply that is not
+    /// markup, such as text or JSON, is escaped.
     pub async fn execute(&mut self, action: &str) -> Result<Html> {
-        match self.run_action(action, Wanted::Output).await? {
-            Some(output) => Ok(Html(String::from_utf8(output.into())?)),
-            None => self.render(action, ()).await,
-        }
+        let Some(reply) = self.run_action(action, Wanted::Output).await? else {
+            return self.render(action, ()).await;
+        };
+        let is_markup = ContentType::of(reply.headers()).is_markup();
+        let output = String::from_utf8(reply.into_body().bytes().await?.into())?;
+        Ok(Html(if is_markup { output } else { escape_html(&output) }))
     }
 
     /// Runs an action and gives the variables of its [`Vars`](crate::Vars), less the private ones.
     pub async fn execute_vars(&mut self, action: &str) -> Result<Value> {
-        let output = self
+        let reply = self
             .run_action(action, Wanted::Variables)
             .await?
             .ok_or_else(|| format!("there is no action {action:?}"))?;
-        Ok(serde_json::from_slice(&output)
+        Ok(serde_json::from_slice(&reply.into_body().bytes().await?)
             .map_err(|_| format!("the action {action:?} did not reply with Vars"))?)
     }
 
-    async fn run_action(&mut self, action: &str, wanted: Wanted) -> Result<Option<bytes::Bytes>> {
+    async fn run_action(&mut self, action: &str, wanted: Wanted) -> Result<Option<Response>> {
         let mut scopes = std::iter::successors(Some(self.scope), |&scope| self.site.scopes[scope].parent);
         let Some(&route) = scopes.find_map(|scope| self.site.scopes[scope].pages.actions.get(action)) else {
             return Ok(None);
@@ -110,7 +114,7 @@ impl Context {
         match (error, response.status()) {
             (Some(error), _) => Err(error),
             (None, status) if status.is_success() || status == StatusCode::UNPROCESSABLE_ENTITY => {
-                response.into_body().bytes().await.map(Some)
+                Ok(Some(response))
             }
             (None, status) if status.is_redirection() => {
                 Err(format!("the action {action:?} answered {status}").into())

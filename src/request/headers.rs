@@ -87,6 +87,12 @@ impl<'a> ContentType<'a> {
         self.essence().eq_ignore_ascii_case(media_type)
     }
 
+    /// Whether it can stand in a page as it is.
+    #[cfg(feature = "views")]
+    pub(crate) fn is_markup(self) -> bool {
+        ["text/html", "application/xhtml+xml", "image/svg+xml"].iter().any(|markup| self.is(markup))
+    }
+
     pub(crate) fn is_json(self) -> bool {
         let suffix = self.essence().rsplit_once('+').map(|(_, suffix)| suffix);
         self.is("application/json") || suffix.is_some_and(|suffix| suffix.eq_ignore_ascii_case("json"))

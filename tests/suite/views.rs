@@ -378,3 +378,25 @@ fn a_misspelt_view_is_a_start_error() {
     let error = site(|site| _ = site.get("/", async |_| Vars(())).view("typo")).build().unwrap_err();
     assert_has(&error.to_string(), &["views.rs:", "\"typo\"", "not among the views"]);
 }
+
+#[tokio::test]
+async fn execute_escapes_a_reply_that_is_not_markup() {
+    let client = client(|site| {
+        site.action("_text", async |_| "<b>");
+        site.action("_json", async |_| json!("<b>"));
+        site.action("_bytes", async |_| b"<b>");
+        site.action("_html", async |_| sitelet::Html("<b>"));
+        site.get("/<name>", async |cx| {
+            cx.set_header("content-type", "text/html")?;
+            cx.execute(&cx.param::<String>("name")?).await
+        });
+    });
+    for (path, expected) in [
+        ("/_text", "&lt;b&gt;"),
+        ("/_json", "&quot;&lt;b&gt;&quot;"),
+        ("/_bytes", "&lt;b&gt;"),
+        ("/_html", "<b>"),
+    ] {
+        assert_eq!(text(&client, path).await, expected);
+    }
+}
