@@ -61,7 +61,7 @@ macro_rules! settings {
 }
 
 settings! {
-    /// Shows an error's causes on the default error page, and reloads views. Off by default.
+    /// Shows an error's causes on the default error page, reloads views, and lists the public ones. Off by default.
     debug: bool = false, units::switch;
     /// On by default. Off, links are `SCRIPT?action=path`, for a host that cannot rewrite URLs.
     url_rewriting: bool = true, units::switch;
@@ -71,6 +71,8 @@ settings! {
     script_name: Option<String> = None, units::optional_text;
     /// The extension of views: `html`.
     view_extension: String = "html".into(), units::text;
+    /// On by default. Off, a view has no URL unless an action or a route renders it.
+    serve_views_by_name: bool = true, units::switch;
     /// The locale whose messages stand in for missing ones: `en`.
     default_locale: String = "en".into(), units::text;
     /// Time for a client to send a whole request head: 10 s.

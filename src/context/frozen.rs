@@ -58,6 +58,9 @@ pub(crate) struct Endpoint {
     pub(crate) max_upload_len: Option<u64>,
     /// False for an action that only `execute` can run.
     pub(crate) has_url: bool,
+    /// A static folder's route, which hides no view.
+    #[cfg_attr(not(feature = "views"), allow(dead_code))]
+    pub(crate) is_static: bool,
     pub(crate) scope: usize,
     pub(crate) first_step: usize,
     #[cfg(feature = "views")]
@@ -69,6 +72,9 @@ pub(crate) struct Scope {
     pub(crate) parent: Option<usize>,
     /// The segments of the site's prefix.
     pub(crate) prefix_len: usize,
+    /// Its route table, host pattern and prefix.
+    #[cfg(feature = "views")]
+    pub(crate) mounted: (usize, String, String),
     /// `None` takes any status.
     pub(crate) error_handlers: Vec<(Option<StatusCode>, Erased)>,
     /// The site's own state and all that it inherits.

@@ -1,8 +1,10 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
 use super::trigger::Visit;
+use crate::context::frozen::Frozen;
 use crate::request::headers::ContentType;
 use crate::routing::{Miss, path};
+use crate::views::View;
 use crate::{Context, Error, Html, Json, Next, Reply, Response, Result, Value, escape_html};
 use http::{Method, StatusCode};
 
@@ -33,23 +35,62 @@ pub(super) async fn render(cx: &mut Context, mut response: Response) -> Result<R
 
 /// The view that `path` names in a site, if it may be served with no action.
 fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
-    let pages = &cx.site.scopes[scope].pages;
-    if !pages.has_own_views || path.contains("%2F") {
+    if !serves_views(&cx.site, scope) || path.contains("%2F") {
         return Ok(None);
     }
     let below = path::decode(path::after_segments(path, cx.site.scopes[scope].prefix_len));
     let name =
         if below.is_empty() || below.ends_with('/') { format!("{below}index") } else { below.into_owned() };
-    let is_private = name.split('/').any(|part| part.starts_with('_'));
-    #[cfg(feature = "i18n")]
-    let is_private =
-        is_private || name.rsplit_once('.').is_some_and(|(_, tag)| cx.site.locales.is_view_tag(tag));
     // `/docs/index` must not get round a route at `/docs/`.
     let is_alias = path.strip_suffix("/index").is_some_and(|folder| {
         !matches!(cx.site.router.explain_miss(cx.table(), &format!("{folder}/")), Miss::NotFound)
     });
-    let is_free = |view: &crate::views::View| view.is_own && !cx.site.view_claims.cover(&name, view);
-    Ok((!is_private && !is_alias && cx.views(scope)?.1.views.get(&name).is_some_and(is_free)).then_some(name))
+    if is_alias || has_private_name(&cx.site, &name) {
+        return Ok(None);
+    }
+    let is_free = cx.views(scope)?.1.views.get(&name).is_some_and(|view| is_unclaimed(&cx.site, &name, view));
+    Ok(is_free.then_some(name))
+}
+
+fn serves_views(site: &Frozen, scope: usize) -> bool {
+    site.config.serve_views_by_name && site.scopes[scope].pages.has_own_views
+}
+
+#[cfg_attr(not(feature = "i18n"), allow(unused_variables))]
+fn has_private_name(site: &Frozen, name: &str) -> bool {
+    #[cfg(feature = "i18n")]
+    if name.rsplit_once('.').is_some_and(|(_, tag)| site.locales.is_view_tag(tag)) {
+        return true;
+    }
+    name.split('/').any(|part| part.starts_with('_'))
+}
+
+fn is_unclaimed(site: &Frozen, name: &str, view: &View) -> bool {
+    view.is_own && !site.view_claims.cover(name, view)
+}
+
+/// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
+pub(crate) fn list_public_views(site: &Frozen) {
+    let mut urls = Vec::new();
+    for (_, scope) in site.scopes.iter().enumerate().filter(|(index, _)| serves_views(site, *index)) {
+        let (table, host, prefix) = &scope.mounted;
+        for (name, view) in scope.pages.views.all() {
+            let path = format!("{prefix}/{name}");
+            let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
+            let route = site.router.find(*table, &Method::GET, &path::rooted(&path));
+            let has_route = route.is_some_and(|found| !site.endpoints[found.route].is_static);
+            if !has_route && !has_private_name(site, name) && is_unclaimed(site, name, view) {
+                urls.push(format!("{host}{}{path}", site.base_path));
+            }
+        }
+    }
+    urls.sort();
+    if !urls.is_empty() {
+        site.log.warn(format_args!(
+            "these views are public without a route: {}; to hide one, start its name with \"_\", or turn serve_views_by_name off",
+            urls.join(", ")
+        ));
+    }
 }
 
 /// Whether [`serve`] has an answer to this request.

@@ -70,6 +70,10 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         log,
     };
     let app = App { site: Shared::new(Arc::new(site)) };
+    #[cfg(feature = "views")]
+    if app.config().debug {
+        crate::dispatch::pages::list_public_views(&app.site);
+    }
     app.announce("start").map(|()| app)
 }
 
@@ -168,12 +172,16 @@ impl Builder {
             let outer = mount.parent.map(|parent| &self.scopes[parent].pages);
             let pages = site.pages.compile(outer, &mut mount.engine, &self.config, &mut self.problems);
             self.view_claims.folders.extend(pages.views.folders());
+            let layouts = pages.layouts.iter().filter_map(|layout| pages.views.get(layout));
+            self.view_claims.files.extend(layouts.map(|view| view.identity.clone()));
             let view_step = self.add_chain(&mount, [erase_handler(crate::dispatch::pages::serve)], scope);
             crate::context::frozen::Pages { view_step, ..pages }
         };
         self.scopes.push(Scope {
             parent: mount.parent,
             prefix_len: mount.prefix.depth(),
+            #[cfg(feature = "views")]
+            mounted: (mount.table, mount.host.clone().unwrap_or_default(), mount.prefix_text.clone()),
             error_handlers,
             states,
             wrong_method_step,
@@ -253,6 +261,7 @@ impl Builder {
             max_request_len,
             max_upload_len: route.max_upload_len,
             has_url,
+            is_static: route.is_static,
             scope,
             first_step,
             #[cfg(feature = "views")]

@@ -33,8 +33,8 @@ pub(super) struct Engine {
 impl Site {
     /// Adds a folder of views. Of several, the first that has a view supplies it.
     ///
-    /// Each view is also served by its name, as `/user/add`, unless a route has that path or a part of the
-    /// name starts with `_`.
+    /// Each view is also served by its name, as `/user/add`, unless a route has that path, it is a
+    /// [layout](Self::layout), or a part of the name starts with `_`. The setting `serve_views_by_name` turns that off.
     #[track_caller]
     pub fn views(&mut self, folder: impl AsRef<Path>) -> &mut Self {
         self.pages.engine.default = Some(Jinja::boxed);

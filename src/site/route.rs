@@ -29,6 +29,7 @@ pub struct Route {
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
     pub(super) yields: bool,
     pub(super) has_url: bool,
+    pub(super) is_static: bool,
     #[cfg(feature = "views")]
     pub(super) action: Option<String>,
     #[cfg(feature = "views")]
@@ -53,6 +54,7 @@ impl Route {
             max_upload_len: None,
             yields: false,
             has_url: true,
+            is_static: false,
             #[cfg(feature = "views")]
             action: None,
             #[cfg(feature = "views")]

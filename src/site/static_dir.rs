@@ -63,6 +63,7 @@ impl Site {
                     (route.written, route.middleware) = (dir.written, dir.middleware.clone());
                     let mut root = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
                     (root.written, root.middleware, root.yields) = (dir.written, dir.middleware, true);
+                    (route.is_static, root.is_static) = (true, true);
                     self.routes.extend([route, root]);
                 }
                 Err(problem) => self.problems.push(format!("{}: {problem}", dir.written)),

@@ -59,6 +59,11 @@ impl Views {
         self.at_start.views.get(view.strip_suffix(&self.extension).unwrap_or(view))
     }
 
+    /// The views as they were at the start, by name.
+    pub(crate) fn all(&self) -> &HashMap<String, View> {
+        &self.at_start.views
+    }
+
     pub(crate) fn folders(&self) -> impl Iterator<Item = PathBuf> {
         self.sources.iter().filter_map(|source| {
             if let Source::Folder(folder, _) = source { folder.canonicalize().ok() } else { None }

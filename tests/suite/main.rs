@@ -18,6 +18,7 @@ mod json_and_text;
 mod leaks;
 #[cfg(feature = "i18n")]
 mod locales;
+mod logs;
 mod lookup;
 mod methods;
 mod middleware;

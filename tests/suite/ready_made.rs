@@ -1,7 +1,6 @@
 use crate::fixtures::*;
 use sitelet::middleware::*;
 use sitelet::{Client, Error, Method, Middleware, Page, Reply};
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 fn with<R: Reply + 'static>(middleware: impl Middleware<R>) -> Client {
@@ -173,43 +172,16 @@ async fn security_headers_give_way_to_the_sites_own() {
     );
 }
 
-/// Keeps each event's fields as one string, with text exactly as it was given.
-#[derive(Clone, Default)]
-struct Recorder(Arc<Mutex<Vec<String>>>);
-
-impl tracing::Subscriber for Recorder {
-    fn event(&self, event: &tracing::Event<'_>) {
-        let mut line = event.metadata().target().to_owned();
-        event.record(&mut |field: &tracing::field::Field, value: &dyn std::fmt::Debug| {
-            line += &format!(" {field}={value:?}")
-        });
-        self.0.lock().unwrap().push(line);
-    }
-    fn enabled(&self, _: &tracing::Metadata<'_>) -> bool {
-        true
-    }
-    fn new_span(&self, _: &tracing::span::Attributes<'_>) -> tracing::Id {
-        tracing::Id::from_u64(1)
-    }
-    fn record(&self, _: &tracing::Id, _: &tracing::span::Record<'_>) {}
-    fn record_follows_from(&self, _: &tracing::Id, _: &tracing::Id) {}
-    fn enter(&self, _: &tracing::Id) {}
-    fn exit(&self, _: &tracing::Id) {}
-}
-
 #[tokio::test]
 async fn logs_describe_a_request_whose_text_cannot_forge_a_line() {
-    // For all threads, because tracing decides once per process whether anyone wants a kind of event.
-    let recorder = Recorder::default();
-    tracing::subscriber::set_global_default(recorder.clone()).unwrap();
+    crate::logs::record();
     let client = client(|site| {
         _ = site
             .middleware(access_log())
             .get("/logged/<text>", async |cx| Error::from(cx.param::<String>("text").unwrap()))
     });
     let page = get(&client, "/logged/a%0D%0Afake%1B line?secret=1").await;
-    let lines: Vec<String> =
-        recorder.0.lock().unwrap().iter().filter(|line| line.contains("/logged/")).cloned().collect();
+    let lines = crate::logs::take();
     assert_has(&lines[0], &["500 Internal Server Error: a\\r\\nfake\\u{1b} line"]);
     assert_has(
         &lines[1],

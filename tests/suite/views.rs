@@ -400,3 +400,55 @@ async fn execute_escapes_a_reply_that_is_not_markup() {
         assert_eq!(text(&client, path).await, expected);
     }
 }
+
+#[tokio::test]
+async fn a_layout_has_no_url_whatever_its_name() {
+    let client = client(|root| {
+        root.view("layout", "[{{ content }}]")
+            .view("print", "{{ content }}")
+            .view("about", "about")
+            .layout("layout");
+        root.subsite("/own", site(|own| _ = own.view("layout", "({{ content }})").view("page", "page")));
+        root.subsite("/other", site(|other| _ = other.layout("print.html")));
+    });
+    for (path, expected) in [
+        ("/about", "[about]"),
+        ("/own/page", "(page)"),
+        ("/layout", "404"),
+        ("/own/layout", "404"),
+        ("/print", "404"),
+    ] {
+        assert_eq!(text(&client, path).await, expected, "{path}");
+    }
+}
+
+#[tokio::test]
+async fn serving_views_by_name_can_be_turned_off() {
+    let client = client(|site| {
+        site.configure(config(|config| config.serve_views_by_name = false));
+        site.view("index", "home").view("about", "about").view("docs/index", "docs");
+        site.action("about", async |_| Vars(()));
+        site.get("/home", async |cx| cx.render("index", ()).await);
+    });
+    for (path, expected) in [("/", "404"), ("/docs", "404"), ("/about", "about"), ("/home", "home")] {
+        assert_eq!(text(&client, path).await, expected, "{path}");
+    }
+}
+
+#[test]
+fn debug_lists_the_views_that_are_public_without_a_route() {
+    let logged = |debug: bool| {
+        crate::logs::logged(|| {
+            let mut root = site(|root| _ = root.configure(config(|config| config.debug = debug)));
+            for name in ["index", "report", "_part", "layout", "form", "routed"] {
+                root.view(name, "");
+            }
+            root.layout("layout").action("form", async |_| Vars(()));
+            root.get("/routed", async |_| ());
+            root.subsite("/admin", site(|admin| _ = admin.view("users", "")));
+            root.build().unwrap();
+        })
+    };
+    assert_has(&logged(true), &["public without a route: /, /admin/users, /report;"]);
+    assert_eq!(logged(false), "");
+}
