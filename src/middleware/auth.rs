@@ -5,18 +5,16 @@ use std::sync::Arc;
 
 /// Lets in the given `(user, password)` pairs by HTTP basic authentication, which needs HTTPS to be safe.
 ///
-/// The user's name becomes the local `user`.
+/// The user's name becomes the local `user`. An empty password, as from an unset variable, lets nobody in.
 pub fn basic_auth<U: AsRef<str>, P: AsRef<str>, I: IntoIterator<Item = (U, P)>>(
     users: I,
 ) -> impl Middleware<Result<Response>> + use<U, P, I> {
     let credential = |(user, password): (U, P)| {
         (user.as_ref().to_owned(), base64(format!("{}:{}", user.as_ref(), password.as_ref()).as_bytes()))
     };
-    guard(
-        "Basic",
-        r#"Basic realm="Restricted", charset="UTF-8""#,
-        users.into_iter().map(credential).collect(),
-    )
+    let with_password =
+        users.into_iter().filter(|(user, password)| has_secret(user.as_ref(), password.as_ref()));
+    guard("Basic", r#"Basic realm="Restricted", charset="UTF-8""#, with_password.map(credential).collect())
 }
 
 /// Lets in the given `(user, token)` pairs by `Authorization: Bearer`. An empty token lets nobody in.
@@ -26,7 +24,16 @@ pub fn bearer_auth<U: AsRef<str>, T: AsRef<str>, I: IntoIterator<Item = (U, T)>>
     tokens: I,
 ) -> impl Middleware<Result<Response>> + use<U, T, I> {
     let credential = |(user, token): (U, T)| (user.as_ref().to_owned(), token.as_ref().trim().to_owned());
-    guard("Bearer", "Bearer", tokens.into_iter().map(credential).collect())
+    let with_token = tokens.into_iter().filter(|(user, token)| has_secret(user.as_ref(), token.as_ref()));
+    guard("Bearer", "Bearer", with_token.map(credential).collect())
+}
+
+fn has_secret(user: &str, secret: &str) -> bool {
+    let is_blank = secret.trim().is_empty();
+    if is_blank {
+        tracing::warn!(target: "sitelet", "the user {user:?} has an empty password or token, and cannot sign in");
+    }
+    !is_blank
 }
 
 fn guard(
@@ -61,7 +68,7 @@ fn guard(
 fn is_same(sent: &str, secret: &str) -> bool {
     let differences =
         sent.bytes().zip(secret.bytes().cycle()).fold(0, |seen, (a, b)| black_box(seen | (a ^ b)));
-    (differences == 0) & (sent.len() == secret.len()) & !secret.is_empty()
+    (differences == 0) & (sent.len() == secret.len())
 }
 
 /// Encoding the known credentials once spares decoding each request's, and every site a dependency.

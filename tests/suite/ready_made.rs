@@ -206,3 +206,17 @@ async fn a_handlers_vary_adds_to_that_of_cors() {
     let page = get(&client, "/").await;
     assert_eq!(page.headers().get_all("vary").iter().collect::<Vec<_>>(), ["Origin", "Accept"]);
 }
+
+#[tokio::test]
+async fn an_empty_password_lets_nobody_in_and_is_logged() {
+    crate::logs::record();
+    let client = client(|site| {
+        site.get("/", async |_| "in").middleware(basic_auth([("admin", ""), ("", ""), ("al", "pw")]));
+    });
+    assert_has(&crate::logs::take()[0], &["\"admin\" has an empty password"]);
+    // `admin:`, `:`, nothing, and `al:pw`.
+    for (credentials, expected) in [("YWRtaW46", "401"), ("Og==", "401"), ("", "401"), ("YWw6cHc=", "in")] {
+        let request = client.get("/").header("authorization", format!("Basic {credentials}"));
+        assert_eq!(outcome(&request.send().await.unwrap()), expected);
+    }
+}
