@@ -72,6 +72,9 @@ impl Context {
     /// One value by name: from the route's variables, else a form or JSON body, else the query.
     ///
     /// A missing or blank value is `None`.
+    ///
+    /// A link on another site can fill the query, and [`csrf`](crate::middleware::csrf) lets every GET pass. So
+    /// in a handler that also answers GET, such as an action, check [`method`](Self::method) before a change.
     pub async fn input<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
         if let Some(text) = self.param_text(name) {
             return Fields::single(name, text).decode_one(name);

@@ -10,6 +10,8 @@ impl Context {
     ///
     /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, open it with
     /// [`Error::into_invalid`](crate::Error::into_invalid).
+    ///
+    /// As with [`input`](Self::input), check [`method`](Self::method) before a change, since any link can fill the query.
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
         match self.body_values().await? {
             Some(sent) => rules.check(&sent),

@@ -5,6 +5,9 @@ use std::sync::Arc;
 ///
 /// It reads `Sec-Fetch-Site`, else `Origin`, so forms need no token. Programs send neither and pass, as do
 /// GET, HEAD and OPTIONS. `trusted` lists other origins to let in, like `"https://app.example.com"`.
+///
+/// It cannot protect a GET that changes things. An action or an `any` route also answers GET, and
+/// [`cx.input`](Context::input) also reads the query, so check `cx.method()` before a change.
 pub fn csrf(trusted: &[&str]) -> impl Middleware<Result<Response>> + use<> {
     let trusted: Arc<[String]> =
         trusted.iter().map(|origin| origin.trim_end_matches('/').to_owned()).collect();

@@ -62,6 +62,9 @@ impl Site {
     /// `index` also answers for its folder. A name with a part that starts with `_` has no URL, and is for
     /// [`execute`](crate::Context::execute).
     ///
+    /// Change things only when `cx.method()` is POST. Any site can link to the GET with a query that
+    /// [`cx.input`](crate::Context::input) reads, and [`csrf`](crate::middleware::csrf) does not stop that.
+    ///
     /// ```
     /// use sitelet::{Site, Vars, json};
     ///

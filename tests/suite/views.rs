@@ -452,3 +452,24 @@ fn debug_lists_the_views_that_are_public_without_a_route() {
     assert_has(&logged(true), &["public without a route: /, /admin/users, /report;"]);
     assert_eq!(logged(false), "");
 }
+
+#[tokio::test]
+async fn an_action_that_checks_the_method_is_safe_under_csrf() {
+    let client = client(|site| {
+        site.middleware(sitelet::middleware::csrf(&[])).view("rename", "{{ session('name') }}");
+        site.action("rename", async |cx| {
+            if cx.method() == sitelet::Method::POST {
+                let name: Option<String> = cx.input("name").await?;
+                cx.session().set("name", name).await?;
+            }
+            Ok(Vars(()))
+        });
+    });
+    for (request, relation, expected) in [
+        (client.post("/rename?name=Al"), "same-origin", "Al"),
+        (client.post("/rename?name=Eve"), "cross-site", "403"),
+        (client.get("/rename?name=Eve"), "cross-site", "Al"),
+    ] {
+        assert_eq!(outcome(&request.header("sec-fetch-site", relation).send().await.unwrap()), expected);
+    }
+}
