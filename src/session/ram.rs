@@ -1,7 +1,8 @@
 //! Sessions in memory, bounded by count and by bytes.
 //!
-//! When it is full, sessions that never came back go first. So a flood of requests without cookies evicts
-//! only itself, and signs nobody out.
+//! Newcomers, whose cookie has not come back yet, have a tenth of a full store. Within that share they push out the
+//! least recently used visitors, so that a sign-in lasts until its next request. Beyond it they push out each other,
+//! so that a flood of requests without cookies signs out no active visitor.
 
 use crate::Config;
 use crate::clock::Instant;
@@ -22,11 +23,29 @@ const OVERHEAD: usize = 256;
 #[derive(Debug)]
 pub(super) struct RamStore {
     shards: [Aligned; SHARDS],
-    count: AtomicUsize,
-    bytes: AtomicUsize,
+    newcomers: Usage,
+    returned: Usage,
     max_count: usize,
     max_bytes: usize,
     timeout: Duration,
+}
+
+#[derive(Debug, Default)]
+struct Usage {
+    count: AtomicUsize,
+    bytes: AtomicUsize,
+}
+
+impl Usage {
+    fn add(&self, record: &Bytes) {
+        self.count.fetch_add(1, Relaxed);
+        self.bytes.fetch_add(record.len() + OVERHEAD, Relaxed);
+    }
+
+    fn subtract(&self, record: &Bytes) {
+        self.count.fetch_sub(1, Relaxed);
+        self.bytes.fetch_sub(record.len() + OVERHEAD, Relaxed);
+    }
 }
 
 #[derive(Debug, Default)]
@@ -78,8 +97,8 @@ impl RamStore {
     pub(super) fn new(config: &Config) -> Self {
         Self {
             shards: Default::default(),
-            count: AtomicUsize::new(0),
-            bytes: AtomicUsize::new(0),
+            newcomers: Usage::default(),
+            returned: Usage::default(),
             max_count: config.max_sessions,
             max_bytes: config.max_session_memory,
             timeout: config.session_timeout,
@@ -98,6 +117,8 @@ impl RamStore {
         entry.used = now;
         if returned && !entry.returned {
             entry.returned = true;
+            self.newcomers.subtract(&entry.record);
+            self.returned.add(&entry.record);
             shard.queues[0].remove(&(entry.queued, id));
             shard.queues[1].insert((entry.queued, id));
         }
@@ -114,7 +135,9 @@ impl RamStore {
             (_, None) => self.remove(&mut shard, id),
             (Some(entry), Some(record)) if record.len() == entry.record.len() => entry.record = record,
             (Some(entry), Some(record)) => {
-                self.bytes.fetch_add(record.len().wrapping_sub(entry.record.len()), Relaxed);
+                self.usage(entry.returned)
+                    .bytes
+                    .fetch_add(record.len().wrapping_sub(entry.record.len()), Relaxed);
                 entry.record = record;
             }
             (None, Some(record)) => {
@@ -161,8 +184,7 @@ impl RamStore {
     }
 
     fn insert(&self, shard: &mut Shard, id: Uuid, record: Bytes, used: Instant, returned: bool) {
-        self.count.fetch_add(1, Relaxed);
-        self.bytes.fetch_add(record.len() + OVERHEAD, Relaxed);
+        self.usage(returned).add(&record);
         shard.queues[usize::from(returned)].insert((used, id));
         shard.entries.insert(id, Entry { record, used, queued: used, returned });
     }
@@ -170,8 +192,11 @@ impl RamStore {
     fn remove(&self, shard: &mut Shard, id: Uuid) {
         let Some(entry) = shard.entries.remove(&id) else { return };
         shard.queues[usize::from(entry.returned)].remove(&(entry.queued, id));
-        self.count.fetch_sub(1, Relaxed);
-        self.bytes.fetch_sub(entry.record.len() + OVERHEAD, Relaxed);
+        self.usage(entry.returned).subtract(&entry.record);
+    }
+
+    fn usage(&self, returned: bool) -> &Usage {
+        if returned { &self.returned } else { &self.newcomers }
     }
 
     /// Drops a few expired sessions. Done for each new one, that outpaces their arrival.
@@ -184,20 +209,40 @@ impl RamStore {
         }
     }
 
+    fn has_too_many(&self) -> bool {
+        self.newcomers.count.load(Relaxed) + self.returned.count.load(Relaxed) > self.max_count
+    }
+
+    fn is_over(&self) -> bool {
+        self.has_too_many()
+            || self.newcomers.bytes.load(Relaxed) + self.returned.bytes.load(Relaxed) > self.max_bytes
+    }
+
+    /// Whether newcomers have more than their share of whichever bound has been passed.
+    fn has_flood(&self) -> bool {
+        if self.has_too_many() {
+            // In a tiny store a tenth would be a single session, which the next newcomer would push out.
+            let share = (self.max_count / 10).max(self.max_count.min(12) / 3);
+            self.newcomers.count.load(Relaxed) > share
+        } else {
+            self.newcomers.bytes.load(Relaxed) > self.max_bytes / 10
+        }
+    }
+
     fn make_room(&self, keep: Uuid) {
-        let is_over =
-            || self.count.load(Relaxed) > self.max_count || self.bytes.load(Relaxed) > self.max_bytes;
-        while is_over() {
+        while self.is_over() {
             let oldest = |returned| {
                 let fronts =
                     self.shards.iter().filter_map(|shard| lock(&shard.0).least_recently_used(returned));
                 fronts.min().filter(|(_, id)| *id != keep)
             };
-            let returned = oldest(true);
-            let expired = returned.filter(|(used, _)| used.elapsed() >= self.timeout);
-            let Some((_, id)) = expired.or_else(|| oldest(false)).or(returned) else { return };
+            let (newcomer, returned) = (oldest(false), oldest(true));
+            let expired =
+                newcomer.into_iter().chain(returned).find(|(used, _)| used.elapsed() >= self.timeout);
+            let unexpired = if self.has_flood() { newcomer.or(returned) } else { returned.or(newcomer) };
+            let Some((_, id)) = expired.or(unexpired) else { return };
             let mut shard = lock(self.shard(id));
-            if is_over() {
+            if self.is_over() {
                 self.remove(&mut shard, id);
             }
         }

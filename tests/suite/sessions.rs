@@ -153,3 +153,28 @@ async fn a_dead_cookie_of_the_same_name_does_not_hide_the_live_one() {
     let page = app.client().get("/count").header("cookie", cookies).send().await.unwrap();
     assert_eq!((page.text().as_str(), page.header("set-cookie")), ("2", None));
 }
+
+#[tokio::test]
+async fn a_full_store_keeps_a_share_for_newcomers_and_its_active_visitors_through_a_flood() {
+    let by_count = config(|config| config.max_sessions = 100);
+    let by_bytes =
+        config(|config| config.max_session_memory = 100 * (256 + r#"sitelet-session/1 {"n":1}"#.len()));
+    for config in [by_count, by_bytes] {
+        let Ram(app) = Ram::start(config).await;
+        let mut members = Vec::new();
+        for _ in 0..150 {
+            let (member, _) = visitor(&app).await;
+            visitor(&app).await;
+            visitor(&app).await;
+            assert_eq!(text(&member, "/count").await, "2");
+            members.push(member);
+        }
+        for _ in 0..1000 {
+            visitor(&app).await;
+        }
+        for member in &members[60..] {
+            assert_eq!(text(member, "/count").await, "3");
+        }
+        assert_eq!(app.sessions().count().await.unwrap(), 100);
+    }
+}
