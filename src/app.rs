@@ -10,6 +10,7 @@ use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A checked and frozen [`Site`](crate::Site). Clones are cheap and share everything.
 pub struct App {
@@ -135,7 +136,12 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
             None => Next { step: 0 }.run(&mut cx).await,
             Some(error) => Box::pin(refuse(&mut cx, error)).await,
         };
-        finish(&mut cx, &mut response);
+        let mut is_refreshed = false;
+        if let Some(session) = cx.session_to_refresh().filter(|_| cx.used_cookies.load(Relaxed)) {
+            // If the store fails now, the cookie lasts until a later request.
+            is_refreshed = Box::pin(session.claim_refresh()).await.unwrap_or(false);
+        }
+        finish(&mut cx, &mut response, is_refreshed);
         #[cfg(feature = "server")]
         if let Some(Ok(form)) = cx.multipart.take() {
             return Box::pin(async { (form.discard().await, response).1 }).await;
@@ -145,14 +151,14 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
 }
 
 /// Adds what the whole request decides, and takes the body off an answer that may have none.
-fn finish(cx: &mut Context, response: &mut Response) {
+fn finish(cx: &mut Context, response: &mut Response, is_refreshed: bool) {
     #[cfg(feature = "i18n")]
     if cx.used_locale() {
         caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
     }
     if *cx.used_cookies.get_mut() {
         caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
-        cx.send_session_cookie(response.headers_mut());
+        cx.send_session_cookie(response.headers_mut(), is_refreshed);
     } else {
         caching::join_private_vary(response.headers_mut());
     }

@@ -86,7 +86,7 @@ impl Context {
         let mut jar = Jar::from_request(self.headers(), &host);
         self.outgoing
             .cookies()
-            .chain(&self.session_cookie())
+            .chain(&self.session_cookie(false))
             .for_each(|cookie| jar.store(cookie, &host, "/"));
         Client {
             app: self.app(),

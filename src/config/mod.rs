@@ -119,7 +119,8 @@ settings! {
     session_cookie_path: Option<String> = None, units::optional_text;
     /// Its domain. By default it has none, and goes to the request's host alone.
     session_cookie_domain: Option<String> = None, units::optional_text;
-    /// How long the browser keeps it after its last use. Zero, the default, is until the browser closes.
+    /// How long the browser keeps it. Zero, the default, is until the browser closes. While the session is in use,
+    /// the cookie is sent again each time that a tenth of this has passed.
     session_cookie_lifetime: Duration = Duration::ZERO, units::duration;
     /// Its `Secure` flag. By default, on when the request came over HTTPS.
     session_cookie_secure: Option<bool> = None, units::optional_switch;

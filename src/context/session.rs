@@ -38,9 +38,15 @@ impl Context {
         self.session().take_flash(None).await
     }
 
+    /// The session, if the request has used it and its cookie should be sent again.
+    #[inline]
+    pub(crate) fn session_to_refresh(&self) -> Option<&Session> {
+        self.session.get().filter(|session| session.is_refresh_due())
+    }
+
     /// Adds the session cookie if it is due, and keeps a response that carries it out of shared caches.
-    pub(crate) fn send_session_cookie(&self, headers: &mut HeaderMap) {
-        if let Some(cookie) = self.session_cookie() {
+    pub(crate) fn send_session_cookie(&self, headers: &mut HeaderMap, is_refreshed: bool) {
+        if let Some(cookie) = self.session_cookie(is_refreshed) {
             headers.append(SET_COOKIE, cookie);
         }
         // The page of an internal request can bring the cookie too.
@@ -51,7 +57,7 @@ impl Context {
     }
 
     #[inline]
-    pub(crate) fn session_cookie(&self) -> Option<HeaderValue> {
-        self.session.get()?.cookie(self.config(), self.base_path(), self.is_secure())
+    pub(crate) fn session_cookie(&self, is_refreshed: bool) -> Option<HeaderValue> {
+        self.session.get()?.cookie(self.config(), self.base_path(), self.is_secure(), is_refreshed)
     }
 }

@@ -1,5 +1,6 @@
 //! One visitor's session, as a request sees it.
 
+use super::record::Content;
 use super::{Sessions, cookie, record};
 use crate::store::path;
 use crate::unwind::lock;
@@ -10,6 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use uuid::Uuid;
 
@@ -34,6 +36,8 @@ pub struct Session(Arc<Inner<dyn AsRef<Sessions> + Send + Sync>>);
 struct Inner<S: ?Sized> {
     offered: cookie::Offered,
     state: Mutex<State>,
+    /// As of the last load.
+    is_refresh_due: AtomicBool,
     site: S,
 }
 
@@ -63,7 +67,7 @@ impl State {
 struct Found {
     id: Uuid,
     record: Bytes,
-    data: Value,
+    content: Content,
 }
 
 impl Session {
@@ -74,7 +78,7 @@ impl Session {
     ) -> Self {
         let offered = cookie::Offered::read(headers, config);
         let state = Mutex::new(offered.first().map_or(State::None, State::Offered));
-        Self(Arc::new(Inner { offered, state, site }))
+        Self(Arc::new(Inner { offered, state, is_refresh_due: AtomicBool::new(false), site }))
     }
 
     /// The value at `path`, or `None` if there is none.
@@ -191,17 +195,38 @@ impl Session {
         .await
     }
 
-    /// The `Set-Cookie` that the response needs, if any.
-    pub(crate) fn cookie(&self, config: &Config, base_path: &str, is_secure: bool) -> Option<HeaderValue> {
-        let id = match *lock(&self.0.state) {
-            // A cookie with a lifetime is sent again, so that it slides along with the session.
-            State::Live(id) if !self.0.offered.has(id) || !config.session_cookie_lifetime.is_zero() => {
-                Some(id)
-            }
+    /// The `Set-Cookie` that the response needs, if any. `is_refreshed` says to send an id that the client has.
+    pub(crate) fn cookie(
+        &self,
+        config: &Config,
+        base_path: &str,
+        is_secure: bool,
+        is_refreshed: bool,
+    ) -> Option<HeaderValue> {
+        let id = match self.state() {
+            State::Live(id) if is_refreshed || !self.0.offered.has(id) => Some(id),
             State::Destroyed if self.0.offered.first().is_some() => None,
             _ => return None,
         };
         cookie::write(id, config, base_path, is_secure)
+    }
+
+    #[inline]
+    pub(crate) fn is_refresh_due(&self) -> bool {
+        self.0.is_refresh_due.load(Relaxed)
+    }
+
+    /// Notes that the cookie goes out again. It is false if the id has gone, or a parallel request got there first.
+    pub(crate) async fn claim_refresh(&self) -> Result<bool> {
+        let sessions = self.sessions();
+        while let Some(Found { id, record, content }) = self.find().await?.filter(|_| self.is_refresh_due()) {
+            let new =
+                record::encode(Content { cookie_sent: sessions.refresh.now(), ..content }, sessions.max_len)?;
+            if sessions.swap(id, Some(record), Some(new)).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn sessions(&self) -> &Sessions {
@@ -213,7 +238,7 @@ impl Session {
     }
 
     async fn data(&self) -> Result<Value> {
-        Ok(self.find().await?.map_or_else(|| Map::new().into(), |found| found.data))
+        Ok(self.find().await?.map_or_else(|| Map::new().into(), |found| found.content.data))
     }
 
     async fn find(&self) -> Result<Option<Found>> {
@@ -231,7 +256,11 @@ impl Session {
                     (None, _) => self.0.offered.after(id).map_or(State::None, State::Offered),
                 };
                 if !matches!(*state, State::Offered(_)) {
-                    return Ok(loaded.map(|(record, data)| Found { id, record, data }));
+                    let refresh = &self.sessions().refresh;
+                    let is_due =
+                        loaded.as_ref().is_some_and(|(_, content)| refresh.is_due(content.cookie_sent));
+                    self.0.is_refresh_due.store(is_due, Relaxed);
+                    return Ok(loaded.map(|(record, content)| Found { id, record, content }));
                 }
             }
         }
@@ -242,12 +271,12 @@ impl Session {
         #[cfg(feature = "server")]
         let _turn = sessions.take_turn(self.state().id()).await;
         loop {
-            let (id, old, mut data) = match self.find().await? {
-                Some(Found { id, record, data }) => (Some(id), Some(record), data),
-                None => (None, None, Map::new().into()),
+            let (id, old, mut content) = match self.find().await? {
+                Some(Found { id, record, content }) => (Some(id), Some(record), content),
+                None => (None, None, Content { cookie_sent: sessions.refresh.now(), ..Content::default() }),
             };
-            let outcome = edit(&mut data)?;
-            if old.is_none() && data.as_object().is_some_and(Map::is_empty) {
+            let outcome = edit(&mut content.data)?;
+            if old.is_none() && content.data.as_object().is_some_and(Map::is_empty) {
                 return Ok(outcome);
             }
             if self.state() == State::Gone {
@@ -256,7 +285,7 @@ impl Session {
                     "the session ended while this request was running; try again",
                 ));
             }
-            let new = Some(record::encode(&data, sessions.max_len)?);
+            let new = Some(record::encode(content, sessions.max_len)?);
             let Some(id) = id.or_else(|| self.reserve()) else { continue };
             if new == old || sessions.swap(id, old, new).await? {
                 let mut state = lock(&self.0.state);

@@ -8,6 +8,7 @@ mod ram;
 mod record;
 #[cfg(feature = "redis")]
 mod redis;
+mod refresh;
 #[cfg(all(feature = "server", unix))]
 mod snapshot;
 mod store;
@@ -25,6 +26,8 @@ use crate::log::Log;
 use crate::{Config, Result};
 use bytes::Bytes;
 use ram::RamStore;
+use record::Content;
+use refresh::Refresh;
 use serde_json::Value;
 use std::fmt;
 use std::time::Duration;
@@ -35,6 +38,7 @@ pub struct Sessions {
     backend: Backend,
     timeout: Duration,
     max_len: usize,
+    refresh: Refresh,
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
@@ -63,6 +67,7 @@ impl Sessions {
             max_len: config.max_session_len.min(config.max_session_memory),
             backend: store.map_or_else(|| Backend::Ram(Box::new(RamStore::new(config))), Backend::Other),
             timeout: config.session_timeout.min(FOR_EVER),
+            refresh: Refresh::new(config.session_cookie_lifetime),
             log,
             #[cfg(feature = "server")]
             turns: crate::turns::Turns::default(),
@@ -73,7 +78,7 @@ impl Sessions {
     pub async fn list(&self) -> Result<Vec<SessionInfo>> {
         let records = self.records().await?.into_iter();
         Ok(records
-            .filter_map(|(id, record)| Some(SessionInfo { id, data: record::decode(&record)? }))
+            .filter_map(|(id, record)| Some(SessionInfo { id, data: record::decode(&record)?.data }))
             .collect())
     }
 
@@ -92,19 +97,19 @@ impl Sessions {
     }
 
     /// The record and its data. One that cannot be read is left alone, and its visitor starts afresh.
-    async fn load(&self, id: Uuid, returned: bool) -> Result<Option<(Bytes, Value)>> {
+    async fn load(&self, id: Uuid, returned: bool) -> Result<Option<(Bytes, Content)>> {
         let record = match &self.backend {
             Backend::Ram(ram) => ram.load(id, returned),
             Backend::Other(store) => store.load(&id.to_string(), self.timeout).await?,
         };
         Ok(record.and_then(|record| {
-            let data = record::decode(&record);
-            if data.is_none() {
+            let content = record::decode(&record);
+            if content.is_none() {
                 let start = &id.to_string()[..8];
                 self.log
                     .warn(format_args!("session {start}… is damaged or from a later version; ignoring it"));
             }
-            Some((record, data?))
+            Some((record, content?))
         }))
     }
 

@@ -10,6 +10,10 @@ pub(crate) fn routes(site: &mut Site) {
     site.get("/all", async |cx| cx.session().get::<Value>("").await);
     site.get("/fill/<len>", async |cx| cx.session().set("text", "x".repeat(cx.param("len")?)).await);
     site.get("/renew", async |cx| cx.session().renew().await);
+    site.get("/read-during/<other>", async |cx| {
+        cx.session().has("n").await?;
+        cx.client().get(cx.param::<String>("other")?).send().await.map(drop)
+    });
     site.get("/destroy", async |cx| cx.session().destroy().await);
     site.get("/panic", async |cx| cx.session().update("n", |_: u64| panic!("oops")).await.map(drop));
     site.get("/nothing", async |cx| {
@@ -58,6 +62,12 @@ macro_rules! behaviours {
             renew_moves_the_data_and_destroy_ends_it flash_messages_wait_until_taken
             a_failed_write_changes_nothing parallel_updates_lose_nothing);
         $crate::session_suite::behaviours!(@each $backend, [$($attribute)?], expiry_slides);
+        #[tokio::test]
+        $(#[$attribute])?
+        async fn a_lasting_cookie_is_refreshed_rarely_and_only_while_its_id_lives() {
+            let config = $crate::session_suite::lasting_cookie();
+            $crate::session_suite::refresh_is_rare_and_live(<$backend>::start(config).await.app()).await;
+        }
     };
     (@each $backend:ty, $attributes:tt, $($name:ident)*) => {
         $($crate::session_suite::behaviours!(@one $backend, $attributes, $name);)*
@@ -181,4 +191,26 @@ pub(crate) async fn expiry_slides(backend: impl Backend) {
     backend.idle(2 * 3600).await;
     assert_eq!(backend.app().sessions().count().await.unwrap(), 0);
     assert_eq!(text(&client, "/count").await, "1");
+}
+
+pub(crate) fn lasting_cookie() -> Config {
+    config(|config| config.session_cookie_lifetime = std::time::Duration::from_secs(1000))
+}
+
+pub(crate) async fn refresh_is_rare_and_live(app: &App) {
+    let (_, id) = visitor(app).await;
+    for (seconds, is_sent) in [(0, false), (90, false), (20, true), (0, false), (90, false), (20, true)] {
+        crate::wire::skip(seconds).await;
+        let (data, cookie) = as_id(app, &id, "/all").await;
+        assert_eq!(
+            (data.as_str(), cookie.is_some_and(|cookie| cookie.contains(&id))),
+            (r#"{"n":1}"#, is_sent)
+        );
+    }
+    assert_eq!(app.sessions().list().await.unwrap()[0].data, json!({"n": 1}));
+    for other in ["renew", "destroy"] {
+        let (_, id) = visitor(app).await;
+        crate::wire::skip(200).await;
+        assert_eq!(as_id(app, &id, &format!("/read-during/{other}")).await, (String::new(), None));
+    }
 }

@@ -98,6 +98,7 @@ async fn the_cookie_is_strict_by_default_and_configurable() {
     for _ in 0..2 {
         let expected = "SameSite=Strict; Secure; Path=/count; Domain=a.test; Max-Age=60";
         assert_eq!(attributes(&client, "http://www.a.test/count").await, expected);
+        crate::wire::skip(7).await;
     }
     assert!(client.cookie("sid").is_some() && text(&client, "http://a.test/count").await == "3");
 }
