@@ -59,6 +59,8 @@ pub struct Context {
     body: RequestBody,
     locals: OnceLock<Box<Store>>,
     session: OnceLock<crate::Session>,
+    /// How many sessions had ended when the request began.
+    ended_sessions: u64,
     /// The cached file that was sent.
     #[cfg(feature = "server")]
     file: OnceLock<crate::files::Found>,
@@ -83,6 +85,7 @@ impl Context {
             room,
             Self {
                 place: Place::unchanged(),
+                ended_sessions: site.sessions.ended.count(),
                 site,
                 head,
                 origin,

@@ -20,7 +20,11 @@ impl Context {
     /// For a caller that does not yet know whether the response will depend on the session.
     #[inline]
     pub(crate) fn unnoted_session(&self) -> Session {
-        self.session.get_or_init(|| Session::new(self.site.clone(), self.headers(), self.config())).clone()
+        self.session
+            .get_or_init(|| {
+                Session::new(self.site.clone(), self.headers(), self.config(), self.ended_sessions)
+            })
+            .clone()
     }
 
     /// Keeps a message in the session until it is taken, typically by the page after a redirect.

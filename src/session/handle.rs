@@ -35,6 +35,8 @@ pub struct Session(Arc<Inner<dyn AsRef<Sessions> + Send + Sync>>);
 
 struct Inner<S: ?Sized> {
     offered: cookie::Offered,
+    /// The count of ended ids when the request began.
+    ended_before: u64,
     state: Mutex<State>,
     /// As of the last load.
     is_refresh_due: AtomicBool,
@@ -75,10 +77,11 @@ impl Session {
         site: impl AsRef<Sessions> + Send + Sync + 'static,
         headers: &HeaderMap,
         config: &Config,
+        ended_before: u64,
     ) -> Self {
         let offered = cookie::Offered::read(headers, config);
         let state = Mutex::new(offered.first().map_or(State::None, State::Offered));
-        Self(Arc::new(Inner { offered, state, is_refresh_due: AtomicBool::new(false), site }))
+        Self(Arc::new(Inner { offered, ended_before, state, is_refresh_due: AtomicBool::new(false), site }))
     }
 
     /// The value at `path`, or `None` if there is none.
@@ -141,6 +144,7 @@ impl Session {
         while let Some(Found { id, record, .. }) = self.find().await? {
             let new_id = Uuid::new_v4();
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
+                sessions.ended.add(id);
                 *lock(&self.0.state) = State::Live(new_id);
                 break;
             }
@@ -152,6 +156,7 @@ impl Session {
     pub async fn destroy(&self) -> Result<()> {
         while let Some(Found { id, record, .. }) = self.find().await? {
             if self.sessions().swap(id, Some(record), None).await? {
+                self.sessions().ended.add(id);
                 break;
             }
         }
@@ -252,6 +257,7 @@ impl Session {
                     (Some(_), _) => State::Live(id),
                     (None, State::Reserved(_)) => before,
                     (None, State::Live(_)) => State::Gone,
+                    (None, _) if self.sessions().ended.has_since(id, self.0.ended_before) => State::Gone,
                     // An unknown id is never adopted.
                     (None, _) => self.0.offered.after(id).map_or(State::None, State::Offered),
                 };

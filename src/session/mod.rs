@@ -1,6 +1,7 @@
 //! Sessions: the handle that a request uses, and the stores behind it.
 
 mod cookie;
+mod ended;
 #[cfg(feature = "server")]
 mod file;
 mod handle;
@@ -39,6 +40,7 @@ pub struct Sessions {
     timeout: Duration,
     max_len: usize,
     refresh: Refresh,
+    pub(crate) ended: ended::EndedIds,
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
@@ -68,6 +70,7 @@ impl Sessions {
             backend: store.map_or_else(|| Backend::Ram(Box::new(RamStore::new(config))), Backend::Other),
             timeout: config.session_timeout.min(FOR_EVER),
             refresh: Refresh::new(config.session_cookie_lifetime),
+            ended: Default::default(),
             log,
             #[cfg(feature = "server")]
             turns: crate::turns::Turns::default(),

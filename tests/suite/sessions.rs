@@ -179,3 +179,19 @@ async fn a_full_store_keeps_a_share_for_newcomers_and_its_active_visitors_throug
         assert_eq!(app.sessions().count().await.unwrap(), 100);
     }
 }
+
+#[tokio::test]
+async fn a_slow_request_that_first_writes_after_a_renew_does_not_replace_the_new_cookie() {
+    let client = client(|site| {
+        routes(site);
+        site.get("/slow", async |cx| {
+            cx.client().get("/renew").send().await?;
+            cx.flash("notice", "late").await
+        });
+    });
+    get(&client, "/count").await;
+    let page = get(&client, "/slow").await;
+    assert_eq!((page.status().as_u16(), page.header("set-cookie")), (409, None));
+    // A later request with the dead id is like any newcomer's.
+    assert_eq!(text(&client, "/count").await, "1");
+}
