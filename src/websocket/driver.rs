@@ -88,6 +88,7 @@ async fn relay(
     handler: &mut JoinHandle<CloseCode>,
     config: &Config,
 ) -> Option<CloseCode> {
+    let io_timeout = config.io_timeout.min(FOR_EVER);
     let period = config.websocket_ping.min(FOR_EVER);
     let mut pings = interval_at(Instant::now() + period, period);
     pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -103,6 +104,8 @@ async fn relay(
                     // A copy, or a small message would keep the whole read buffer.
                     Ok(Frame::Binary(bytes)) => Some(Message::Binary(bytes.to_vec().into())),
                     Ok(Frame::Close(_)) => return None,
+                    // The pong is queued. Reading on before it is sent would let the queue grow without bound.
+                    Ok(Frame::Ping(_)) => flush(wire, io_timeout).await.map(|()| None)?,
                     Ok(_) => None,
                     Err(Fault::Capacity(_)) => return Some(CloseCode::Size),
                     Err(Fault::Utf8(_)) => return Some(CloseCode::Invalid),
@@ -133,13 +136,13 @@ async fn relay(
                 Frame::Ping(Default::default())
             }
         };
-        send(wire, frame, config.io_timeout.min(FOR_EVER)).await?;
+        timeout(io_timeout, wire.feed(frame)).await.ok()?.ok()?;
+        flush(wire, io_timeout).await?;
     }
 }
 
 /// Gives up once the client has taken nothing for `io_timeout`.
-async fn send(wire: &mut Wire, frame: Frame, io_timeout: Duration) -> Option<()> {
-    timeout(io_timeout, wire.feed(frame)).await.ok()?.ok()?;
+async fn flush(wire: &mut Wire, io_timeout: Duration) -> Option<()> {
     let mut since = Instant::now();
     loop {
         match timeout_at(since + io_timeout, wire.flush()).await {

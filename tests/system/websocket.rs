@@ -178,3 +178,21 @@ async fn a_stop_lets_the_handler_save() {
     soon(server.task).await.unwrap().unwrap();
     assert_eq!(server.app.sessions().count().await.unwrap(), 0);
 }
+
+#[tokio::test]
+async fn a_client_that_pings_and_never_reads_is_not_read_either() {
+    let server = serve(routes).await;
+    let mut socket = open(&server, "/ws", &[]).await.unwrap();
+    // Pings of 125 bytes, with a mask of zeros.
+    let megabyte = [&b"\x89\xFD\0\0\0\0"[..], &[0; 125]].concat().repeat(8000);
+    let mut sent = 0;
+    let patience = std::time::Duration::from_secs(2);
+    while let Ok(written) = tokio::time::timeout(patience, socket.get_mut().write_all(&megabyte)).await {
+        written.unwrap();
+        sent += 1;
+        assert!(sent < 60, "the server has taken more than the kernel's buffers can hold");
+    }
+    server.pass(31).await;
+    server.pass(2).await;
+    assert!(soon(socket.get_mut().write_all(&megabyte)).await.is_err());
+}
