@@ -37,6 +37,8 @@ pub(super) struct Activity {
     /// The last batch was a pipeline, so this one is taken for one from its start.
     was_pipeline: AtomicBool,
     held: AtomicBool,
+    /// A response is under way whose end only the connection's end will show, as in HTTP/1.0.
+    unframed: AtomicBool,
     /// HTTP/2 sends frames between requests that begin none.
     multiplexed: AtomicBool,
 }
@@ -69,25 +71,22 @@ impl Wait {
 
 impl Activity {
     pub(super) fn new(server: Handle) -> Self {
-        let (busy, requests, reads, writes, batch) = Default::default();
-        let (in_head, write_blocked, hung_up, abandoned, was_pipeline, held, multiplexed) =
-            Default::default();
-        let closed = tokio::sync::Notify::new();
         Self {
             server,
-            closed,
-            busy,
-            requests,
-            reads,
-            writes,
-            in_head,
-            write_blocked,
-            hung_up,
-            abandoned,
-            batch,
-            was_pipeline,
-            held,
-            multiplexed,
+            closed: tokio::sync::Notify::new(),
+            busy: 0.into(),
+            requests: 0.into(),
+            reads: 0.into(),
+            writes: 0.into(),
+            in_head: false.into(),
+            write_blocked: false.into(),
+            hung_up: false.into(),
+            abandoned: false.into(),
+            batch: 0.into(),
+            was_pipeline: false.into(),
+            held: false.into(),
+            unframed: false.into(),
+            multiplexed: false.into(),
         }
     }
 
@@ -175,6 +174,15 @@ impl Activity {
     /// Ends the holding of writes, and says whether any now await a flush.
     pub(super) fn release_held(&self) -> bool {
         self.held.load(Relaxed) && self.batch.swap(0, Relaxed) > 0
+    }
+
+    pub(super) fn note_unframed(&self, is_under_way: bool) {
+        self.unframed.store(is_under_way, Relaxed);
+    }
+
+    /// Whether closing now would pass a part of a response off as the whole.
+    pub(super) fn is_unframed(&self) -> bool {
+        self.unframed.load(Relaxed)
     }
 
     pub(super) fn note_abandoned_body(&self) {

@@ -4,7 +4,7 @@ use super::activity::{Activity, Busy};
 use super::bodies::{Inbound, Outbound, Source};
 use crate::request::{Origin, headers};
 use crate::{App, Body, Response};
-use http::header::{CONNECTION, EXPECT, HOST};
+use http::header::{CONNECTION, CONTENT_LENGTH, EXPECT, HOST};
 use http::{HeaderValue, Request, StatusCode, Version};
 use http_body::Body as _;
 use std::convert::Infallible;
@@ -87,8 +87,12 @@ impl<F: Future<Output = Response>> Future for Answer<F> {
                 response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
             }
             // Otherwise hyper tells an HTTP/1.0 client `keep-alive` on a connection that must close.
-            if *this.is_old && (is_last || response.body().size_hint().exact().is_none()) {
+            let is_unframed = *this.is_old && response.body().size_hint().exact().is_none();
+            if is_unframed || (*this.is_old && is_last) {
                 *response.version_mut() = Version::HTTP_10;
+            }
+            if is_unframed && *this.may_close && !response.headers().contains_key(CONTENT_LENGTH) {
+                busy.0.note_unframed(true);
             }
             if response.body().as_bytes().is_none() || !*this.may_close {
                 Outbound::wrap(&mut response, busy);

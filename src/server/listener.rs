@@ -12,8 +12,19 @@ use tokio::net::TcpListener;
 
 const BACKLOG: i32 = 4096;
 
-pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
+    /// Has the connection end in a reset, where it can, so that the client does not take that for a proper end.
+    fn reset_when_dropped(&self) {}
+}
+
+impl Transport for tokio::net::TcpStream {
+    fn reset_when_dropped(&self) {
+        let _ = socket2::SockRef::from(self).set_linger(Some(std::time::Duration::ZERO));
+    }
+}
+
+#[cfg(unix)]
+impl Transport for tokio::net::UnixStream {}
 
 pub(super) type Stream = Box<dyn Transport>;
 

@@ -53,6 +53,9 @@ impl Socket {
     /// Closing a socket with unread input resets it, and the reset can destroy the reply that tells the
     /// client why it was refused.
     pub(super) async fn close(mut self, limit: Duration) {
+        if self.activity.is_unframed() {
+            return;
+        }
         let closing = async {
             poll_fn(|task| Pin::new(&mut self).poll_shutdown(task)).await.ok()?;
             let mut scratch = vec![0; if self.activity.has_unread_input() { 16 << 10 } else { return None }];
@@ -193,12 +196,18 @@ impl AsyncWrite for Socket {
     fn poll_shutdown(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<io::Result<()>> {
         ready!(self.poll_release(task))?;
         let shutdown = Pin::new(&mut self.stream).poll_shutdown(task);
+        if shutdown.is_ready() {
+            self.activity.note_unframed(false);
+        }
         self.noted(shutdown)
     }
 }
 
 impl Drop for Socket {
     fn drop(&mut self) {
+        if self.activity.is_unframed() {
+            self.stream.reset_when_dropped();
+        }
         self.activity.closed.notify_one();
     }
 }

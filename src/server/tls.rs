@@ -1,6 +1,6 @@
 //! TLS on rustls, with certificates that follow their files.
 
-use super::listener::Stream;
+use super::listener::{Stream, Transport};
 use crate::log::Log;
 use crate::unwind::lock;
 use crate::{StartError, disk, text_file};
@@ -73,6 +73,12 @@ impl Tls {
             Ok(config) => lock(&self.current).config = config,
             Err(problem) => self.log.warn(format_args!("keeping the old certificate: {problem}")),
         }
+    }
+}
+
+impl Transport for tokio_rustls::server::TlsStream<Stream> {
+    fn reset_when_dropped(&self) {
+        self.get_ref().0.reset_when_dropped();
     }
 }
 

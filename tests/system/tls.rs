@@ -79,3 +79,35 @@ async fn an_idle_connection_ends_with_a_closure_alert() {
     skip(76).await;
     assert_eq!(soon(tokio::io::copy(&mut wire.0, &mut tokio::io::sink())).await.unwrap(), 0);
 }
+
+#[tokio::test]
+async fn an_http_10_stream_ends_properly_only_if_it_is_complete() {
+    let folder = folder(&[]);
+    let certificate = new_certificate(folder.path());
+    for (is_secure, is_complete) in [(true, true), (true, false), (false, true), (false, false)] {
+        let (sender, body) = channel_body();
+        let address = if is_secure { "https://0" } else { "http://0" };
+        let server =
+            serve_on(address, |site| streaming(body)(site.configure(with_files(folder.path())))).await;
+        let ending = async |wire: &mut (dyn Duplex + Unpin)| {
+            let mut wire = Wire(BufReader::new(wire));
+            wire.send("GET /stream HTTP/1.0\r\n\r\n").await;
+            sender.send(Ok("part\n".into())).unwrap();
+            wire.read_until("part\n").await;
+            if !is_complete {
+                sender.send(Err(std::io::Error::other("oops"))).unwrap();
+            }
+            drop(sender);
+            soon(tokio::io::copy(&mut wire.0, &mut tokio::io::sink())).await
+        };
+        let ended = if is_secure {
+            ending(&mut handshake(server.address, &certificate, &[]).await.unwrap()).await
+        } else {
+            ending(&mut server.connect().await.0).await
+        };
+        assert_eq!(ended.is_ok(), is_complete, "secure: {is_secure}");
+    }
+}
+
+trait Duplex: tokio::io::AsyncRead + tokio::io::AsyncWrite {}
+impl<T: tokio::io::AsyncRead + tokio::io::AsyncWrite> Duplex for T {}
