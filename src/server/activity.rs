@@ -3,10 +3,11 @@
 //! The socket and the requests note what happens here, and the connection's task derives one deadline
 //! from it. That is far cheaper than a timer for each request.
 
+use super::multiplex::Multiplex;
 use crate::{Config, Handle};
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 /// How long a reply may take once the client has closed its side. Tools like `nc` do that and then read.
@@ -39,8 +40,8 @@ pub(super) struct Activity {
     held: AtomicBool,
     /// A response is under way whose end only the connection's end will show, as in HTTP/1.0.
     unframed: AtomicBool,
-    /// HTTP/2 sends frames between requests that begin none.
-    multiplexed: AtomicBool,
+    /// Only for HTTP/2, which also sends frames between requests that begin none.
+    multiplex: OnceLock<Arc<Multiplex>>,
 }
 
 /// The count in a variant tells one wait from the next of its kind, which starts the clock again.
@@ -86,7 +87,7 @@ impl Activity {
             was_pipeline: false.into(),
             held: false.into(),
             unframed: false.into(),
-            multiplexed: false.into(),
+            multiplex: OnceLock::new(),
         }
     }
 
@@ -97,6 +98,11 @@ impl Activity {
             (true, true) => Wait::HungUp(self.writes.load(Relaxed)),
             (true, false) => Wait::Handler,
             (false, true) => Wait::Nothing,
+            (false, false)
+                if let Some(multiplex) = self.multiplex().filter(|streams| streams.has_queued()) =>
+            {
+                Wait::Write(multiplex.sent())
+            }
             (false, false) if requests == 0 || self.in_head.load(Relaxed) => Wait::Head(requests),
             (false, false) => Wait::NextRequest(requests),
         }
@@ -119,7 +125,7 @@ impl Activity {
     }
 
     pub(super) fn note_read(&self) {
-        if self.multiplexed.load(Relaxed) {
+        if self.multiplex().is_some() {
             bump(&self.reads);
         } else if !self.is_busy() {
             self.in_head.store(true, Relaxed);
@@ -145,14 +151,19 @@ impl Activity {
     /// Says whether a reply is still owed to the client that has closed its side.
     pub(super) fn note_hang_up(&self) -> bool {
         let is_owed = (self.is_busy() || self.held.load(Relaxed) || self.write_blocked.load(Relaxed))
-            && !self.multiplexed.load(Relaxed);
+            && self.multiplex().is_none();
         self.hung_up.store(is_owed, Relaxed);
         is_owed
     }
 
     #[cfg(feature = "http2")]
-    pub(super) fn note_multiplexed(&self) {
-        self.multiplexed.store(true, Relaxed);
+    pub(super) fn begin_multiplex(&self, io_timeout: Duration) -> &Arc<Multiplex> {
+        self.multiplex.get_or_init(|| Arc::new(Multiplex::new(io_timeout)))
+    }
+
+    #[inline]
+    pub(super) fn multiplex(&self) -> Option<&Multiplex> {
+        self.multiplex.get().map(Arc::as_ref)
     }
 
     pub(super) fn note_drained(&self) {
@@ -198,7 +209,7 @@ impl Activity {
         self.has_abandoned_body()
             || self.in_head.load(Relaxed)
             || self.is_busy()
-            || self.multiplexed.load(Relaxed)
+            || self.multiplex().is_some()
     }
 }
 

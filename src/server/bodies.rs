@@ -11,7 +11,7 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-use tokio::time::{Sleep, sleep, timeout};
+use tokio::time::{Instant, Sleep, sleep, timeout};
 
 /// An unwanted body up to this size is read and dropped, which keeps the connection usable.
 const WORTH_DRAINING: u64 = 64 << 10;
@@ -28,7 +28,8 @@ pub(super) struct Inbound<B: Source> {
     /// `None` once it has ended.
     flow: Option<(B, Busy)>,
     io_timeout: Duration,
-    stall: Option<Pin<Box<Sleep>>>,
+    /// Since when it has been waiting, and the timer for that.
+    stall: Option<(Instant, Pin<Box<Sleep>>)>,
     /// False if the rest may never come: the client awaits `100 Continue`, or has stalled.
     drainable: bool,
 }
@@ -45,14 +46,25 @@ impl<B: Source> HttpBody for Inbound<B> {
 
     fn poll_frame(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
         let this = self.get_mut();
-        let Some((body, _)) = &mut this.flow else { return Poll::Ready(None) };
+        let Some((body, busy)) = &mut this.flow else { return Poll::Ready(None) };
         let Poll::Ready(frame) = Pin::new(&mut *body).poll_frame(task) else {
-            ready!(this.stall.get_or_insert_with(|| Box::pin(sleep(this.io_timeout))).as_mut().poll(task));
+            let (since, timer) =
+                this.stall.get_or_insert_with(|| (Instant::now(), Box::pin(sleep(this.io_timeout))));
+            ready!(timer.as_mut().poll(task));
+            while let Some(later) = busy.0.multiplex().map(|streams| streams.receiving_deadline(*since))
+                && later > timer.deadline()
+            {
+                timer.as_mut().reset(later);
+                ready!(timer.as_mut().poll(task));
+            }
             this.drainable = false;
             let message = format!("no part of the body arrived for {:?} (io_timeout)", this.io_timeout);
             return Poll::Ready(Some(Err(Error::new(408, message).boxed())));
         };
         this.stall = None;
+        if let Some(multiplex) = busy.0.multiplex() {
+            multiplex.note_received();
+        }
         this.drainable &= !matches!(frame, Some(Err(_)));
         if frame.is_none() || body.is_end_stream() {
             this.flow = None;

@@ -1,11 +1,11 @@
 //! HTTP/2, by ALPN or by prior knowledge. Either way, the connection opens with the same preface.
 
 use super::answer::Requests;
+use super::multiplex::Multiplex;
 use super::socket::Socket;
 use super::watch::Watch;
 use crate::Body;
-use crate::clock::FOR_EVER;
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
@@ -13,7 +13,8 @@ use hyper_util::rt::TokioIo;
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
-use std::task::{Context, Poll, ready};
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 use tokio::time::{Instant, Sleep, sleep, sleep_until, timeout};
 
@@ -23,45 +24,54 @@ const FRAME: usize = 16 << 10;
 /// Far below the connection's, so that a body which nobody reads yet does not hold up the others.
 const STREAM_WINDOW: u32 = 256 << 10;
 const CONNECTION_WINDOW: u32 = 8 * STREAM_WINDOW;
+/// How much of one response hyper takes before it has been written.
+const SEND_BUFFER: usize = 4 * FRAME;
 /// How long a client has to answer the ping that comes with a GOAWAY.
 const FAREWELL: Duration = Duration::from_millis(500);
 
 pub(super) async fn serve(mut socket: Socket, requests: Requests<'_>, watch: &mut Watch<'_>) -> Option<()> {
-    let config = requests.app.config();
-    watch.activity.note_multiplexed();
+    let (config, activity) = (requests.app.config(), requests.activity);
+    let multiplex = activity.begin_multiplex(config.io_timeout);
     let service = service_fn(|request| {
-        let answer = requests.answer(request);
-        async { answer.await.map(|response| response.map(|body| Paced { body, rest: Bytes::new() })) }
+        let (answer, multiplex) = (requests.answer(request), Arc::clone(multiplex));
+        async {
+            answer.await.map(|response| response.map(|body| Paced { body, rest: Bytes::new(), multiplex }))
+        }
     });
-    let mut http = http2::Builder::new(Streams(config.io_timeout.min(FOR_EVER)))
+    let connection_task = poll_fn(|task| Poll::Ready(task.waker().clone())).await;
+    let mut http = http2::Builder::new(Streams { multiplex: Arc::clone(multiplex), connection_task })
         .max_concurrent_streams(MAX_STREAMS)
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(CONNECTION_WINDOW)
+        .max_send_buf_size(SEND_BUFFER)
         .max_header_list_size(config.max_header_len.try_into().unwrap_or(u32::MAX))
         .serve_connection(TokioIo::new(&mut socket), service);
 
     // GOAWAY tells the client which of its requests are safe to send again.
-    let (activity, mut reads_at_goaway) = (requests.activity, None);
+    let (mut reads_at_goaway, mut sent_at_goaway) = (None, 0);
     let ended = watch.run(poll_fn(|task| {
         if activity.server.is_stopping() && reads_at_goaway.is_none() {
-            reads_at_goaway = Some(activity.reads());
+            (reads_at_goaway, sent_at_goaway) = (Some(activity.reads()), multiplex.sent());
             Pin::new(&mut http).graceful_shutdown();
         }
         Pin::new(&mut http).poll(task)
     }));
     let mut has_ended = ended.await.is_some();
     let has_answered = || reads_at_goaway.is_some_and(|reads| reads != activity.reads());
+    let reading_time = || multiplex.read_by().duration_since(Instant::now());
     if !has_ended {
+        // The ping that comes with a GOAWAY is answered only once all before it has been read.
         Pin::new(&mut http).graceful_shutdown();
-        has_ended = timeout(FAREWELL, &mut http).await.is_ok();
+        has_ended = timeout(FAREWELL.max(reading_time()), &mut http).await.is_ok();
     }
-    // A connection that looks idle may hold a response's last frame, waiting for the client's window.
+    // A request may have crossed the GOAWAY.
     if !has_ended && has_answered() {
         let _ = timeout(config.io_timeout, &mut http).await;
     }
     drop(http);
     if has_answered() {
-        socket.close(config.io_timeout).await;
+        let reading = if multiplex.sent() == sent_at_goaway { Duration::ZERO } else { reading_time() };
+        socket.close_for_reader(config.io_timeout, reading).await;
     }
     // The streams' tasks must see the end before a stop does, so that it waits for a POST that runs on.
     let streams_ended = async {
@@ -77,58 +87,81 @@ tokio::task_local! {
     static WAITING_SINCE: Cell<Option<Instant>>;
 }
 
-/// Runs each stream as a task, and resets one whose client takes nothing for `io_timeout`.
+/// Runs each stream as a task, and resets one whose client takes nothing of it for too long.
 ///
 /// The socket cannot show that: a stream that is out of window writes nothing at all.
-#[derive(Clone, Copy)]
-struct Streams(Duration);
+#[derive(Clone)]
+struct Streams {
+    multiplex: Arc<Multiplex>,
+    connection_task: Waker,
+}
 
 impl<F: Future<Output = ()> + Send + 'static> hyper::rt::Executor<F> for Streams {
     fn execute(&self, stream: F) {
-        let io_timeout = self.0;
+        let Self { multiplex, connection_task } = self.clone();
+        multiplex.note_stream_opened();
         tokio::spawn(WAITING_SINCE.scope(Cell::new(None), async move {
-            let (mut stream, mut timer) = (pin!(stream), None::<Pin<Box<Sleep>>>);
-            poll_fn(|task| {
-                if stream.as_mut().poll(task).is_ready() {
-                    return Poll::Ready(());
-                }
-                let Some(deadline) = WAITING_SINCE.with(Cell::get).map(|since| since + io_timeout) else {
-                    return Poll::Pending;
-                };
-                let timer = timer.get_or_insert_with(|| Box::pin(sleep_until(deadline)));
-                timer.as_mut().reset(deadline);
-                timer.as_mut().poll(task)
-            })
-            .await;
+            until_stalled(stream, &multiplex).await;
+            // The connection's idle time starts now, and nothing else may wake its task.
+            if multiplex.note_stream_ended() {
+                connection_task.wake();
+            }
         }));
     }
+}
+
+async fn until_stalled(stream: impl Future<Output = ()>, multiplex: &Multiplex) {
+    let (mut stream, mut timer) = (pin!(stream), None::<Pin<Box<Sleep>>>);
+    poll_fn(|task| {
+        if stream.as_mut().poll(task).is_ready() {
+            return Poll::Ready(());
+        }
+        let Some(since) = WAITING_SINCE.with(Cell::get) else { return Poll::Pending };
+        let deadline = multiplex.sending_deadline(since);
+        let timer = timer.get_or_insert_with(|| Box::pin(sleep_until(deadline)));
+        timer.as_mut().reset(deadline);
+        timer.as_mut().poll(task)
+    })
+    .await;
 }
 
 /// Hands a body over a frame at a time, so that each one taken counts as progress.
 struct Paced {
     body: Body,
     rest: Bytes,
+    multiplex: Arc<Multiplex>,
+}
+
+impl Paced {
+    fn piece(&self, bytes: Bytes) -> Piece {
+        self.multiplex.note_queued(bytes.len());
+        Piece { bytes, multiplex: Arc::clone(&self.multiplex) }
+    }
 }
 
 impl HttpBody for Paced {
-    type Data = Bytes;
+    type Data = Piece;
     type Error = <Body as HttpBody>::Error;
 
     fn poll_frame(
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, Self::Error>>> {
+    ) -> Poll<Option<Result<Frame<Piece>, Self::Error>>> {
         let note = |since| WAITING_SINCE.try_with(|waiting| waiting.set(since));
         if self.rest.is_empty() {
             let _ = note(None);
-            match ready!(Pin::new(&mut self.body).poll_frame(task)).transpose()?.map(Frame::into_data) {
-                Some(Ok(data)) => self.rest = data,
-                other => return Poll::Ready(other.and_then(Result::err).map(Ok)),
+            let Some(frame) = ready!(Pin::new(&mut self.body).poll_frame(task)).transpose()? else {
+                return Poll::Ready(None);
+            };
+            match frame.into_data() {
+                Ok(data) => self.rest = data,
+                Err(trailers) => return Poll::Ready(Some(Ok(trailers.map_data(|data| self.piece(data))))),
             }
         }
         let _ = note(Some(Instant::now()));
         let len = self.rest.len().min(FRAME);
-        Poll::Ready(Some(Ok(Frame::data(self.rest.split_to(len)))))
+        let bytes = self.rest.split_to(len);
+        Poll::Ready(Some(Ok(Frame::data(self.piece(bytes)))))
     }
 
     fn is_end_stream(&self) -> bool {
@@ -141,5 +174,34 @@ impl HttpBody for Paced {
             .exact()
             .map(|len| SizeHint::with_exact(len + self.rest.len() as u64))
             .unwrap_or_default()
+    }
+}
+
+/// A frame's bytes, which report being written. hyper can hold them long after their stream's task has ended.
+struct Piece {
+    bytes: Bytes,
+    multiplex: Arc<Multiplex>,
+}
+
+impl Buf for Piece {
+    fn remaining(&self) -> usize {
+        self.bytes.len()
+    }
+
+    fn chunk(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    fn advance(&mut self, len: usize) {
+        self.bytes.advance(len);
+        self.multiplex.note_sent(len);
+    }
+}
+
+impl Drop for Piece {
+    fn drop(&mut self) {
+        if !self.bytes.is_empty() {
+            self.multiplex.note_discarded(self.bytes.len());
+        }
     }
 }

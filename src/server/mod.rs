@@ -11,6 +11,7 @@ mod gateway;
 #[cfg(feature = "http2")]
 mod http2;
 mod listener;
+mod multiplex;
 #[cfg(unix)]
 mod restart;
 mod socket;

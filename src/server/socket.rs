@@ -52,14 +52,19 @@ impl Socket {
     ///
     /// Closing a socket with unread input resets it, and the reset can destroy the reply that tells the
     /// client why it was refused.
-    pub(super) async fn close(mut self, limit: Duration) {
+    pub(super) async fn close(self, limit: Duration) {
+        self.close_for_reader(limit, Duration::ZERO).await;
+    }
+
+    /// The same, for a client that may be silent for `reading` before it has taken all that it was sent.
+    pub(super) async fn close_for_reader(mut self, limit: Duration, reading: Duration) {
         if self.activity.is_unframed() {
             return;
         }
         let closing = async {
             poll_fn(|task| Pin::new(&mut self).poll_shutdown(task)).await.ok()?;
             let mut scratch = vec![0; if self.activity.has_unread_input() { 16 << 10 } else { return None }];
-            while timeout(QUIET, self.read_raw(&mut scratch)).await.ok()?.ok()? > 0 {}
+            while timeout(QUIET.max(reading), self.read_raw(&mut scratch)).await.ok()?.ok()? > 0 {}
             Some(())
         };
         let _ = timeout(limit, closing).await;

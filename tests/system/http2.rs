@@ -4,6 +4,8 @@ use crate::http_client::Visitor;
 use crate::wire::*;
 use sitelet::Body;
 use sitelet::http::Request;
+use std::time::Duration;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 #[tokio::test]
 async fn a_stop_waits_for_a_last_frame_that_is_out_of_window() {
@@ -32,4 +34,76 @@ async fn an_upload_that_waits_does_not_hold_up_another() {
     tokio::spawn(async move { other.begin(Request::post("/wait"), vec![0; 4 << 20]).await });
     server.until("waiting").await;
     assert_eq!(visitor.send(Request::post("/echo"), vec![0; 4 << 20]).await.body().len(), 4 << 20);
+}
+
+#[tokio::test]
+async fn downloads_that_take_turns_are_not_stalled_until_all_are() {
+    const LEN: usize = 600_000;
+    let server = serve(|site| _ = site.get("/", async |_| vec![7u8; LEN])).await;
+    let mut visitor = Visitor::over_http2(server.address, None).await;
+    let mut bodies = Vec::new();
+    for _ in 0..20 {
+        bodies.push(Body::new(visitor.begin(Request::get("/"), "").await.unwrap().into_body()));
+    }
+    let never_read = bodies.split_off(10);
+    for body in bodies {
+        server.pass(15).await;
+        assert_eq!(soon(body.bytes()).await.unwrap().len(), LEN);
+    }
+    server.pass(31).await;
+    for body in never_read {
+        assert!(soon(body.bytes()).await.is_err());
+    }
+}
+
+#[tokio::test]
+async fn uploads_that_take_turns_are_not_stalled() {
+    let server = serve(|_| ()).await;
+    let visitor = Visitor::over_http2(server.address, None).await;
+    let uploads = [(); 5].map(|()| {
+        let ((sender, body), mut visitor) = (channel_body(), visitor.clone());
+        (
+            sender,
+            tokio::spawn(async move { visitor.begin(Request::post("/echo"), body).await.unwrap().status() }),
+        )
+    });
+    for (sender, status) in uploads {
+        server.pass(20).await;
+        sender.send(Ok("x".into())).unwrap();
+        drop(sender);
+        assert_eq!(soon(status).await.unwrap(), 200);
+    }
+}
+
+/// The reply is all in the kernel's buffers when the stop comes, and the GOAWAY is behind it.
+#[tokio::test]
+async fn a_stop_waits_for_a_slow_reader_that_has_not_reached_the_goaway() {
+    const LEN: usize = 60_000;
+    let server = serve(|site| _ = site.get("/", async |_| vec![7u8; LEN])).await;
+    let mut wire = server.send("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").await;
+    // Empty SETTINGS, then HEADERS for `GET http /` that end stream 1.
+    wire.send(b"\0\0\0\x04\0\0\0\0\0\0\0\x03\x01\x05\0\0\0\x01\x82\x86\x84").await;
+    server.settle().await;
+    server.handle.stop();
+    let mut received = 0;
+    while received < LEN {
+        let mut header = [0; 9];
+        soon(wire.0.read_exact(&mut header)).await.unwrap();
+        let mut payload = vec![0; usize::from(u16::from_be_bytes([header[1], header[2]]))];
+        soon(wire.0.read_exact(&mut payload)).await.unwrap();
+        if header[3] == 0 {
+            received += payload.len();
+            for _ in 0..4 {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+                tokio::time::pause();
+                tokio::time::advance(Duration::from_millis(400)).await;
+                tokio::time::resume();
+            }
+            // A WINDOW_UPDATE, which a closed socket would answer with a reset.
+            wire.0.write_all(b"\0\0\x04\x08\0\0\0\0\0\0\0\x40\0").await.unwrap();
+        }
+    }
+    assert!(!server.task.is_finished());
+    drop(wire);
+    soon(server.task).await.unwrap().unwrap();
 }
