@@ -83,8 +83,10 @@ settings! {
     io_timeout: Duration = Duration::from_secs(30), units::duration;
     /// How long a stop waits for requests under way: 10 s.
     shutdown_timeout: Duration = Duration::from_secs(10), units::duration;
-    /// Open connections at which accepting pauses: 20,000.
+    /// Open connections: 20,000. For one more, the longest-idle one is closed; if none is idle, accepting pauses.
     max_connections: usize = 20_000, units::count;
+    /// Open connections from one address or IPv6 /64, other than a trusted proxy's. By default there is no limit.
+    max_connections_per_address: Option<usize> = None, units::optional_count;
     /// Bytes in a request head: 64 KiB.
     max_header_len: usize = 64 << 10, units::size;
     /// Bytes in a request's path and query: 16 KiB.
@@ -205,6 +207,7 @@ impl Config {
             ("redis_timeout", self.redis_timeout.is_zero()),
             ("websocket_ping", self.websocket_ping.is_zero()),
             ("max_connections", self.max_connections == 0),
+            ("max_connections_per_address", self.max_connections_per_address == Some(0)),
             ("max_body_memory", self.max_body_memory == 0),
             ("max_header_len", self.max_header_len == 0),
             ("max_uri_len", self.max_uri_len == 0),

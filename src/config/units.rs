@@ -69,6 +69,13 @@ pub(super) fn count(value: Unit<'_>) -> Read<usize> {
     whole.map(|(number, _)| number as usize).ok_or("a whole number such as 1000")
 }
 
+pub(super) fn optional_count(value: Unit<'_>) -> Read<Option<usize>> {
+    if value.text.trim().is_empty() || value.text.trim().eq_ignore_ascii_case("none") {
+        return Ok(None);
+    }
+    count(value).map(Some).or(Err("a whole number such as 100, or none"))
+}
+
 pub(super) fn text(value: Unit<'_>) -> Read<String> {
     optional_text(value)?.ok_or("some text")
 }

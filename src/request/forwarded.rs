@@ -53,7 +53,7 @@ impl Proxies {
         Ok(proxies)
     }
 
-    fn trusts(&self, ip: IpAddr) -> bool {
+    pub(crate) fn trusts(&self, ip: IpAddr) -> bool {
         self.networks.iter().any(|&(network, bits)| match (network, ip) {
             (IpAddr::V4(network), IpAddr::V4(ip)) => {
                 (network.to_bits() ^ ip.to_bits()).leading_zeros() >= bits
@@ -103,6 +103,15 @@ impl Proxies {
             }
         }
         (client, hops.max(1))
+    }
+}
+
+/// One customer's addresses as one. An IPv6 customer has a whole /64.
+#[cfg(feature = "server")]
+pub(crate) fn subscriber(ip: IpAddr) -> IpAddr {
+    match ip {
+        IpAddr::V6(ip) => std::net::Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),
+        ip => ip,
     }
 }
 

@@ -3,6 +3,7 @@
 //! The socket and the requests note what happens here, and the connection's task derives one deadline
 //! from it. That is far cheaper than a timer for each request.
 
+use super::idle::Idle;
 use super::multiplex::Multiplex;
 use crate::{Config, Handle};
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,10 +17,15 @@ const AFTER_HANG_UP: Duration = Duration::from_secs(1);
 const HEAD_WHILE_STOPPING: Duration = Duration::from_millis(500);
 /// A busy client's next request is already on its way. Answering it with `Connection: close` fails nothing.
 const IDLE_WHILE_STOPPING: Duration = Duration::from_millis(100);
+/// A full server leaves a connection this long for its request's head, which under TLS takes several round trips.
+const HEAD_WHILE_FULL: Duration = Duration::from_secs(1);
+/// And this long for its next request, since a page's files are asked for straight after it.
+const IDLE_WHILE_FULL: Duration = Duration::from_millis(250);
 
 #[derive(Debug)]
 pub(super) struct Activity {
     pub(super) server: Handle,
+    pub(super) idle: Idle,
     /// Told when the socket is dropped.
     pub(super) closed: tokio::sync::Notify,
     /// Handlers running, and bodies still flowing in either direction.
@@ -56,6 +62,15 @@ pub(super) enum Wait {
 }
 
 impl Wait {
+    /// After how long a full server may close the connection for a new one, if it may at all.
+    pub(super) fn limit_while_full(self) -> Option<Duration> {
+        match self {
+            Self::Head(_) => Some(HEAD_WHILE_FULL),
+            Self::NextRequest(_) => Some(IDLE_WHILE_FULL),
+            _ => None,
+        }
+    }
+
     pub(super) fn limit(self, config: &Config, stopping: bool) -> Duration {
         match self {
             Self::Head(_) if stopping => HEAD_WHILE_STOPPING,
@@ -74,6 +89,7 @@ impl Activity {
     pub(super) fn new(server: Handle) -> Self {
         Self {
             server,
+            idle: Idle::default(),
             closed: tokio::sync::Notify::new(),
             busy: 0.into(),
             requests: 0.into(),

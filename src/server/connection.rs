@@ -9,7 +9,7 @@ use super::watch::Watch;
 use crate::clock::FOR_EVER;
 use crate::context::handler::BoxFuture;
 use crate::request::Origin;
-use crate::{App, Handle, Mode};
+use crate::{App, Mode};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
@@ -20,11 +20,11 @@ use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
-const LAST_MOMENT: Duration = Duration::from_millis(10);
+pub(super) const LAST_MOMENT: Duration = Duration::from_millis(10);
 
 pub(super) struct Connection {
     pub(super) app: App,
-    pub(super) handle: Handle,
+    pub(super) activity: Arc<Activity>,
     #[cfg(feature = "tls")]
     pub(super) tls: Option<Arc<super::tls::Tls>>,
 }
@@ -32,23 +32,26 @@ pub(super) struct Connection {
 impl Connection {
     /// Each protocol but HTTP/1 is boxed, so that an ordinary connection does not carry its state.
     pub(super) async fn serve(self, Accepted { stream, peer, protocol }: Accepted) -> Option<()> {
-        let (app, handle, config) = (&self.app, &self.handle, self.app.config());
-        let activity = Arc::new(Activity::new(handle.clone()));
+        let (app, activity, config) = (&self.app, &self.activity, self.app.config());
         let timer = pin!(tokio::time::sleep(config.header_timeout.min(FOR_EVER)));
-        let mut watch = Watch::new(&activity, config, timer);
-        let mut stop = pin!(handle.next_stop());
+        let mut watch = Watch::new(activity, config, timer);
+        let mut stop = pin!(activity.server.next_stop());
         // This only asks to be woken; `watch` reads the state itself.
-        poll_fn(|task| Poll::Ready(stop.as_mut().poll(task).is_ready())).await;
+        poll_fn(|task| {
+            activity.idle.set_task(task.waker());
+            Poll::Ready(stop.as_mut().poll(task).is_ready())
+        })
+        .await;
 
         #[cfg(feature = "tls")]
         let stream = match self.tls.clone().filter(|_| protocol == Protocol::Https) {
             Some(tls) => watch.run(Box::pin(tls.accept(stream))).await?.ok()?,
             None => stream,
         };
-        let mut socket = Socket::new(stream, Arc::clone(&activity));
+        let mut socket = Socket::new(stream, Arc::clone(activity));
         let origin =
             Origin { peer, secure: protocol == Protocol::Https, mode: Mode::Server, ..Origin::default() };
-        let requests = Requests { app, activity: &activity, origin };
+        let requests = Requests { app, activity, origin };
 
         #[cfg(feature = "cgi")]
         if protocol == Protocol::FastCgi {

@@ -1,6 +1,6 @@
 //! Running a site as the whole program: however it was started, and under its signals.
 
-use super::Server;
+use super::{Server, descriptors};
 use crate::{Site, StartError};
 use std::fmt::Display;
 use std::future::poll_fn;
@@ -13,7 +13,8 @@ impl Site {
     /// Builds the site and serves it on an [address](Server::bind), or on the sockets that systemd passed.
     ///
     /// SIGINT or SIGTERM stops it gracefully, a second one at once, and SIGHUP restarts it. Without a
-    /// `tracing` subscriber, its URL, warnings and server errors go to standard error.
+    /// `tracing` subscriber, its URL, warnings and server errors go to standard error. It raises the process's
+    /// limit on open files to suit `max_connections`, and warns if it cannot.
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
         self.log.fall_back_to_stderr();
         run(Server::open(self.build()?, address.to_string(), true).await?).await
@@ -56,6 +57,15 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     let (handle, log) = (server.handle(), server.app.site.log.clone());
     for listener in &server.listeners {
         log.info(format_args!("listening on {}", listener.url(&server.app.site.base_path)));
+    }
+    let max_connections = server.app.config().max_connections;
+    descriptors::raise_limit(max_connections);
+    if descriptors::soft_limit() < max_connections {
+        let (limit, room) = (descriptors::soft_limit(), descriptors::room_for_connections());
+        log.warn(format_args!(
+            "ulimit -n is {limit}, which allows {room} connections where max_connections is {max_connections}; \
+             raise the hard limit (LimitNOFILE under systemd), or lower the setting"
+        ));
     }
     let mut running = pin!(server.run());
     poll_fn(|task| {

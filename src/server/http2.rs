@@ -1,6 +1,7 @@
 //! HTTP/2, by ALPN or by prior knowledge. Either way, the connection opens with the same preface.
 
 use super::answer::Requests;
+use super::connection::LAST_MOMENT;
 use super::multiplex::Multiplex;
 use super::socket::Socket;
 use super::watch::Watch;
@@ -62,7 +63,8 @@ pub(super) async fn serve(mut socket: Socket, requests: Requests<'_>, watch: &mu
     if !has_ended {
         // The ping that comes with a GOAWAY is answered only once all before it has been read.
         Pin::new(&mut http).graceful_shutdown();
-        has_ended = timeout(FAREWELL.max(reading_time()), &mut http).await.is_ok();
+        let patience = if activity.idle.is_dismissed() { LAST_MOMENT } else { FAREWELL.max(reading_time()) };
+        has_ended = timeout(patience, &mut http).await.is_ok();
     }
     // A request may have crossed the GOAWAY.
     if !has_ended && has_answered() {

@@ -1,19 +1,23 @@
 //! The listener: accepts connections, hands their requests to the app, and stops gracefully.
 
+mod accept;
 mod activity;
 mod address;
 mod answer;
 mod bodies;
 mod connection;
+mod descriptors;
 mod foreground;
 #[cfg(feature = "cgi")]
 mod gateway;
 #[cfg(feature = "http2")]
 mod http2;
+mod idle;
 mod listener;
 mod multiplex;
 #[cfg(unix)]
 mod restart;
+mod roster;
 mod socket;
 #[cfg(feature = "tls")]
 mod tls;
@@ -21,23 +25,12 @@ mod watch;
 
 use crate::{App, Handle, StartError};
 use address::Protocol;
-use connection::Connection;
-use listener::{Accepted, Listener};
+use listener::Listener;
+use roster::Roster;
 use std::fmt::Display;
 use std::future::poll_fn;
-use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, SocketAddr};
-use std::pin::pin;
-use std::task::{Context, Poll};
-use std::time::Duration;
-use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep, timeout};
-
-/// How long accepting rests after an error such as running out of file descriptors.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
-const WARNING_INTERVAL: Duration = Duration::from_secs(10);
-
-type Connections = JoinSet<Option<()>>;
+use tokio::time::timeout;
 
 /// An app bound to an address.
 ///
@@ -131,7 +124,7 @@ impl Server {
     ///
     /// Dropping this future closes every connection at once.
     pub async fn run(mut self) -> Result<(), StartError> {
-        let mut connections = Connections::new();
+        let mut connections = Roster::default();
         loop {
             self.app.timers().start(&self.app.site);
             self.accept_until_stopped(&mut connections).await;
@@ -164,68 +157,15 @@ impl Server {
         }
     }
 
-    async fn drain(&self, connections: &mut Connections) {
+    async fn drain(&self, connections: &mut Roster) {
         let drained = async {
-            while connections.join_next().await.is_some() {}
+            poll_fn(|task| connections.poll_ended(task, &self.app.site.log)).await;
             self.handle.work_done().await;
         };
         if timeout(self.app.config().shutdown_timeout, drained).await.is_err() {
             let open = connections.len();
             self.app.site.log.warn(format_args!("shutdown_timeout is over; closing {open} connections"));
-            connections.shutdown().await;
+            connections.close_all().await;
         }
-    }
-
-    async fn accept_until_stopped(&mut self, connections: &mut Connections) {
-        let handle = self.handle.clone();
-        let mut stopping = pin!(handle.stopping());
-        let mut warned: Option<Instant> = None;
-        loop {
-            let next = poll_fn(|task| match stopping.as_mut().poll(task) {
-                Poll::Ready(()) => Poll::Ready(None),
-                Poll::Pending => self.poll_accept(task, connections).map(Some),
-            });
-            match next.await {
-                None => return,
-                Some(Ok(accepted)) => {
-                    let connection = Connection {
-                        app: self.app.clone(),
-                        handle: handle.clone(),
-                        #[cfg(feature = "tls")]
-                        tls: self.tls.clone(),
-                    };
-                    connections.spawn(connection.serve(accepted));
-                }
-                // The client left before it was accepted.
-                Some(Err(error))
-                    if matches!(error.kind(), ErrorKind::ConnectionAborted | ErrorKind::ConnectionReset) => {}
-                Some(Err(error)) => {
-                    if warned.is_none_or(|at| at.elapsed() > WARNING_INTERVAL) {
-                        warned = Some(Instant::now());
-                        self.app.site.log.warn(format_args!("cannot accept connections for now: {error}"));
-                    }
-                    sleep(ACCEPT_PAUSE).await;
-                }
-            }
-        }
-    }
-
-    fn poll_accept(
-        &mut self,
-        task: &mut Context<'_>,
-        connections: &mut Connections,
-    ) -> Poll<io::Result<Accepted>> {
-        while let Poll::Ready(Some(ended)) = connections.poll_join_next(task) {
-            if let Err(panic) = ended {
-                self.app.site.log.error(format_args!("a connection ended early: {panic}"));
-            }
-        }
-        if connections.len() >= self.app.config().max_connections {
-            return Poll::Pending;
-        }
-        // Taking turns keeps a busy listener from starving the others.
-        self.listeners.rotate_left(1);
-        let mut polls = self.listeners.iter().map(|listener| listener.poll_accept(task));
-        polls.find(Poll::is_ready).unwrap_or(Poll::Pending)
     }
 }

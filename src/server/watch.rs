@@ -31,39 +31,57 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// Runs `work` to its end, or gives `None` once the connection has waited too long.
+    /// Runs `work` to its end, or gives `None` once the connection has waited too long or has been dismissed.
     pub(super) fn run<F: Future + Unpin>(&mut self, mut work: F) -> impl Future<Output = Option<F::Output>> {
+        self.offer_to_close(Instant::now());
         std::future::poll_fn(move |task| {
-            loop {
+            let ended = loop {
                 if let Poll::Ready(output) = Pin::new(&mut work).poll(task) {
-                    return Poll::Ready(Some(output));
+                    break Some(output);
                 }
                 // Replies held back for a pipeline go out before the task sleeps.
                 if !self.activity.release_held() {
-                    return self.poll_expiry(task).map(|()| None);
+                    ready!(self.poll_expiry(task));
+                    break None;
                 }
-            }
+            };
+            self.activity.idle.withdraw();
+            Poll::Ready(ended)
         })
+    }
+
+    /// Tells the listener from when the present wait may be cut short.
+    #[inline]
+    fn offer_to_close(&self, now: Instant) {
+        let mut from = self.wait.0.limit_while_full().map(|limit| now + limit);
+        if let Some(multiplex) = self.activity.multiplex() {
+            from = from.map(|time| time.max(multiplex.read_by()));
+        }
+        self.activity.idle.set_closable_from(from);
     }
 
     #[inline]
     fn poll_expiry(&mut self, task: &mut Context<'_>) -> Poll<()> {
         let (wait, stopping, config) =
             (self.activity.wait(), self.activity.server.is_stopping(), self.config);
-        let from_now = || Instant::now() + wait.limit(config, stopping).min(FOR_EVER);
+        let limit = || wait.limit(config, stopping).min(FOR_EVER);
         if std::mem::replace(&mut self.wait, (wait, stopping)) != (wait, stopping) {
-            self.deadline = from_now();
+            let now = Instant::now();
+            self.offer_to_close(now);
+            self.deadline = now + limit();
             if self.deadline < self.timer.deadline() {
                 self.timer.as_mut().reset(self.deadline);
                 self.armed = false;
             }
+        } else if self.activity.idle.is_dismissed() {
+            return Poll::Ready(());
         }
         while !self.armed || self.timer.is_elapsed() {
             // A task that is out of budget is polled again without the timer having been registered.
             self.armed = tokio::task::coop::has_budget_remaining();
             ready!(self.timer.as_mut().poll(task));
             if wait == Wait::Handler {
-                self.deadline = from_now();
+                self.deadline = Instant::now() + limit();
             } else if self.timer.deadline() >= self.deadline {
                 return Poll::Ready(());
             }

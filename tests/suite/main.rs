@@ -6,6 +6,8 @@ mod build;
 mod caching;
 mod client;
 mod cookies;
+#[cfg(feature = "server")]
+mod crowds;
 mod errors;
 #[cfg(feature = "server")]
 mod event_streams;

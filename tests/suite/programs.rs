@@ -135,3 +135,24 @@ async fn a_hang_up_signal_restarts_a_program_with_its_sessions() {
         .await;
     assert_eq!(wire.answer().await.body, "2");
 }
+
+#[tokio::test]
+async fn more_kept_connections_than_descriptors_delay_nobody_and_leave_room_for_files() {
+    let mut program = Program::limited("ulimit -n 128; export SITELET_MAX_CACHE_FILES=0", "static_files");
+    assert_has(&program.line_with("ulimit -n"), &["is 128", "112 connections", "max_connections is 20000"]);
+    let mut crowd = Vec::new();
+    for _ in 0..300 {
+        let wire = crowd.push_mut(program.connect().await);
+        assert_eq!(wire.get("/style.css").await.status, 200);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn listen_raises_the_soft_limit_on_open_files() {
+    let program = Program::limited("ulimit -n 900; ulimit -Sn 64", "hello");
+    program.connect().await.get("/").await;
+    let limits = std::fs::read_to_string(format!("/proc/{}/limits", program.child.id())).unwrap();
+    let line = limits.lines().find(|line| line.starts_with("Max open files")).unwrap();
+    assert_eq!(line.split_whitespace().skip(3).take(2).collect::<Vec<_>>(), ["900", "900"]);
+}

@@ -199,3 +199,19 @@ async fn max_connections_counts_every_protocol() {
     drop(http2);
     assert_eq!(fastcgi::response(&mut wire).await.0, 404);
 }
+
+#[tokio::test]
+async fn an_idle_connection_of_any_protocol_makes_room() {
+    let app = site(|site| _ = site.configure(config(|config| config.max_connections = 1))).build().unwrap();
+    let server = Server::bind(app, "0, fastcgi://0").await.unwrap();
+    let addresses = server.local_addrs();
+    tokio::spawn(server.run());
+    let mut http2 = Visitor::over_http2(addresses[0], None).await;
+    http2.get("/").await;
+    let mut wire = Wire::connect(addresses[1]).await;
+    wire.send(fastcgi::begin("GET", "/", &[])).await;
+    assert_eq!(fastcgi::response(&mut wire).await.0, 404);
+    eventually(|| http2.http2.as_ref().unwrap().is_closed()).await;
+    assert_eq!(Visitor::of(addresses[0]).get("/").await.status(), 404);
+    assert_eq!(wire.drain().await, 0);
+}
