@@ -90,11 +90,10 @@ async fn read_counted(mut body: Body, budget: &Arc<BodyBudget>) -> Result<(Bytes
     let mut share = BodyShare::new(budget, declared);
     let mut buffer = Buffer::default();
     while let Some(piece) = share.receive(&mut body).await? {
-        share.hold(buffer.len() + piece.len()).await?;
-        buffer.push(&piece);
+        buffer.push(&piece, &mut share, 0).await?;
     }
     share.complete()?;
-    Ok((buffer.into_bytes(), Some(Box::new(share))))
+    Ok((buffer.into_vec().into(), Some(Box::new(share))))
 }
 
 /// Enforces a limit, and blames read errors on the client.

@@ -20,6 +20,7 @@ pub(crate) const UNCOUNTED: usize = 16 << 10;
 /// Bodies up to this size share `SMALL_RESERVE` beyond the budget, so large ones cannot crowd them out.
 const SMALL: usize = 128 << 10;
 const SMALL_RESERVE: usize = 16 << 20;
+const ORDINARY_LOAD: usize = 8 << 20;
 /// A body's pace is the time that it takes to send this many bytes.
 const STRIDE: usize = 64 << 10;
 /// A difference in pace below this may be only the scheduler's doing.
@@ -167,6 +168,15 @@ impl BodyShare {
     /// `declared` is how much the body is known to need, or 0.
     pub(crate) fn new(budget: &Arc<BodyBudget>, declared: usize) -> Self {
         Self { budget: Arc::clone(budget), id: None, declared, received: 0 }
+    }
+
+    pub(crate) fn declared(&self) -> usize {
+        self.declared
+    }
+
+    /// Whether this body is counted, and all bodies together hold more than an ordinary load does.
+    pub(crate) fn is_under_pressure(&self) -> bool {
+        self.id.is_some() && lock(&self.budget.ledger).total > ORDINARY_LOAD
     }
 
     /// The next piece of `body`, or a 503 if it is refused in the meantime.

@@ -1,36 +1,55 @@
-//! Gathers the pieces of a body.
+//! Gathers the pieces of a body, within its share of the budget.
 
-use bytes::Bytes;
+use super::budget::BodyShare;
+use crate::Result;
 
-const BLOCK: usize = 64 << 10;
+/// glibc gives an allocation of this size a mapping of its own, which it keeps when it shrinks or grows.
+const ALWAYS_MAPPED: usize = 33 << 20;
 
-/// Grows by blocks. One `Vec` that doubled could take twice what the body budget counts, and leave holes in the heap.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer {
-    blocks: Vec<Vec<u8>>,
-    len: usize,
+    bytes: Vec<u8>,
+    is_mapped: bool,
 }
 
 impl Buffer {
+    #[cfg(feature = "server")]
     pub(crate) fn len(&self) -> usize {
-        self.len
+        self.bytes.len()
     }
 
-    /// Copies the piece, since even a short one can keep a connection's whole read buffer alive.
-    pub(crate) fn push(&mut self, mut piece: &[u8]) {
-        self.len += piece.len();
-        if let Some(last) = self.blocks.last_mut() {
-            let (fitting, rest) = piece.split_at(piece.len().min(last.capacity() - last.len()));
-            last.extend_from_slice(fitting);
-            piece = rest;
+    /// Appends a copy, since even a short piece can keep a connection's whole read buffer alive.
+    ///
+    /// `besides` is what else the share has to cover.
+    pub(crate) async fn push(&mut self, piece: &[u8], share: &mut BodyShare, besides: usize) -> Result<()> {
+        let len = self.bytes.len() + piece.len();
+        share.hold(len + besides).await?;
+        if len > self.bytes.capacity() {
+            // Doubling could take twice what the budget counts.
+            let capacity =
+                if share.declared() >= len { share.declared().min(len + len / 4) } else { len + len / 4 };
+            if !self.is_mapped && share.is_under_pressure() {
+                self.move_to_own_mapping(capacity);
+            }
+            self.bytes.reserve_exact(capacity - self.bytes.len());
         }
-        for part in piece.chunks(BLOCK) {
-            let block = self.blocks.push_mut(Vec::with_capacity(self.len.min(BLOCK)));
-            block.extend_from_slice(part);
-        }
+        self.bytes.extend_from_slice(piece);
+        Ok(())
     }
 
-    pub(crate) fn into_bytes(mut self) -> Bytes {
-        if self.blocks.len() == 1 { self.blocks.remove(0).into() } else { self.blocks.concat().into() }
+    /// The heap keeps what is freed for the thread that took it, so with many threads the process would grow to
+    /// several times the budget. A mapping goes back to the system.
+    fn move_to_own_mapping(&mut self, capacity: usize) {
+        let mut mapped = Vec::new();
+        if mapped.try_reserve_exact(ALWAYS_MAPPED.max(capacity)).is_ok() {
+            mapped.shrink_to(capacity);
+            mapped.extend_from_slice(&self.bytes);
+            self.bytes = mapped;
+        }
+        self.is_mapped = true;
+    }
+
+    pub(crate) fn into_vec(self) -> Vec<u8> {
+        self.bytes
     }
 }

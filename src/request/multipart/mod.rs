@@ -68,7 +68,9 @@ impl Multipart {
             Error::new(400, "the multipart type needs a boundary; let the client set Content-Type")
         })?;
         let (mut feed, mut parser) = Feed::new(body, share, boundary);
-        let (mut parts, mut held, mut texts) = (0, 0, Vec::new());
+        let (mut parts, mut names_len) = (0, 0);
+        // The text fields, each with its place in `all_text`.
+        let (mut texts, mut all_text) = (Vec::new(), Buffer::default());
 
         while let Some(mut part) = feed.drive(parser.next_field()).await? {
             let header = part.headers().get(CONTENT_DISPOSITION).map_or(&[][..], |header| header.as_bytes());
@@ -76,20 +78,19 @@ impl Multipart {
             let declared = ContentType::of(part.headers()).0.to_owned();
             Fields::check_count(parts, config)?;
             parts += 1;
-            held += name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len());
-            in_memory.check(held as u64)?;
-            feed.share.hold(held + parts * PART_OVERHEAD).await?;
+            names_len += name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len());
+            in_memory.check((names_len + all_text.len()) as u64)?;
+            let besides_text = names_len + parts * PART_OVERHEAD;
+            feed.share.hold(all_text.len() + besides_text).await?;
 
             let Some(file_name) = file_name else {
-                let mut buffer = Buffer::default();
+                let start = all_text.len();
                 while let Some(piece) = feed.drive(part.chunk()).await? {
-                    held += piece.len();
-                    in_memory.check(held as u64)?;
-                    feed.share.hold(held + parts * PART_OVERHEAD).await?;
-                    buffer.push(&piece);
+                    in_memory.check((names_len + all_text.len() + piece.len()) as u64)?;
+                    all_text.push(&piece, &mut feed.share, besides_text).await?;
                 }
                 let own = parameter(&declared, "charset").map(|_| text::charset(ContentType(&declared)));
-                texts.push((name, buffer.into_bytes(), own.transpose()?));
+                texts.push((name, start..all_text.len(), own.transpose()?));
                 continue;
             };
 
@@ -123,14 +124,18 @@ impl Multipart {
         }
         self.share = Some(feed.finish().await?);
 
+        let all_text = all_text.into_vec();
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).
         let named = texts.iter().find(|(name, ..)| name == "_charset_");
-        let default = match named.and_then(|(_, label, _)| Encoding::for_label_no_replacement(label)) {
+        let default = match named
+            .and_then(|(_, place, _)| Encoding::for_label_no_replacement(&all_text[place.clone()]))
+        {
             Some(encoding) => encoding,
             None => text::charset(content_type)?,
         };
-        for (name, bytes, own) in texts {
-            let value = own.unwrap_or(default).decode_without_bom_handling_and_without_replacement(&bytes);
+        for (name, place, own) in texts {
+            let bytes = &all_text[place];
+            let value = own.unwrap_or(default).decode_without_bom_handling_and_without_replacement(bytes);
             self.fields.push(
                 Field { name: name.into(), value: value.map(|text| text.into_owned().into()) },
                 config,
