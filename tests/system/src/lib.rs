@@ -1,6 +1,6 @@
 //! The one site that the tests run in every way.
 
-use sitelet::{Context, Redirect, Result, Site, Value, json};
+use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Value, json};
 use std::time::Duration;
 
 /// The site, which knows nothing of how it is served.
@@ -15,6 +15,9 @@ pub fn site() -> Site {
         Some(upload) => upload.bytes().await.map(Some),
         None => Ok(None),
     });
+    site.post("/validate", async |cx| cx.validate(&Rules::new().field("a", Rule::text())).await);
+    site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
+    site.get("/socket", async |cx| cx.websocket(async |mut socket| while socket.recv().await.is_some() {}));
     site.get("/count", async |cx| Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string()));
     site.post("/restart", async |cx| cx.server().map(|server| server.restart()));
     site.put("/file", async |cx| {
