@@ -12,6 +12,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+/// hyper allows 100 on HTTP/1.1. HTTP/2 sends each cookie as a header, and can repeat one for a single byte.
+const MAX_HEADERS: usize = 300;
+
 /// A checked and frozen [`Site`](crate::Site). Clones are cheap and share everything.
 pub struct App {
     pub(crate) site: Shared,
@@ -193,6 +196,9 @@ fn refusal(cx: &Context) -> Option<Error> {
             414,
             format!("the URL is longer than the limit of {limit} bytes (max_uri_len)"),
         ));
+    }
+    if cx.headers().len() > MAX_HEADERS {
+        return Some(Error::new(431, format!("the request has more than {MAX_HEADERS} headers")));
     }
     if !cx.method().is_safe()
         && items(cx.headers(), TRANSFER_ENCODING).any(|coding| !coding.eq_ignore_ascii_case("chunked"))

@@ -107,3 +107,13 @@ async fn a_stop_waits_for_a_slow_reader_that_has_not_reached_the_goaway() {
     drop(wire);
     soon(server.task).await.unwrap().unwrap();
 }
+
+#[tokio::test]
+async fn a_request_may_have_a_browsers_cookies_but_not_thousands_of_headers() {
+    let server = serve(|_| ()).await;
+    let mut visitor = Visitor::over_http2(server.address, None).await;
+    for (count, status) in [(180, 200), (1500, 431)] {
+        let request = (0..count).fold(Request::get("/ping"), |request, _| request.header("cookie", "a=1"));
+        assert_eq!(visitor.send(request, "").await.status(), status);
+    }
+}
