@@ -6,7 +6,7 @@
 
 use serde_json::Value;
 
-const PREFIX: &str = "$serde_json::private::";
+pub(crate) const PREFIX: &str = "$serde_json::private::";
 pub(crate) const COMPLAINT: &str = "a key cannot start with \"$serde_json::private::\", which is reserved";
 
 #[inline]

@@ -55,13 +55,14 @@ impl Context {
         }
         // The page of an internal request can bring the cookie too.
         let name = &self.config().session_cookie_name;
-        if headers.get_all(SET_COOKIE).iter().any(|cookie| cookies::is_setting(cookie, name)) {
+        if headers.iter().any(|(header, value)| header == SET_COOKIE && cookies::is_setting(value, name)) {
             caching::make_private(headers);
         }
     }
 
     #[inline]
     pub(crate) fn session_cookie(&self, is_refreshed: bool) -> Option<HeaderValue> {
-        self.session.get()?.cookie(self.config(), self.base_path(), self.is_secure(), is_refreshed)
+        let cookie = self.session.get()?.cookie_to_send(is_refreshed)?;
+        cookie.header(self.config(), self.base_path(), self.is_secure())
     }
 }

@@ -35,13 +35,12 @@ impl Offered {
     }
 }
 
-/// The `Set-Cookie` for `id`, or for the cookie's removal.
-pub(super) fn write(
-    id: Option<Uuid>,
-    config: &Config,
-    base_path: &str,
-    is_secure: bool,
-) -> Option<HeaderValue> {
+/// The id to send, or `None` for the cookie's removal.
+pub(crate) struct SessionCookie(pub(super) Option<Uuid>);
+
+impl SessionCookie {
+pub(crate) fn header(self, config: &Config, base_path: &str, is_secure: bool) -> Option<HeaderValue> {
+    let Self(id) = self;
     let name = config.session_cookie_name.as_str();
     // Browsers drop these kinds of cookie unless they are secure, and a `__Host-` one unless its path is `/`.
     let host_bound = name.starts_with("__Host-");
@@ -64,4 +63,5 @@ pub(super) fn write(
         cookie.make_removal();
     }
     cookies::encode(cookie)
+}
 }

@@ -1,12 +1,13 @@
 //! One visitor's session, as a request sees it.
 
+use super::cookie::SessionCookie;
 use super::record::Content;
 use super::{Sessions, cookie, record};
 use crate::store::path;
 use crate::unwind::lock;
 use crate::{Config, KeyPath, Result};
 use bytes::Bytes;
-use http::{HeaderMap, HeaderValue};
+use http::HeaderMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -200,20 +201,14 @@ impl Session {
         .await
     }
 
-    /// The `Set-Cookie` that the response needs, if any. `is_refreshed` says to send an id that the client has.
-    pub(crate) fn cookie(
-        &self,
-        config: &Config,
-        base_path: &str,
-        is_secure: bool,
-        is_refreshed: bool,
-    ) -> Option<HeaderValue> {
-        let id = match self.state() {
-            State::Live(id) if is_refreshed || !self.0.offered.has(id) => Some(id),
-            State::Destroyed if self.0.offered.first().is_some() => None,
-            _ => return None,
-        };
-        cookie::write(id, config, base_path, is_secure)
+    /// The cookie that the response needs, if any. `is_refreshed` says to send an id that the client has.
+    #[inline]
+    pub(crate) fn cookie_to_send(&self, is_refreshed: bool) -> Option<SessionCookie> {
+        match self.state() {
+            State::Live(id) if is_refreshed || !self.0.offered.has(id) => Some(SessionCookie(Some(id))),
+            State::Destroyed if self.0.offered.first().is_some() => Some(SessionCookie(None)),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -268,7 +268,7 @@ fn find<'a>(root: &'a Value, path: &str) -> Result<Option<&'a Value>, StoreError
 ///
 /// Nothing can fail once something has been created, since all below that is new.
 fn slot<'a>(root: &'a mut Value, path: &str, full_path: &str) -> Result<&'a mut Value, StoreError> {
-    if path.contains('$') && keys(path)?.any(reserved_key::is_reserved) {
+    if path.len() >= reserved_key::PREFIX.len() && keys(path)?.any(reserved_key::is_reserved) {
         return Err(StoreError::new(full_path, reserved_key::COMPLAINT));
     }
     let mut value = root;
