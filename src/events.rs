@@ -124,7 +124,8 @@ impl Events {
 
     pub(crate) fn run(&self, name: &str, mut event: Event<'_>) -> Result<Fired> {
         let listeners = self.of(name).unwrap_or_default();
-        let results = listeners.iter().map(|listener| crate::unwind::guarded(|| (listener.call)(&mut event)));
+        let results =
+            listeners.iter().map(|listener| crate::sys::unwind::guarded(|| (listener.call)(&mut event)));
         Ok(Fired { results: results.collect::<Result<_>>()?, payload: event.payload })
     }
 

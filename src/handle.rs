@@ -1,6 +1,6 @@
 //! Controlling a running server from outside it.
 
-use crate::log::Log;
+use crate::sys::log::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::SeqCst};

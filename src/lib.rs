@@ -3,11 +3,8 @@
 
 mod app;
 mod client;
-mod clock;
 mod config;
 mod context;
-#[cfg(feature = "server")]
-mod disk;
 mod dispatch;
 mod error;
 mod events;
@@ -17,7 +14,6 @@ mod files;
 mod handle;
 #[cfg(feature = "i18n")]
 mod locales;
-mod log;
 pub mod middleware;
 mod plugin;
 #[cfg(feature = "redis")]
@@ -30,17 +26,11 @@ mod routing;
 mod server;
 mod session;
 mod site;
-#[cfg(any(feature = "views", feature = "i18n"))]
-mod sources;
 mod store;
-#[cfg(any(feature = "server", feature = "views", feature = "i18n"))]
-mod text_file;
+mod sys;
 #[cfg(feature = "server")]
 mod timers;
 mod tower;
-#[cfg(feature = "server")]
-mod turns;
-mod unwind;
 #[cfg(feature = "views")]
 mod views;
 #[cfg(feature = "websocket")]

@@ -1,7 +1,7 @@
 //! Translations, on Fluent.
 
-use crate::log::Log;
-use crate::sources::{self, Source, Text};
+use crate::sys::log::Log;
+use crate::sys::sources::{self, Source, Text};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentError, FluentResource, FluentValue};
 use fluent_syntax::ast::Entry;
@@ -51,7 +51,7 @@ impl Locale {
     }
 
     fn add(&mut self, Text { text, place, .. }: Text) -> Vec<String> {
-        let text = crate::text_file::with_line_feeds(&text);
+        let text = crate::sys::text_file::with_line_feeds(&text);
         let (resource, errors) =
             FluentResource::try_new(text).map_or_else(|failed| failed, |resource| (resource, Vec::new()));
         let line = |at: usize| resource.source().bytes().take(at).filter(|&byte| byte == b'\n').count() + 1;

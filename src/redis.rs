@@ -1,8 +1,8 @@
 //! The connection to Redis that several machines share.
 
-use crate::clock::{FOR_EVER, Instant};
 use crate::error::BoxError;
-use crate::unwind::lock;
+use crate::sys::clock::{FOR_EVER, Instant};
+use crate::sys::unwind::lock;
 use crate::{Config, Error, Result};
 use http::StatusCode;
 use redis::aio::MultiplexedConnection;

@@ -1,11 +1,11 @@
 //! Work that runs after a delay, or again and again.
 
-use crate::clock::FOR_EVER;
 use crate::context::frozen::{Shared, WeakSite};
 use crate::context::handler::BoxFuture;
 use crate::events::Done;
-use crate::log::Log;
-use crate::unwind::{caught, lock};
+use crate::sys::clock::FOR_EVER;
+use crate::sys::log::Log;
+use crate::sys::unwind::{caught, lock};
 use crate::{App, Handle, Result};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::collections::HashMap;

@@ -8,7 +8,7 @@ pub use page::Page;
 pub use request::ClientRequest;
 
 use crate::request::Origin;
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{App, Context};
 use http::Method;
 use jar::Jar;

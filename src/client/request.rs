@@ -6,7 +6,7 @@ use crate::context::response::header;
 use crate::request::encode;
 use crate::request::headers::{self, ContentType};
 use crate::routing::{path, url};
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{Body, Error, Response, Result};
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, SET_COOKIE};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};

@@ -2,7 +2,8 @@
 
 use super::keys::Given;
 use super::{Config, ini};
-use crate::{StartError, text_file};
+use crate::StartError;
+use crate::sys::text_file;
 use serde_json::Value;
 use std::collections::HashMap;
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! A built site: the read-only tables that every request consults.
 
 use super::handler::Erased;
-use crate::log::Log;
 use crate::routing::{Pattern, Router};
+use crate::sys::log::Log;
 use crate::{Config, Error, Result, Sessions, Store};
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;

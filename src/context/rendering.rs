@@ -4,7 +4,7 @@ use super::Context;
 use super::frozen::Shared;
 use super::urls::Links;
 use crate::session::FLASH;
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{KeyPath, Result, Value};
 use serde::Serialize;
 use std::collections::BTreeMap;

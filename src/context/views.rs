@@ -2,9 +2,10 @@
 
 use super::Context;
 use super::rendering::Rendering;
+use crate::sys::text_file;
 use crate::views::jinja::{Jinja, NewJinja};
 use crate::views::{Compiled, Views};
-use crate::{Html, Result, Value, json, text_file};
+use crate::{Html, Result, Value, json};
 use serde::Serialize;
 use serde_json::Map;
 use std::path::Path;

@@ -11,7 +11,7 @@ pub(crate) mod unmatched;
 use crate::context::frozen::{Frozen, Step};
 use crate::context::handler::BoxFuture;
 use crate::response::error_page;
-use crate::unwind::caught;
+use crate::sys::unwind::caught;
 use crate::{Context, Error, Next, Reply, Response};
 
 impl Next {

@@ -2,10 +2,11 @@
 
 use super::marker::Marker;
 use super::source::{Content, Found, Located, Source};
-use crate::clock::Instant;
-use crate::turns::Turns;
-use crate::unwind::lock;
-use crate::{Config, Result, disk};
+use crate::sys::clock::Instant;
+use crate::sys::disk;
+use crate::sys::turns::Turns;
+use crate::sys::unwind::lock;
+use crate::{Config, Result};
 use bytes::Bytes;
 use std::io::{self, Write};
 use std::path::Path;

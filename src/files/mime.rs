@@ -1,6 +1,7 @@
 //! Media types of files.
 
-use crate::{Result, disk};
+use crate::Result;
+use crate::sys::disk;
 use std::io::Read;
 use std::path::Path;
 

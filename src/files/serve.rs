@@ -5,7 +5,7 @@ use super::source::{Content, Source};
 use super::stream::FileBody;
 use crate::request::headers::{as_text, items};
 use crate::routing::url::VALUE;
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{Body, Error, Reply, Response, Result};
 use http::header::{self, HeaderName};
 use http::request::Parts;

@@ -1,7 +1,7 @@
 //! A part of an open file as a body, read piece by piece as the client takes it.
 
-use crate::disk;
 use crate::error::BoxError;
+use crate::sys::disk;
 use bytes::Bytes;
 use http_body::{Body, Frame, SizeHint};
 use std::fs::File;

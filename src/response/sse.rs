@@ -2,7 +2,7 @@
 
 use super::reply::typed;
 use super::{Body, Reply, Response};
-use crate::clock::FOR_EVER;
+use crate::sys::clock::FOR_EVER;
 use crate::{Error, Result};
 use futures_core::Stream;
 use http::HeaderValue;

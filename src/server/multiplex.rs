@@ -3,8 +3,8 @@
 //! Streams share one connection, so one that does not move may only be queued behind the others.
 #![cfg_attr(not(feature = "http2"), allow(dead_code))]
 
-use crate::clock::FOR_EVER;
-use crate::unwind::lock;
+use crate::sys::clock::FOR_EVER;
+use crate::sys::unwind::lock;
 use std::sync::Mutex;
 use std::time::Duration;
 use tokio::time::Instant;

@@ -1,9 +1,10 @@
 //! TLS on rustls, with certificates that follow their files.
 
 use super::listener::{Stream, Transport};
-use crate::log::Log;
-use crate::unwind::lock;
-use crate::{StartError, disk, text_file};
+use crate::StartError;
+use crate::sys::log::Log;
+use crate::sys::unwind::lock;
+use crate::sys::{disk, text_file};
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};

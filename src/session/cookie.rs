@@ -1,8 +1,8 @@
 //! The cookie that carries a session's id.
 
 use crate::Config;
-use crate::clock::FOR_EVER;
 use crate::request::cookies;
+use crate::sys::clock::FOR_EVER;
 use cookie::{Cookie, SameSite};
 use http::{HeaderMap, HeaderValue};
 use uuid::Uuid;

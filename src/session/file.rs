@@ -4,7 +4,7 @@
 //! lock files and renames a complete draft into place, so readers need no lock.
 
 use super::SessionStore;
-use crate::disk::{self, DRAFT_PREFIX};
+use crate::sys::disk::{self, DRAFT_PREFIX};
 use crate::{Result, StartError};
 use bytes::Bytes;
 use std::fs::{self, File};

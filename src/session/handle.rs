@@ -4,7 +4,7 @@ use super::cookie::SessionCookie;
 use super::record::Content;
 use super::{Sessions, cookie, record};
 use crate::store::path;
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{Config, KeyPath, Result};
 use bytes::Bytes;
 use http::HeaderMap;

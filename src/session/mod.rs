@@ -22,8 +22,8 @@ pub use handle::Session;
 pub(crate) use store::AnyStore;
 pub use store::SessionStore;
 
-use crate::clock::FOR_EVER;
-use crate::log::Log;
+use crate::sys::clock::FOR_EVER;
+use crate::sys::log::Log;
 use crate::{Config, Result};
 use bytes::Bytes;
 use ram::RamStore;
@@ -44,7 +44,7 @@ pub struct Sessions {
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
-    turns: crate::turns::Turns<Uuid>,
+    turns: crate::sys::turns::Turns<Uuid>,
 }
 
 enum Backend {
@@ -73,7 +73,7 @@ impl Sessions {
             ended: Default::default(),
             log,
             #[cfg(feature = "server")]
-            turns: crate::turns::Turns::default(),
+            turns: crate::sys::turns::Turns::default(),
         }
     }
 
@@ -141,7 +141,7 @@ impl Sessions {
     }
 
     #[cfg(feature = "server")]
-    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::turns::Turn<'_, Uuid>> {
+    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::turns::Turn<'_, Uuid>> {
         match (&self.backend, id) {
             (Backend::Other(_), Some(id)) => Some(Box::pin(self.turns.take(id)).await),
             _ => None,

@@ -5,8 +5,8 @@
 //! so that a flood of requests without cookies signs out no active visitor.
 
 use crate::Config;
-use crate::clock::Instant;
-use crate::unwind::lock;
+use crate::sys::clock::Instant;
+use crate::sys::unwind::lock;
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;

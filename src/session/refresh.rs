@@ -2,7 +2,7 @@
 //!
 //! Each sending can race with a `renew`, and makes the response private. So it is rare.
 
-use crate::clock::Instant;
+use crate::sys::clock::Instant;
 use std::time::{Duration, SystemTime};
 
 #[derive(Debug)]

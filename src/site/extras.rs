@@ -15,7 +15,7 @@ pub(super) struct Extras {
     pub(super) selectors: FxHashMap<String, Selector>,
     pub(super) escapes: Escapes,
     #[cfg(feature = "i18n")]
-    pub(super) locales: Vec<crate::sources::Source>,
+    pub(super) locales: Vec<crate::sys::sources::Source>,
 }
 
 impl Extras {
@@ -76,7 +76,7 @@ impl Site {
     pub fn locales(&mut self, folder: impl AsRef<std::path::Path>) -> &mut Self {
         self.extras
             .locales
-            .push(crate::sources::Source::Folder(folder.as_ref().to_owned(), Location::caller()));
+            .push(crate::sys::sources::Source::Folder(folder.as_ref().to_owned(), Location::caller()));
         self
     }
 
@@ -84,7 +84,7 @@ impl Site {
     #[cfg(feature = "i18n")]
     #[track_caller]
     pub fn locale(&mut self, tag: &str, messages: impl Into<std::borrow::Cow<'static, str>>) -> &mut Self {
-        self.extras.locales.push(crate::sources::Source::Embedded(
+        self.extras.locales.push(crate::sys::sources::Source::Embedded(
             tag.to_owned(),
             messages.into(),
             Location::caller(),

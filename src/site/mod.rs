@@ -17,8 +17,8 @@ pub use static_dir::StaticDir;
 
 use crate::context::frozen::States;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
-use crate::log::Log;
 use crate::session::AnyStore;
+use crate::sys::log::Log;
 use crate::{App, Config, Handler, Middleware, Reply, StartError, Store};
 use http::{Method, StatusCode};
 use std::any::TypeId;

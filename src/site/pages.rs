@@ -3,7 +3,7 @@
 use super::{Route, Site, Written};
 use crate::context::frozen::Pages;
 use crate::context::handler::erase_handler;
-use crate::sources::Source;
+use crate::sys::sources::Source;
 use crate::views::jinja::{Hook, Jinja, NewJinja};
 use crate::views::{EngineFactory, Views};
 use crate::{Config, Handler, Reply, ViewEngine};

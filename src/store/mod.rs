@@ -4,7 +4,7 @@ pub(crate) mod path;
 
 pub use path::{KeyPath, StoreError};
 
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

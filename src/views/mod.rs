@@ -5,8 +5,8 @@ pub(crate) mod jinja;
 
 pub use engine::ViewEngine;
 
-use crate::sources::{self, Source, Text};
-use crate::unwind::lock;
+use crate::sys::sources::{self, Source, Text};
+use crate::sys::unwind::lock;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};

@@ -2,10 +2,10 @@
 
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
-use crate::clock::FOR_EVER;
 use crate::context::frozen::Shared;
 use crate::context::handler::BoxFuture;
-use crate::unwind::caught;
+use crate::sys::clock::FOR_EVER;
+use crate::sys::unwind::caught;
 use crate::{Config, Handle, Result};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::{OnUpgrade, Upgraded};

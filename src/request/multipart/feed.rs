@@ -3,7 +3,7 @@
 //! Left to itself it buffers all that a stream has ready, and searches for a part's headers without bound.
 
 use crate::request::budget::BodyShare;
-use crate::unwind::lock;
+use crate::sys::unwind::lock;
 use crate::{Body, Error, Result};
 use bytes::Bytes;
 use futures_core::Stream;

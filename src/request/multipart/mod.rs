@@ -158,7 +158,7 @@ impl Multipart {
     /// Removes the temporary files off the runtime's threads; a large one takes a while.
     pub(crate) async fn discard(self: Arc<Self>) {
         if self.folder.is_some() {
-            let _ = crate::disk::blocking(move || {
+            let _ = crate::sys::disk::blocking(move || {
                 drop(self);
                 Ok(())
             })

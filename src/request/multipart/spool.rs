@@ -1,6 +1,7 @@
 //! Writing a request's files to a private temporary folder.
 
-use crate::{Result, disk};
+use crate::Result;
+use crate::sys::disk;
 use bytes::Bytes;
 use std::fs::File;
 use std::io::{self, Write};

@@ -1,7 +1,8 @@
 //! An uploaded file.
 
-use crate::unwind::lock;
-use crate::{Result, disk};
+use crate::Result;
+use crate::sys::disk;
+use crate::sys::unwind::lock;
 use bytes::Bytes;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
