@@ -1,10 +1,14 @@
 //! The built site, and the one way in for requests.
 
+use crate::config::Config;
 use crate::context::frozen::Shared;
+use crate::context::{Context, Next, RouteInfo};
+use crate::dispatch;
+use crate::error::{Error, Result};
 use crate::request::Origin;
 use crate::request::headers::items;
-use crate::response::caching;
-use crate::{Body, Config, Context, Error, Next, Reply, Response, Result, RouteInfo, Store, dispatch};
+use crate::response::{Body, Reply, Response, caching};
+use crate::store::Store;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
@@ -88,40 +92,41 @@ impl App {
     }
 
     /// A read-only view of all sessions.
-    pub fn sessions(&self) -> &crate::Sessions {
+    pub fn sessions(&self) -> &crate::session::Sessions {
         &self.site.sessions
     }
 
     /// The file cache.
     #[cfg(feature = "server")]
-    pub fn files(&self) -> &crate::Files {
+    pub fn files(&self) -> &crate::files::Files {
         &self.site.files
     }
 
     /// The site's timers.
     #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::Timers {
+    pub fn timers(&self) -> &crate::timers::Timers {
         &self.site.timers
     }
 
     /// The site's events.
-    pub fn events(&self) -> &crate::Events {
+    pub fn events(&self) -> &crate::events::Events {
         &self.site.events
     }
 
     /// All the site's locales, the default first.
     #[cfg(feature = "i18n")]
-    pub fn locales(&self) -> &[crate::Locale] {
+    pub fn locales(&self) -> &[crate::locales::Locale] {
         &self.site.locales.0
     }
 
     /// Fires `start` or `stop`.
-    pub(crate) fn announce(&self, name: &str) -> Result<(), crate::StartError> {
-        let event = crate::Event { payload: crate::Value::Null, cx: None, app: Some(self.clone()) };
+    pub(crate) fn announce(&self, name: &str) -> Result<(), crate::error::StartError> {
+        let event =
+            crate::events::Event { payload: serde_json::Value::Null, cx: None, app: Some(self.clone()) };
         let fired = self.events().run(name, event);
-        fired
-            .map(drop)
-            .map_err(|error| crate::StartError::new(format!("a listener of {name:?} failed: {error:?}")))
+        fired.map(drop).map_err(|error| {
+            crate::error::StartError::new(format!("a listener of {name:?} failed: {error:?}"))
+        })
     }
 
     /// The site's settings.

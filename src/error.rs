@@ -98,7 +98,10 @@ pub(crate) fn status_or_500(status: impl TryInto<StatusCode>) -> StatusCode {
 impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Error {
     fn from(cause: E) -> Self {
         let internal = |cause| Self::unboxed(cause, || Self::from_status(StatusCode::INTERNAL_SERVER_ERROR));
-        cause.into().downcast::<crate::Invalid>().map_or_else(internal, |invalid| invalid.into_error())
+        cause
+            .into()
+            .downcast::<crate::request::validation::Invalid>()
+            .map_or_else(internal, |invalid| invalid.into_error())
     }
 }
 
@@ -171,8 +174,8 @@ impl fmt::Debug for StartError {
 
 impl std::error::Error for StartError {}
 
-impl From<crate::StoreError> for StartError {
-    fn from(error: crate::StoreError) -> Self {
+impl From<crate::store::StoreError> for StartError {
+    fn from(error: crate::store::StoreError) -> Self {
         Self::new(error.to_string())
     }
 }

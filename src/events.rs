@@ -1,11 +1,14 @@
 //! Named events, with ordered listeners that can change the payload.
 
-use crate::{App, Context, Result};
+use crate::app::App;
+use crate::context::Context;
+use crate::error::Result;
 use serde::Serialize;
 use serde_json::Value;
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 
 /// What a listener or selector may return: `()`, a plain value, or a `sitelet::Result` of anything `Serialize`.

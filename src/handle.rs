@@ -3,7 +3,8 @@
 use crate::sys::log::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::SeqCst;
 use tokio::sync::{Notify, watch};
 
 const RUNNING: u8 = 0;

@@ -1,9 +1,9 @@
 //! The connection to Redis that several machines share.
 
-use crate::error::BoxError;
+use crate::config::Config;
+use crate::error::{BoxError, Error, Result};
 use crate::sys::clock::{FOR_EVER, Instant};
 use crate::sys::unwind::lock;
-use crate::{Config, Error, Result};
 use http::StatusCode;
 use redis::aio::MultiplexedConnection;
 use redis::io::tcp::TcpSettings;

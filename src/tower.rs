@@ -1,9 +1,12 @@
 //! An app as a tower service, and a tower service as part of a site.
 
+use crate::app::App;
+use crate::context::Context;
 use crate::context::handler::BoxFuture;
-use crate::error::BoxError;
+use crate::error::{BoxError, Error, Result};
+use crate::response::{Body, Response};
 use crate::routing::path;
-use crate::{App, Body, Context, Error, Response, Result, Site};
+use crate::site::Site;
 use http::{Request, Uri};
 use http_body::Body as HttpBody;
 use std::convert::Infallible;

@@ -7,9 +7,10 @@ mod request;
 pub use page::Page;
 pub use request::ClientRequest;
 
+use crate::app::App;
+use crate::context::Context;
 use crate::request::Origin;
 use crate::sys::unwind::lock;
-use crate::{App, Context};
 use http::Method;
 use jar::Jar;
 use std::net::Ipv4Addr;

@@ -1,8 +1,9 @@
 //! A response that has been read whole.
 
+use crate::error::Result;
 use crate::request::headers::{self, ContentType};
 use crate::request::text;
-use crate::{Reply, Response, Result};
+use crate::response::{Reply, Response};
 use bytes::Bytes;
 use http::header::{AsHeaderName, CONTENT_LENGTH};
 use http::response::Parts;

@@ -3,11 +3,12 @@
 use super::{Client, Page};
 use crate::app::declare_length;
 use crate::context::response::header;
+use crate::error::{Error, Result};
 use crate::request::encode;
 use crate::request::headers::{self, ContentType};
+use crate::response::{Body, Response};
 use crate::routing::{path, url};
 use crate::sys::unwind::lock;
-use crate::{Body, Error, Response, Result};
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, SET_COOKIE};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};
 use serde::Serialize;

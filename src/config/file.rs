@@ -2,7 +2,7 @@
 
 use super::keys::Given;
 use super::{Config, ini};
-use crate::StartError;
+use crate::error::StartError;
 use crate::sys::text_file;
 use serde_json::Value;
 use std::collections::HashMap;

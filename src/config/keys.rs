@@ -2,7 +2,7 @@
 
 use super::units::Unit;
 use super::{Config, KEYS};
-use crate::KeyPath;
+use crate::store::KeyPath;
 use serde_json::Value;
 use std::path::Path;
 

@@ -7,8 +7,9 @@ mod ini;
 mod keys;
 mod units;
 
+use crate::error::StartError;
 use crate::request::fields::Fields;
-use crate::{KeyPath, StartError};
+use crate::store::KeyPath;
 use cookie::SameSite;
 use serde::Serialize;
 use serde::de::DeserializeOwned;

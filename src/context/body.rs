@@ -7,11 +7,12 @@ use crate::request::body::Limit;
 use crate::request::fields::Fields;
 use crate::request::headers::{self, ContentType};
 use crate::request::{json, text};
-use crate::{Body, Value};
+use crate::response::Body;
 use bytes::Bytes;
 use http::header::{CONTENT_ENCODING, RETRY_AFTER};
 use http::{HeaderValue, StatusCode};
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 /// # The body
 impl Context {

@@ -1,8 +1,10 @@
 //! Firing events during a request.
 
 use super::Context;
-use crate::{Event, Events, Fired, Result, Value};
+use crate::error::Result;
+use crate::events::{Event, Events, Fired};
 use serde::Serialize;
+use serde_json::Value;
 
 /// # Events
 impl Context {

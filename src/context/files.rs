@@ -1,12 +1,11 @@
 //! Replying with files.
 
 use super::Context;
-use crate::Reply;
+use crate::error::{Error, Result};
 use crate::files::folders::{Folders, means_absent};
-use crate::files::{Found, serve};
-use crate::response::Unconditional;
+use crate::files::{Files, Found, serve};
+use crate::response::{Reply, Response, Unconditional};
 use crate::sys::disk;
-use crate::{Error, Files, Response, Result};
 use bytes::Bytes;
 use http::header::CONTENT_DISPOSITION;
 use http::{HeaderValue, Method, StatusCode};

@@ -1,9 +1,12 @@
 //! A built site: the read-only tables that every request consults.
 
 use super::handler::Erased;
+use crate::config::Config;
+use crate::error::{Error, Result};
 use crate::routing::{Pattern, Router};
+use crate::session::Sessions;
+use crate::store::Store;
 use crate::sys::log::Log;
-use crate::{Config, Error, Result, Sessions, Store};
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
@@ -27,19 +30,19 @@ pub(crate) struct Frozen {
     pub(crate) store: Store,
     pub(crate) sessions: Sessions,
     #[cfg(feature = "server")]
-    pub(crate) files: crate::Files,
+    pub(crate) files: crate::files::Files,
     #[cfg(feature = "server")]
     pub(crate) upload_batches: crate::request::multipart::Batches,
     #[cfg(feature = "server")]
-    pub(crate) timers: crate::Timers,
-    pub(crate) events: crate::Events,
+    pub(crate) timers: crate::timers::Timers,
+    pub(crate) events: crate::events::Events,
     pub(crate) selectors: FxHashMap<String, super::lookup::Selector>,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,
     pub(crate) proxies: crate::request::forwarded::Proxies,
     #[cfg(feature = "redis")]
-    pub(crate) redis: Option<crate::Redis>,
+    pub(crate) redis: Option<crate::redis::Redis>,
     #[cfg(feature = "views")]
     pub(crate) view_claims: crate::views::Claims,
     pub(crate) log: Log,
@@ -125,7 +128,7 @@ pub(crate) struct Shared(Arc<Lane>);
 struct Lane {
     site: Arc<Frozen>,
     #[cfg(feature = "server")]
-    server: Option<crate::Handle>,
+    server: Option<crate::handle::Handle>,
     /// Keeps two lanes' counters off one cache line.
     _padding: [usize; 6],
 }
@@ -149,7 +152,7 @@ impl Shared {
     }
 
     #[cfg(feature = "server")]
-    pub(crate) fn served_by(&self, server: crate::Handle) -> Self {
+    pub(crate) fn served_by(&self, server: crate::handle::Handle) -> Self {
         Self(Arc::new(Lane { site: Arc::clone(&self.0.site), server: Some(server), _padding: [0; 6] }))
     }
 
@@ -159,7 +162,7 @@ impl Shared {
     }
 
     #[cfg(feature = "server")]
-    pub(crate) fn server(&self) -> Option<&crate::Handle> {
+    pub(crate) fn server(&self) -> Option<&crate::handle::Handle> {
         self.0.server.as_ref()
     }
 }
@@ -171,7 +174,7 @@ pub(crate) struct WeakSite(std::sync::Weak<Frozen>);
 
 #[cfg(feature = "server")]
 impl WeakSite {
-    pub(crate) fn upgrade(&self, server: Option<crate::Handle>) -> Option<Shared> {
+    pub(crate) fn upgrade(&self, server: Option<crate::handle::Handle>) -> Option<Shared> {
         Some(Shared(Arc::new(Lane { site: self.0.upgrade()?, server, _padding: [0; 6] })))
     }
 }

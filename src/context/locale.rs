@@ -1,8 +1,9 @@
 //! The request's language.
 
 use super::Context;
+use crate::locales::Locale;
 use crate::request::{cookies, headers};
-use crate::{Cookie, Locale};
+use cookie::Cookie;
 use http::header::ACCEPT_LANGUAGE;
 use serde::Serialize;
 use std::cmp::Reverse;
@@ -64,7 +65,10 @@ impl Context {
     }
 
     #[cfg(feature = "views")]
-    pub(super) fn locale_vars(&self) -> [(String, crate::Value); 2] {
-        [("locale".into(), crate::json!(self.locale())), ("locales".into(), crate::json!(self.locales()))]
+    pub(super) fn locale_vars(&self) -> [(String, serde_json::Value); 2] {
+        [
+            ("locale".into(), serde_json::json!(self.locale())),
+            ("locales".into(), serde_json::json!(self.locales())),
+        ]
     }
 }

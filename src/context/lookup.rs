@@ -2,8 +2,10 @@
 
 use super::Context;
 use super::handler::{BoxFuture, CallWith};
+use crate::error::Result;
 use crate::events::Outcome;
-use crate::{KeyPath, Result, Value};
+use crate::store::KeyPath;
+use serde_json::Value;
 use std::sync::Arc;
 
 pub(crate) type Selector =
@@ -43,7 +45,7 @@ impl Context {
                 .request_values()
                 .await?
                 .get_path(path)
-                .map_err(|error| crate::Error::new(400, error.to_string()))?,
+                .map_err(|error| crate::error::Error::new(400, error.to_string()))?,
             (("session", path), ..) => self.session().get(path).await?,
             (_, Some(label), _) => Some(self.take_flash(label).await?.into()),
             (.., Some((selector, rest))) => Some(selector(self, rest.to_owned()).await?),

@@ -27,10 +27,13 @@ mod views;
 pub use frozen::RouteInfo;
 pub use handler::{Handler, Middleware, Next};
 
+use crate::config::Config;
+use crate::error::{Error, Result};
 use crate::request::Origin;
 use crate::request::body::RequestBody;
+use crate::response::Body;
 use crate::response::outgoing::Outgoing;
-use crate::{Body, Config, Error, Result, Store};
+use crate::store::Store;
 use frozen::Shared;
 use http::request::Parts;
 use place::Place;
@@ -58,7 +61,7 @@ pub struct Context {
     pub(crate) used_cookies: AtomicBool,
     body: RequestBody,
     locals: OnceLock<Box<Store>>,
-    session: OnceLock<crate::Session>,
+    session: OnceLock<crate::session::Session>,
     /// How many sessions had ended when the request began.
     ended_sessions: u64,
     /// The cached file that was sent.
@@ -137,19 +140,19 @@ impl Context {
 
     /// The site's timers.
     #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::Timers {
+    pub fn timers(&self) -> &crate::timers::Timers {
         &self.site.timers
     }
 
     /// The Redis server that `redis_url` names.
     #[cfg(feature = "redis")]
-    pub fn redis(&self) -> Option<&crate::Redis> {
+    pub fn redis(&self) -> Option<&crate::redis::Redis> {
         self.site.redis.as_ref()
     }
 
     /// The handle of the [`Server`](crate::Server) that took this request, if one did.
     #[cfg(feature = "server")]
-    pub fn server(&self) -> Option<crate::Handle> {
+    pub fn server(&self) -> Option<crate::handle::Handle> {
         self.site.server().cloned()
     }
 }

@@ -1,7 +1,7 @@
 //! Values in the URL: the route's variables and the query.
 
-use super::Context;
-use super::frozen::{Endpoint, RouteInfo};
+use super::frozen::Endpoint;
+use super::{Context, RouteInfo};
 use crate::error::{Error, Result, quoted};
 use crate::request::fields::Fields;
 use crate::request::headers;

@@ -1,6 +1,6 @@
 //! Where a request is headed: its path and query as the router sees them, and the route they matched.
 
-use crate::Config;
+use crate::config::Config;
 use crate::routing::{Match, path, url};
 use http::Uri;
 use std::sync::{Arc, OnceLock};

@@ -3,10 +3,12 @@
 use super::Context;
 use super::frozen::Shared;
 use super::urls::Links;
+use crate::error::Result;
 use crate::session::FLASH;
+use crate::store::KeyPath;
 use crate::sys::unwind::lock;
-use crate::{KeyPath, Result, Value};
 use serde::Serialize;
+use serde_json::Value;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};

@@ -2,7 +2,8 @@
 
 use super::Context;
 use crate::request::headers;
-use crate::{KeyPath, Value};
+use crate::store::KeyPath;
+use serde_json::Value;
 
 /// # Server variables
 impl Context {

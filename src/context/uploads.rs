@@ -1,9 +1,9 @@
 //! Uploaded files.
 
 use super::Context;
+use crate::error::Result;
 use crate::request::headers::ContentType;
-use crate::request::multipart::Multipart;
-use crate::{Result, Upload};
+use crate::request::multipart::{Multipart, Upload};
 use std::sync::Arc;
 
 /// # Uploads

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::frozen::Frozen;
-use crate::Result;
+use crate::error::Result;
 use crate::request::encode;
 use crate::routing::url::Url;
 use serde::Serialize;

@@ -1,8 +1,10 @@
 //! Checking a request's input against rules.
 
 use super::Context;
-use crate::{Result, Rules, Value};
+use crate::error::Result;
+use crate::request::validation::Rules;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 /// # Validation
 impl Context {

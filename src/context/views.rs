@@ -2,12 +2,13 @@
 
 use super::Context;
 use super::rendering::Rendering;
+use crate::error::Result;
+use crate::response::Html;
 use crate::sys::text_file;
 use crate::views::jinja::{Jinja, NewJinja};
 use crate::views::{Compiled, Views};
-use crate::{Html, Result, Value, json};
 use serde::Serialize;
-use serde_json::Map;
+use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::sync::Arc;
 

@@ -1,6 +1,9 @@
 //! The built-in events round routing and dispatch, for a site that listens to any.
 
-use crate::{Context, Error, Response, Result, Value, json};
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::response::Response;
+use serde_json::{Value, json};
 
 fn request(cx: &Context) -> Value {
     json!({"method": cx.method().as_str(), "path": cx.path(), "route": cx.route().map(|route| &route.pattern)})

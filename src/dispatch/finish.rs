@@ -2,7 +2,8 @@
 
 use crate::context::frozen::Shared;
 use crate::context::handler::BoxFuture;
-use crate::{Handle, Response};
+use crate::handle::Handle;
+use crate::response::Response;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 

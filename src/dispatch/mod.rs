@@ -10,9 +10,10 @@ pub(crate) mod unmatched;
 
 use crate::context::frozen::{Frozen, Step};
 use crate::context::handler::BoxFuture;
-use crate::response::error_page;
+use crate::context::{Context, Next};
+use crate::error::Error;
+use crate::response::{Reply, Response, error_page};
 use crate::sys::unwind::caught;
-use crate::{Context, Error, Next, Reply, Response};
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see

@@ -2,11 +2,14 @@
 
 use super::trigger::Visit;
 use crate::context::frozen::Frozen;
+use crate::context::{Context, Next};
+use crate::error::{Error, Result};
 use crate::request::headers::ContentType;
+use crate::response::{Html, Json, Reply, Response, escape_html};
 use crate::routing::{Miss, path};
 use crate::views::View;
-use crate::{Context, Error, Html, Json, Next, Reply, Response, Result, Value, escape_html};
 use http::{Method, StatusCode};
+use serde_json::Value;
 
 /// What the caller of `execute` wants in place of a whole page.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,8 +1,10 @@
 //! Running one route from inside another.
 
 use crate::context::place::Place;
+use crate::context::{Context, Next};
+use crate::error::{Error, Result};
+use crate::response::Response;
 use crate::response::outgoing::Outgoing;
-use crate::{Context, Error, Next, Response, Result};
 use http::Method;
 use std::mem::{replace, swap};
 

@@ -1,9 +1,11 @@
 //! Answers for a request without a route: OPTIONS, 405, the slash redirect and 404.
 
+use crate::context::Context;
 use crate::context::place::Unroutable;
+use crate::error::{Error, Result};
+use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::Url;
 use crate::routing::{Miss, path};
-use crate::{Context, Error, Redirect, Reply, Response, Result};
 use http::header::ALLOW;
 use http::{Method, StatusCode};
 

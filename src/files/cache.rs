@@ -1,16 +1,19 @@
 //! The RAM file cache.
 
 use super::marker::Marker;
-use super::source::{Content, Found, Located, Source};
+use super::source::{Content, Source};
+use super::{Found, Located};
+use crate::config::Config;
+use crate::error::Result;
 use crate::sys::clock::Instant;
 use crate::sys::disk;
 use crate::sys::turns::Turns;
 use crate::sys::unwind::lock;
-use crate::{Config, Result};
 use bytes::Bytes;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! Media types of files.
 
-use crate::Result;
+use crate::error::Result;
 use crate::sys::disk;
 use std::io::Read;
 use std::path::Path;

@@ -3,10 +3,11 @@
 use super::range::{self, Wanted};
 use super::source::{Content, Source};
 use super::stream::FileBody;
+use crate::error::{Error, Result};
 use crate::request::headers::{as_text, items};
+use crate::response::{Body, Reply, Response};
 use crate::routing::url::VALUE;
 use crate::sys::unwind::lock;
-use crate::{Body, Error, Reply, Response, Result};
 use http::header::{self, HeaderName};
 use http::request::Parts;
 use http::{HeaderValue, Method, StatusCode};

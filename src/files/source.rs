@@ -1,6 +1,6 @@
 //! A file as it was found on disk, with the headers that describe it ready made.
 
-use super::mime::mime_type;
+use super::mime_type;
 use bytes::Bytes;
 use http::header::{ACCEPT_RANGES, CONTENT_TYPE, ETAG, LAST_MODIFIED, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue};

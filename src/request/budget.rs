@@ -4,9 +4,10 @@
 //! client as much as it costs the server. When the budget is full, one unfinished body is refused to make room.
 //! No body waits for a slow client: on HTTP/2, unread bodies would use up the window that the others need.
 
+use crate::error::{Error, Result};
+use crate::response::Body;
 use crate::sys::clock::Instant;
 use crate::sys::unwind::lock;
-use crate::{Body, Error, Result};
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::future::poll_fn;

@@ -1,7 +1,7 @@
 //! Gathers the pieces of a body, within its share of the budget.
 
 use super::budget::BodyShare;
-use crate::Result;
+use crate::error::Result;
 
 /// glibc gives an allocation of this size a mapping of its own, which it keeps when it shrinks or grows.
 const ALWAYS_MAPPED: usize = 33 << 20;

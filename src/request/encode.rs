@@ -1,6 +1,6 @@
 //! Anything `Serialize` into fields: the inverse of decoding, for links and for the client's forms.
 
-use crate::Result;
+use crate::error::Result;
 use serde::Serialize;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::fmt;

@@ -1,7 +1,7 @@
 //! The names and values of a query or form, in the order sent.
 
 use super::decode;
-use crate::Config;
+use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
 use percent_encoding::percent_decode;

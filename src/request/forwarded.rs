@@ -5,7 +5,7 @@
 
 use super::headers::{is_host, items, parameter};
 use super::{Mode, Origin};
-use crate::Config;
+use crate::config::Config;
 use http::HeaderMap;
 use http::header::FORWARDED;
 use std::net::IpAddr;

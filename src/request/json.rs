@@ -44,7 +44,7 @@ pub(crate) fn is_document(bytes: &[u8]) -> bool {
 
 /// Holds JSON that the handler gave no type for to the limit of a form, since a `Value` can take a hundred
 /// times the memory of its text.
-pub(crate) fn check_size(text: &str, config: &crate::Config) -> Result<()> {
+pub(crate) fn check_size(text: &str, config: &crate::config::Config) -> Result<()> {
     let (mut in_string, mut escaped, mut values) = (false, false, 0_usize);
     for byte in text.bytes() {
         match byte {

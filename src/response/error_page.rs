@@ -2,7 +2,7 @@
 
 use super::reply::typed;
 use super::{Html, Reply, Response, escape_html};
-use crate::Error;
+use crate::error::Error;
 use crate::request::headers::media_quality;
 use http::header::{VARY, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue};
@@ -37,7 +37,7 @@ struct Page<'a> {
     code: u16,
     title: &'a str,
     detail: &'a str,
-    invalid: Option<&'a crate::Invalid>,
+    invalid: Option<&'a crate::request::validation::Invalid>,
     /// Empty unless `debug` is on.
     causes: Vec<String>,
 }

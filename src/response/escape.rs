@@ -1,6 +1,6 @@
 //! Making text fit for a page or a URL.
 
-use crate::Result;
+use crate::error::Result;
 use rustc_hash::FxHashMap;
 
 type Step = fn(&str) -> String;

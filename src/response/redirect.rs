@@ -1,7 +1,7 @@
 //! Redirects.
 
 use super::{Reply, Response};
-use crate::Result;
+use crate::error::Result;
 use crate::routing::url;
 use http::StatusCode;
 use http::header::LOCATION;

@@ -2,8 +2,8 @@
 
 use super::reply::typed;
 use super::{Body, Reply, Response};
+use crate::error::{Error, Result};
 use crate::sys::clock::FOR_EVER;
-use crate::{Error, Result};
 use futures_core::Stream;
 use http::HeaderValue;
 use http::header::CACHE_CONTROL;

@@ -1,7 +1,8 @@
 //! The reply of an action.
 
 use super::{Body, Reply, Response};
-use crate::{Error, Invalid};
+use crate::error::Error;
+use crate::request::validation::Invalid;
 use http::StatusCode;
 use serde::Serialize;
 use serde_json::Value;

@@ -1,7 +1,7 @@
 //! Patterns compiled for matching and for reading their variables back.
 
-use super::path;
-use super::pattern::{self, Hole, Kind, Pattern, Segment, Token};
+use super::pattern::{self, Hole, Kind, Segment, Token};
+use super::{Pattern, path};
 use percent_encoding::percent_decode_str;
 use regex::bytes::Regex;
 use rustc_hash::FxHashMap;

@@ -1,9 +1,8 @@
 //! The route tables: one tree per method, one set of trees per host.
 
-use super::matcher::{Known, PathMatcher};
-use super::path;
-use super::pattern::Pattern;
+use super::matcher::Known;
 use super::tree::Tree;
+use super::{PathMatcher, Pattern, path};
 use http::Method;
 
 /// A compiled pattern and the caller's number for what it leads to.

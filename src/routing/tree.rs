@@ -2,8 +2,8 @@
 //!
 //! A search visits each node at most once, so backtracking stays linear in the path's length.
 
-use super::matcher::{Class, Matcher, PathMatcher, Piece};
-use super::path;
+use super::matcher::{Class, Matcher, Piece};
+use super::{PathMatcher, path};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;

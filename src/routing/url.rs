@@ -1,6 +1,7 @@
 //! Builds URLs from patterns and values.
 
-use super::pattern::{Hole, Kind, Pattern, Token};
+use super::Pattern;
+use super::pattern::{Hole, Kind, Token};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::collections::HashSet;
 use std::fmt;

@@ -1,6 +1,6 @@
 //! What to listen on, and which protocol to speak there.
 
-use crate::Config;
+use crate::config::Config;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Protocol {

@@ -2,8 +2,9 @@
 
 use super::activity::{Activity, Busy};
 use super::bodies::{Inbound, Outbound, Source};
+use crate::app::App;
 use crate::request::{Origin, headers};
-use crate::{App, Body, Response};
+use crate::response::{Body, Response};
 use http::header::{CONNECTION, CONTENT_LENGTH, EXPECT, HOST};
 use http::{HeaderValue, Request, StatusCode, Version};
 use http_body::Body as _;

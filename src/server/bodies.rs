@@ -2,9 +2,9 @@
 
 use super::activity::Busy;
 use crate::context::handler::BoxFuture;
-use crate::error::BoxError;
+use crate::error::{BoxError, Error};
 use crate::request::headers::ContentType;
-use crate::{Body, Error, Response};
+use crate::response::{Body, Response};
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use std::future::poll_fn;

@@ -1,7 +1,8 @@
 //! Running a site as the whole program: however it was started, and under its signals.
 
 use super::{Server, descriptors};
-use crate::{Site, StartError};
+use crate::error::StartError;
+use crate::site::Site;
 use std::fmt::Display;
 use std::future::poll_fn;
 use std::io;

@@ -5,7 +5,7 @@ use super::connection::LAST_MOMENT;
 use super::multiplex::Multiplex;
 use super::socket::Socket;
 use super::watch::Watch;
-use crate::Body;
+use crate::response::Body;
 use bytes::{Buf, Bytes};
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::server::conn::http2;

@@ -2,7 +2,8 @@
 
 use crate::sys::unwind::lock;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 use tokio::time::Instant;
 

@@ -1,7 +1,7 @@
 //! The TCP and Unix sockets that accept connections.
 
 use super::address::{Address, Protocol};
-use crate::StartError;
+use crate::error::StartError;
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};

@@ -23,7 +23,9 @@ mod socket;
 mod tls;
 mod watch;
 
-use crate::{App, Handle, StartError};
+use crate::app::App;
+use crate::error::StartError;
+use crate::handle::Handle;
 use address::Protocol;
 use listener::Listener;
 use roster::Roster;

@@ -5,7 +5,8 @@
 
 use super::address::{Address, Protocol};
 use super::listener::Listener;
-use crate::{App, StartError};
+use crate::app::App;
+use crate::error::StartError;
 use listenfd::ListenFd;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::{SigSet, Signal};

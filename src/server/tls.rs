@@ -1,7 +1,7 @@
 //! TLS on rustls, with certificates that follow their files.
 
 use super::listener::{Stream, Transport};
-use crate::StartError;
+use crate::error::StartError;
 use crate::sys::log::Log;
 use crate::sys::unwind::lock;
 use crate::sys::{disk, text_file};

@@ -1,7 +1,7 @@
 //! Holds a connection to its deadline, with one timer for its whole life.
 
 use super::activity::{Activity, Wait};
-use crate::Config;
+use crate::config::Config;
 use crate::sys::clock::FOR_EVER;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};

@@ -1,6 +1,6 @@
 //! The cookie that carries a session's id.
 
-use crate::Config;
+use crate::config::Config;
 use crate::request::cookies;
 use crate::sys::clock::FOR_EVER;
 use cookie::{Cookie, SameSite};

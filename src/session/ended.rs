@@ -6,7 +6,8 @@
 use crate::sys::unwind::lock;
 use std::collections::VecDeque;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use uuid::Uuid;
 
 const KEPT: usize = 4096;

@@ -4,8 +4,8 @@
 //! lock files and renames a complete draft into place, so readers need no lock.
 
 use super::SessionStore;
+use crate::error::{Result, StartError};
 use crate::sys::disk::{self, DRAFT_PREFIX};
-use crate::{Result, StartError};
 use bytes::Bytes;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};

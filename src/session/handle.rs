@@ -1,18 +1,20 @@
 //! One visitor's session, as a request sees it.
 
-use super::cookie::SessionCookie;
-use super::record::Content;
-use super::{Sessions, cookie, record};
-use crate::store::path;
+use super::Sessions;
+use super::cookie::{self, SessionCookie};
+use super::record::{self, Content};
+use crate::config::Config;
+use crate::error::Result;
+use crate::store::{KeyPath, path};
 use crate::sys::unwind::lock;
-use crate::{Config, KeyPath, Result};
 use bytes::Bytes;
 use http::HeaderMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use uuid::Uuid;
 
@@ -281,7 +283,7 @@ impl Session {
                 return Ok(outcome);
             }
             if self.state() == State::Gone {
-                return Err(crate::Error::new(
+                return Err(crate::error::Error::new(
                     409,
                     "the session ended while this request was running; try again",
                 ));

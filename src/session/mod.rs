@@ -22,9 +22,10 @@ pub use handle::Session;
 pub(crate) use store::AnyStore;
 pub use store::SessionStore;
 
+use crate::config::Config;
+use crate::error::Result;
 use crate::sys::clock::FOR_EVER;
 use crate::sys::log::Log;
-use crate::{Config, Result};
 use bytes::Bytes;
 use ram::RamStore;
 use record::Content;

@@ -4,7 +4,7 @@
 //! least recently used visitors, so that a sign-in lasts until its next request. Beyond it they push out each other,
 //! so that a flood of requests without cookies signs out no active visitor.
 
-use crate::Config;
+use crate::config::Config;
 use crate::sys::clock::Instant;
 use crate::sys::unwind::lock;
 use bytes::Bytes;

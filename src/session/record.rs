@@ -1,6 +1,6 @@
 //! A session's data as every store keeps it: a line that gives the format's version, then JSON.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use bytes::Bytes;
 use serde_json::{Map, Value};
 

@@ -5,7 +5,7 @@
 
 use super::ram::Kept;
 use super::{Backend, Sessions};
-use crate::Result;
+use crate::error::Result;
 use std::io::{self, BufRead, Read, Write};
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! What a session backend must do.
 
-use crate::Result;
+use crate::error::Result;
 use bytes::Bytes;
 use std::pin::Pin;
 use std::time::Duration;

@@ -2,11 +2,15 @@
 
 use super::settings::Settings;
 use super::{Child, Route, Site, Written};
+use crate::app::App;
+use crate::context::RouteInfo;
 use crate::context::frozen::{Endpoint, Frozen, Scope, Shared, States, Step};
 use crate::context::handler::{Erased, erase_handler};
 use crate::dispatch::unmatched::wrong_method;
+use crate::error::StartError;
 use crate::routing::{Pattern, RouterBuilder};
-use crate::{App, RouteInfo, Sessions, StartError, Store};
+use crate::session::Sessions;
+use crate::store::Store;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -50,7 +54,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         store: builder.store,
         sessions: Sessions::new(session_store, &config, log.clone()),
         #[cfg(feature = "server")]
-        files: crate::Files::new(&config),
+        files: crate::files::Files::new(&config),
         #[cfg(feature = "server")]
         upload_batches: Default::default(),
         #[cfg(feature = "server")]
@@ -119,7 +123,7 @@ fn join_text(prefix: &str, pattern: &str) -> String {
 #[derive(Default)]
 struct Builder {
     #[cfg_attr(not(feature = "views"), allow(dead_code))]
-    config: crate::Config,
+    config: crate::config::Config,
     extras: super::extras::Extras,
     steps: Vec<Step>,
     router: RouterBuilder,
@@ -127,7 +131,7 @@ struct Builder {
     scopes: Vec<Scope>,
     store: Store,
     #[cfg(feature = "server")]
-    timers: crate::Timers,
+    timers: crate::timers::Timers,
     #[cfg(feature = "views")]
     view_claims: crate::views::Claims,
     own_states: Vec<States>,

@@ -1,11 +1,11 @@
 //! Additions that the whole app shares, whichever site made them: events, selectors, escaping and locales.
 
 use super::{Site, Written};
+use crate::context::Context;
 use crate::context::handler::CallWith;
 use crate::context::lookup::{Selector, erase_selector};
-use crate::events::Outcome;
+use crate::events::{Events, Outcome};
 use crate::response::Escapes;
-use crate::{Context, Events};
 use rustc_hash::FxHashMap;
 use std::panic::Location;
 

@@ -1,7 +1,8 @@
 //! A short way to add a route for each standard method.
 
 use super::{Route, Site};
-use crate::{Handler, Reply};
+use crate::context::Handler;
+use crate::response::Reply;
 use http::Method;
 
 /// # Routes by method

@@ -15,11 +15,16 @@ pub use route::Route;
 #[cfg(feature = "server")]
 pub use static_dir::StaticDir;
 
+use crate::app::App;
+use crate::config::Config;
 use crate::context::frozen::States;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
+use crate::context::{Handler, Middleware};
+use crate::error::StartError;
+use crate::response::Reply;
 use crate::session::AnyStore;
+use crate::store::Store;
 use crate::sys::log::Log;
-use crate::{App, Config, Handler, Middleware, Reply, StartError, Store};
 use http::{Method, StatusCode};
 use std::any::TypeId;
 use std::fmt;
@@ -52,7 +57,7 @@ pub struct Site {
     #[cfg(feature = "server")]
     static_dirs: Vec<StaticDir>,
     #[cfg(feature = "server")]
-    timers: crate::Timers,
+    timers: crate::timers::Timers,
     extras: extras::Extras,
     plugins: Vec<plugins::Waiting>,
     loaded_plugins: Vec<String>,
@@ -217,7 +222,7 @@ impl Site {
 
     /// The timers, which start when the site is served.
     #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::Timers {
+    pub fn timers(&self) -> &crate::timers::Timers {
         &self.timers
     }
 

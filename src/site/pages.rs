@@ -1,12 +1,14 @@
 //! Setting up actions, views and layouts.
 
 use super::{Route, Site, Written};
+use crate::config::Config;
+use crate::context::Handler;
 use crate::context::frozen::Pages;
 use crate::context::handler::erase_handler;
+use crate::response::Reply;
 use crate::sys::sources::Source;
 use crate::views::jinja::{Hook, Jinja, NewJinja};
-use crate::views::{EngineFactory, Views};
-use crate::{Config, Handler, Reply, ViewEngine};
+use crate::views::{EngineFactory, ViewEngine, Views};
 use http::Method;
 use std::borrow::Cow;
 use std::panic::Location;

@@ -1,7 +1,8 @@
 //! Loading a site's plugins, each after those it requires.
 
 use super::{Site, Written};
-use crate::{Config, Plugin, PluginConfig};
+use crate::config::Config;
+use crate::plugin::{Plugin, PluginConfig};
 use std::panic::Location;
 
 pub(super) struct Waiting {

@@ -1,8 +1,9 @@
 //! One route's options.
 
 use super::Written;
+use crate::context::Middleware;
 use crate::context::handler::{Erased, erase_middleware};
-use crate::{Middleware, Reply};
+use crate::response::Reply;
 use http::Method;
 use std::fmt;
 use std::panic::Location;

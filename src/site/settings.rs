@@ -1,10 +1,10 @@
 //! What only the outermost site decides: its configuration, base path and session store.
 
 use super::{Site, Written};
+use crate::config::Config;
 use crate::request::forwarded::Proxies;
 use crate::routing::path;
-use crate::session::AnyStore;
-use crate::{Config, SessionStore};
+use crate::session::{AnyStore, SessionStore};
 use std::panic::Location;
 
 pub(super) struct Settings {
@@ -13,7 +13,7 @@ pub(super) struct Settings {
     pub(super) session_store: Option<Box<dyn AnyStore>>,
     pub(super) proxies: Proxies,
     #[cfg(feature = "redis")]
-    pub(super) redis: Option<crate::Redis>,
+    pub(super) redis: Option<crate::redis::Redis>,
 }
 
 /// # Settings
@@ -59,7 +59,8 @@ impl Site {
         });
         let proxies = self.noting(Proxies::new(&config)).unwrap_or_default();
         #[cfg(feature = "redis")]
-        let redis = config.redis_url.as_ref().and_then(|url| self.noting(crate::Redis::new(url, &config)));
+        let redis =
+            config.redis_url.as_ref().and_then(|url| self.noting(crate::redis::Redis::new(url, &config)));
 
         let mut session_store = self.session_store.take().map(|(store, _)| store);
         let fallback = self.fallback_session_dir.take().filter(|_| config.redis_url.is_none());
@@ -98,7 +99,7 @@ impl Site {
 
 fn file_store(folder: &std::path::Path) -> Result<Box<dyn AnyStore>, String> {
     #[cfg(feature = "server")]
-    return crate::FileSessionStore::new(folder)
+    return crate::session::FileSessionStore::new(folder)
         .map(|store| Box::new(store) as _)
         .map_err(|error| error.to_string());
     #[cfg(not(feature = "server"))]

@@ -3,10 +3,12 @@
 use super::{Route, Site, Written};
 use crate::context::files::REVALIDATE;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
+use crate::context::{Context, Middleware};
 use crate::dispatch::unmatched;
+use crate::error::Result;
 use crate::files::folders::{Folders, is_servable, means_absent};
 use crate::request::headers::media_quality;
-use crate::{Context, Middleware, Reply, Response, Result};
+use crate::response::{Reply, Response};
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;

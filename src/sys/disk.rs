@@ -1,6 +1,6 @@
 //! Disk work: off the runtime's threads, never half done, and with errors that name the file.
 
-use crate::Error;
+use crate::error::Error;
 use http::StatusCode;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};

@@ -1,6 +1,6 @@
 //! Search lists of folders and compiled-in texts, for views and translations.
 
-use crate::sys::text_file;
+use super::text_file;
 use std::borrow::Cow;
 use std::panic::Location;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! Keeps a panic in users' code from spreading.
 
-use crate::Error;
+use crate::error::Error;
 use std::any::Any;
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -1,6 +1,7 @@
 //! What a template engine must do.
 
-use crate::{Rendering, Result};
+use crate::context::rendering::Rendering;
+use crate::error::Result;
 
 /// A template engine, for [`Site::view_engine`](crate::Site::view_engine). The default is minijinja.
 ///

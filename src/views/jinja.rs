@@ -1,7 +1,9 @@
 //! The default engine: minijinja, with sitelet's functions.
 
 use super::ViewEngine;
-use crate::{Error, Rendering, Result, escape_html, slug};
+use crate::context::rendering::Rendering;
+use crate::error::{Error, Result};
+use crate::response::{escape_html, slug};
 use minijinja::value::{Kwargs, Object, Serde, merge_maps};
 use minijinja::{AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value};
 use serde_json::Map;

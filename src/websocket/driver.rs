@@ -2,11 +2,13 @@
 
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
+use crate::config::Config;
 use crate::context::frozen::Shared;
 use crate::context::handler::BoxFuture;
+use crate::error::Result;
+use crate::handle::Handle;
 use crate::sys::clock::FOR_EVER;
 use crate::sys::unwind::caught;
-use crate::{Config, Handle, Result};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::TokioIo;

@@ -6,9 +6,11 @@ mod socket;
 
 pub use socket::{Message, WebSocket, WebSocketSender};
 
+use crate::context::Context;
+use crate::error::{Error, Result};
 use crate::events::Done;
 use crate::request::headers::items;
-use crate::{Context, Error, Reply, Response, Result};
+use crate::response::{Reply, Response};
 use http::header::{
     CONNECTION, ORIGIN, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL,
     SEC_WEBSOCKET_VERSION, UPGRADE,

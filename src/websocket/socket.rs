@@ -1,6 +1,6 @@
 //! A handler's end of a WebSocket.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 

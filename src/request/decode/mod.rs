@@ -9,7 +9,7 @@ mod node;
 mod problem;
 
 use super::fields::Field;
-use crate::Result;
+use crate::error::Result;
 use node::{Attempt, Entry, Node};
 use problem::Problem;
 use serde::de::DeserializeOwned;

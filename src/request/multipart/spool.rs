@@ -1,6 +1,6 @@
 //! Writing a request's files to a private temporary folder.
 
-use crate::Result;
+use crate::error::Result;
 use crate::sys::disk;
 use bytes::Bytes;
 use std::fs::File;

@@ -1,6 +1,6 @@
 //! An uploaded file.
 
-use crate::Result;
+use crate::error::Result;
 use crate::sys::disk;
 use crate::sys::unwind::lock;
 use bytes::Bytes;

@@ -1,6 +1,6 @@
 //! Input that broke its rules.
 
-use crate::Error;
+use crate::error::Error;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
 use std::fmt;

@@ -7,7 +7,7 @@ mod rule;
 pub use invalid::Invalid;
 pub use rule::Rule;
 
-use crate::Result;
+use crate::error::Result;
 use filters::Filter;
 use rule::Kind;
 use serde_json::{Map, Value};

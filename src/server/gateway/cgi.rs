@@ -1,9 +1,14 @@
 //! CGI: one request from the environment and standard input, one response to standard output.
 
 use super::{Variables, head, refusal, request};
+use crate::app::App;
+use crate::error::StartError;
+use crate::handle::Handle;
+use crate::request::Mode;
+use crate::response::Body;
 use crate::server::activity::{Activity, Busy};
 use crate::server::bodies::Inbound;
-use crate::{App, Body, Handle, Mode, Site, StartError};
+use crate::site::Site;
 use bytes::Bytes;
 use http::{Method, Request};
 use http_body::Body as HttpBody;
@@ -34,7 +39,7 @@ fn session_folder() -> std::io::Result<PathBuf> {
         .join(format!("sitelet-sessions-{user}-{}", &name[name.len().saturating_sub(200)..])))
 }
 
-async fn respond(app: &App) -> crate::Result<()> {
+async fn respond(app: &App) -> crate::error::Result<()> {
     let variables: Variables = std::env::vars_os()
         .map(|(name, value)| (name.into_encoded_bytes(), value.into_encoded_bytes()))
         .collect();

@@ -2,10 +2,12 @@
 
 use super::records::{self, ABORT_REQUEST, BEGIN_REQUEST, PARAMS, Reader, Record, STDIN, STDOUT};
 use super::{head, refusal, request};
+use crate::error::Error;
+use crate::request::Mode;
+use crate::response::Response;
 use crate::server::answer::Requests;
 use crate::server::socket::Socket;
 use crate::server::watch::Watch;
-use crate::{Error, Mode, Response};
 use bytes::Bytes;
 use http::Method;
 use std::future::poll_fn;

@@ -3,7 +3,7 @@
 //! `REQUEST_URI` is the only one that is not decoded, so the path comes from it wherever it can, and the
 //! others only say how much of it is the base.
 
-use crate::Mode;
+use crate::request::Mode;
 use crate::routing::{path, url};
 use std::collections::HashMap;
 

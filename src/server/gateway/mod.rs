@@ -6,9 +6,9 @@ mod location;
 mod records;
 
 use crate::app::declare_length;
-use crate::error::BoxError;
-use crate::request::{Gateway, Origin, text};
-use crate::{Error, Mode, Response, Result};
+use crate::error::{BoxError, Error, Result};
+use crate::request::{Gateway, Mode, Origin, text};
+use crate::response::Response;
 use bytes::Bytes;
 use http::header::{AUTHORIZATION, CONNECTION, CONTENT_LENGTH, CONTENT_TYPE, HOST, TRANSFER_ENCODING};
 use http::{HeaderName, HeaderValue, Request, Version};
