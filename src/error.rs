@@ -1,5 +1,9 @@
 //! A failed request, and a site that cannot start.
 
+mod invalid;
+
+pub use invalid::Invalid;
+
 use http::StatusCode;
 use std::borrow::Cow;
 use std::fmt;
@@ -98,10 +102,7 @@ pub(crate) fn status_or_500(status: impl TryInto<StatusCode>) -> StatusCode {
 impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Error {
     fn from(cause: E) -> Self {
         let internal = |cause| Self::unboxed(cause, || Self::from_status(StatusCode::INTERNAL_SERVER_ERROR));
-        cause
-            .into()
-            .downcast::<crate::request::validation::Invalid>()
-            .map_or_else(internal, |invalid| invalid.into_error())
+        cause.into().downcast::<invalid::Invalid>().map_or_else(internal, |invalid| invalid.into_error())
     }
 }
 

@@ -5,21 +5,16 @@ mod app;
 mod client;
 mod config;
 mod context;
-mod dispatch;
 mod error;
 mod events;
 #[cfg(feature = "server")]
 mod files;
-#[cfg(feature = "server")]
-mod handle;
 #[cfg(feature = "i18n")]
 mod locales;
 pub mod middleware;
-mod plugin;
 #[cfg(feature = "redis")]
 mod redis;
 mod request;
-mod reserved_key;
 mod response;
 mod routing;
 #[cfg(feature = "server")]
@@ -36,42 +31,41 @@ mod views;
 #[cfg(feature = "websocket")]
 mod websocket;
 
-pub use app::App;
+pub use app::{App, RouteInfo};
 pub use client::{Client, ClientRequest, Page};
 pub use config::Config;
-pub use context::{Context, Handler, Middleware, Next, RouteInfo};
-pub use error::{Error, Result, StartError};
+pub use context::{Context, Handler, Middleware, Next};
+pub use error::{Error, Invalid, Result, StartError};
 pub use events::{Event, Events, Fired, Listener};
 #[cfg(feature = "i18n")]
 pub use locales::Locale;
-pub use plugin::{Plugin, PluginConfig};
 #[cfg(feature = "redis")]
 pub use redis::Redis;
 pub use request::Mode;
-pub use request::validation::{Invalid, Rule, Rules};
+pub use request::validation::{Rule, Rules};
 pub use response::{Body, Html, Json, Redirect, Reply, Response, escape_html, line_breaks};
 pub use session::{Session, SessionInfo, SessionStore, Sessions};
-pub use site::{Route, Site};
+pub use site::{Plugin, PluginConfig, Route, Site};
 pub use store::{KeyPath, Store, StoreError};
 #[cfg(feature = "websocket")]
 pub use websocket::{Message, WebSocket, WebSocketSender};
-#[cfg(feature = "views")]
-pub use {
-    context::rendering::Rendering,
-    minijinja,
-    response::{Vars, slug},
-    views::ViewEngine,
-};
 #[cfg(feature = "server")]
 pub use {
+    app::Handle,
     files::{CacheStats, Files, mime_type, mime_type_by_content},
-    handle::Handle,
     request::multipart::Upload,
     response::sse::{Sse, SseEvent, SseSender},
     server::Server,
     session::FileSessionStore,
     site::StaticDir,
     timers::{TimerId, Timers},
+};
+#[cfg(feature = "views")]
+pub use {
+    context::rendering::Rendering,
+    minijinja,
+    response::{Vars, slug},
+    views::ViewEngine,
 };
 
 #[doc(no_inline)]

@@ -1,11 +1,10 @@
 //! Work that runs after a delay, or again and again.
 
-use crate::app::App;
-use crate::context::frozen::{Shared, WeakSite};
+use crate::app::frozen::{Shared, WeakSite};
+use crate::app::{App, Handle};
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
-use crate::handle::Handle;
 use crate::sys::clock::FOR_EVER;
 use crate::sys::log::Log;
 use crate::sys::unwind::{caught, lock};

@@ -4,7 +4,6 @@ mod body;
 mod events;
 #[cfg(feature = "server")]
 pub(crate) mod files;
-pub(crate) mod frozen;
 pub(crate) mod handler;
 #[cfg(feature = "i18n")]
 mod locale;
@@ -24,9 +23,9 @@ mod validate;
 #[cfg(feature = "views")]
 mod views;
 
-pub use frozen::RouteInfo;
 pub use handler::{Handler, Middleware, Next};
 
+use crate::app::frozen::Shared;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::Origin;
@@ -34,7 +33,6 @@ use crate::request::body::RequestBody;
 use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
-use frozen::Shared;
 use http::request::Parts;
 use place::Place;
 use std::fmt;
@@ -71,7 +69,7 @@ pub struct Context {
     layouts: Option<Box<[String]>>,
     /// The action that `execute` is running.
     #[cfg(feature = "views")]
-    pub(crate) executing: Option<(usize, crate::dispatch::pages::Wanted)>,
+    pub(crate) executing: Option<(usize, crate::app::pages::Wanted)>,
     #[cfg(feature = "i18n")]
     locale: OnceLock<usize>,
     #[cfg(feature = "server")]
@@ -152,7 +150,7 @@ impl Context {
 
     /// The handle of the [`Server`](crate::Server) that took this request, if one did.
     #[cfg(feature = "server")]
-    pub fn server(&self) -> Option<crate::handle::Handle> {
+    pub fn server(&self) -> Option<crate::app::Handle> {
         self.site.server().cloned()
     }
 }

@@ -1,7 +1,8 @@
 //! Values in the URL: the route's variables and the query.
 
-use super::frozen::Endpoint;
-use super::{Context, RouteInfo};
+use super::Context;
+use crate::app::RouteInfo;
+use crate::app::frozen::Endpoint;
 use crate::error::{Error, Result, quoted};
 use crate::request::fields::Fields;
 use crate::request::headers;

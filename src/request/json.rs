@@ -1,7 +1,7 @@
 //! JSON bodies, with errors that name the field.
 
 use crate::error::{Error, Result, quoted};
-use crate::reserved_key;
+use crate::store::reserved_key;
 use serde::de::{DeserializeOwned, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::error::Category;
 use serde_json::value::RawValue;

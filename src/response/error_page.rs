@@ -37,7 +37,7 @@ struct Page<'a> {
     code: u16,
     title: &'a str,
     detail: &'a str,
-    invalid: Option<&'a crate::request::validation::Invalid>,
+    invalid: Option<&'a crate::error::Invalid>,
     /// Empty unless `debug` is on.
     causes: Vec<String>,
 }

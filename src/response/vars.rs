@@ -1,8 +1,7 @@
 //! The reply of an action.
 
 use super::{Body, Reply, Response};
-use crate::error::Error;
-use crate::request::validation::Invalid;
+use crate::error::{Error, Invalid};
 use http::StatusCode;
 use serde::Serialize;
 use serde_json::Value;

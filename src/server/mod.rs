@@ -23,9 +23,8 @@ mod socket;
 mod tls;
 mod watch;
 
-use crate::app::App;
+use crate::app::{App, Handle};
 use crate::error::StartError;
-use crate::handle::Handle;
 use address::Protocol;
 use listener::Listener;
 use roster::Roster;

@@ -2,11 +2,10 @@
 
 use super::settings::Settings;
 use super::{Child, Route, Site, Written};
-use crate::app::App;
-use crate::context::RouteInfo;
-use crate::context::frozen::{Endpoint, Frozen, Scope, Shared, States, Step};
+use crate::app::frozen::{Endpoint, Frozen, Scope, Shared, States, Step};
+use crate::app::unmatched::wrong_method;
+use crate::app::{App, RouteInfo};
 use crate::context::handler::{Erased, erase_handler};
-use crate::dispatch::unmatched::wrong_method;
 use crate::error::StartError;
 use crate::routing::{Pattern, RouterBuilder};
 use crate::session::Sessions;
@@ -76,7 +75,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let app = App { site: Shared::new(Arc::new(site)) };
     #[cfg(feature = "views")]
     if app.config().debug {
-        crate::dispatch::pages::list_public_views(&app.site);
+        crate::app::pages::list_public_views(&app.site);
     }
     app.announce("start").map(|()| app)
 }
@@ -178,8 +177,8 @@ impl Builder {
             self.view_claims.folders.extend(pages.views.folders());
             let layouts = pages.layouts.iter().filter_map(|layout| pages.views.get(layout));
             self.view_claims.files.extend(layouts.map(|view| view.identity.clone()));
-            let view_step = self.add_chain(&mount, [erase_handler(crate::dispatch::pages::serve)], scope);
-            crate::context::frozen::Pages { view_step, ..pages }
+            let view_step = self.add_chain(&mount, [erase_handler(crate::app::pages::serve)], scope);
+            crate::app::frozen::Pages { view_step, ..pages }
         };
         self.scopes.push(Scope {
             parent: mount.parent,

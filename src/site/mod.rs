@@ -5,19 +5,21 @@ mod extras;
 mod methods;
 #[cfg(feature = "views")]
 mod pages;
+mod plugin;
 mod plugins;
 mod route;
 mod settings;
 #[cfg(feature = "server")]
 mod static_dir;
 
+pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
 #[cfg(feature = "server")]
 pub use static_dir::StaticDir;
 
 use crate::app::App;
+use crate::app::frozen::States;
 use crate::config::Config;
-use crate::context::frozen::States;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
 use crate::context::{Handler, Middleware};
 use crate::error::StartError;

@@ -1,9 +1,9 @@
 //! Setting up actions, views and layouts.
 
 use super::{Route, Site, Written};
+use crate::app::frozen::Pages;
 use crate::config::Config;
 use crate::context::Handler;
-use crate::context::frozen::Pages;
 use crate::context::handler::erase_handler;
 use crate::response::Reply;
 use crate::sys::sources::Source;

@@ -1,8 +1,7 @@
 //! Loading a site's plugins, each after those it requires.
 
-use super::{Site, Written};
+use super::{Plugin, PluginConfig, Site, Written};
 use crate::config::Config;
-use crate::plugin::{Plugin, PluginConfig};
 use std::panic::Location;
 
 pub(super) struct Waiting {

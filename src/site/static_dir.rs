@@ -1,10 +1,10 @@
 //! A folder served as it is.
 
 use super::{Route, Site, Written};
+use crate::app::unmatched;
 use crate::context::files::REVALIDATE;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
 use crate::context::{Context, Middleware};
-use crate::dispatch::unmatched;
 use crate::error::Result;
 use crate::files::folders::{Folders, is_servable, means_absent};
 use crate::request::headers::media_quality;
@@ -151,8 +151,8 @@ impl Served {
         };
         if found.as_ref().is_err_and(means_absent) && !is_respelled {
             #[cfg(feature = "views")]
-            if !unmatched::other_slash_outranks(cx) && crate::dispatch::pages::has_view_beside_files(cx) {
-                return Box::pin(crate::dispatch::pages::serve(cx)).await;
+            if !unmatched::other_slash_outranks(cx) && crate::app::pages::has_view_beside_files(cx) {
+                return Box::pin(crate::app::pages::serve(cx)).await;
             }
             if let Some(response) = Box::pin(self.instead(cx, &name)).await {
                 return response;

@@ -1,6 +1,7 @@
 //! The key-path store.
 
 pub(crate) mod path;
+pub(crate) mod reserved_key;
 
 pub use path::{KeyPath, StoreError};
 

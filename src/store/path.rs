@@ -1,6 +1,6 @@
 //! Key paths such as `users/paul/age`, and the accessors that follow them through a `Value`.
 
-use crate::reserved_key;
+use super::reserved_key;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

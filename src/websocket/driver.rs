@@ -2,11 +2,11 @@
 
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
+use crate::app::Handle;
+use crate::app::frozen::Shared;
 use crate::config::Config;
-use crate::context::frozen::Shared;
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
-use crate::handle::Handle;
 use crate::sys::clock::FOR_EVER;
 use crate::sys::unwind::caught;
 use futures_util::{SinkExt, StreamExt};

@@ -2,7 +2,7 @@
 
 use super::node::{Attempt, Entry, Group, Node};
 use super::problem::{Absent, Problem};
-use crate::reserved_key;
+use crate::store::reserved_key;
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::num::IntErrorKind;

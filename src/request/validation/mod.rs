@@ -1,13 +1,11 @@
 //! Rule sets that clean input, or say what is wrong with each field.
 
 mod filters;
-mod invalid;
 mod rule;
 
-pub use invalid::Invalid;
 pub use rule::Rule;
 
-use crate::error::Result;
+use crate::error::{Invalid, Result};
 use filters::Filter;
 use rule::Kind;
 use serde_json::{Map, Value};

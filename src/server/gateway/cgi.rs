@@ -1,9 +1,8 @@
 //! CGI: one request from the environment and standard input, one response to standard output.
 
 use super::{Variables, head, refusal, request};
-use crate::app::App;
+use crate::app::{App, Handle};
 use crate::error::StartError;
-use crate::handle::Handle;
 use crate::request::Mode;
 use crate::response::Body;
 use crate::server::activity::{Activity, Busy};

@@ -1,14 +1,29 @@
 //! The built site, and the one way in for requests.
 
+mod announce;
+mod dispatch;
+#[cfg(feature = "server")]
+mod finish;
+pub(crate) mod frozen;
+#[cfg(feature = "server")]
+mod handle;
+#[cfg(feature = "views")]
+pub(crate) mod pages;
+mod trigger;
+pub(crate) mod unmatched;
+
+pub use frozen::RouteInfo;
+#[cfg(feature = "server")]
+pub use handle::Handle;
+
 use crate::config::Config;
-use crate::context::frozen::Shared;
-use crate::context::{Context, Next, RouteInfo};
-use crate::dispatch;
+use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::request::Origin;
 use crate::request::headers::items;
 use crate::response::{Body, Reply, Response, caching};
 use crate::store::Store;
+use frozen::Shared;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
@@ -67,7 +82,7 @@ impl App {
             matches!(head.method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE);
         let work = respond(Context::boxed(self.site.clone(), head, body, origin));
         #[cfg(feature = "server")]
-        let work = dispatch::finish::Processing::new(work, changes_things.then_some(&self.site));
+        let work = finish::Processing::new(work, changes_things.then_some(&self.site));
         work
     }
 

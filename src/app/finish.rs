@@ -1,8 +1,8 @@
 //! Lets a request that changes things run to its end after its client has left.
 
-use crate::context::frozen::Shared;
+use super::Handle;
+use super::frozen::Shared;
 use crate::context::handler::BoxFuture;
-use crate::handle::Handle;
 use crate::response::Response;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};

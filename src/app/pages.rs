@@ -1,7 +1,7 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
+use super::frozen::Frozen;
 use super::trigger::Visit;
-use crate::context::frozen::Frozen;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::request::headers::ContentType;

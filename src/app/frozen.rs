@@ -1,7 +1,7 @@
 //! A built site: the read-only tables that every request consults.
 
-use super::handler::Erased;
 use crate::config::Config;
+use crate::context::handler::Erased;
 use crate::error::{Error, Result};
 use crate::routing::{Pattern, Router};
 use crate::session::Sessions;
@@ -36,7 +36,7 @@ pub(crate) struct Frozen {
     #[cfg(feature = "server")]
     pub(crate) timers: crate::timers::Timers,
     pub(crate) events: crate::events::Events,
-    pub(crate) selectors: FxHashMap<String, super::lookup::Selector>,
+    pub(crate) selectors: FxHashMap<String, crate::context::lookup::Selector>,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,
@@ -128,7 +128,7 @@ pub(crate) struct Shared(Arc<Lane>);
 struct Lane {
     site: Arc<Frozen>,
     #[cfg(feature = "server")]
-    server: Option<crate::handle::Handle>,
+    server: Option<super::Handle>,
     /// Keeps two lanes' counters off one cache line.
     _padding: [usize; 6],
 }
@@ -152,7 +152,7 @@ impl Shared {
     }
 
     #[cfg(feature = "server")]
-    pub(crate) fn served_by(&self, server: crate::handle::Handle) -> Self {
+    pub(crate) fn served_by(&self, server: super::Handle) -> Self {
         Self(Arc::new(Lane { site: Arc::clone(&self.0.site), server: Some(server), _padding: [0; 6] }))
     }
 
@@ -162,7 +162,7 @@ impl Shared {
     }
 
     #[cfg(feature = "server")]
-    pub(crate) fn server(&self) -> Option<&crate::handle::Handle> {
+    pub(crate) fn server(&self) -> Option<&super::Handle> {
         self.0.server.as_ref()
     }
 }
@@ -174,7 +174,7 @@ pub(crate) struct WeakSite(std::sync::Weak<Frozen>);
 
 #[cfg(feature = "server")]
 impl WeakSite {
-    pub(crate) fn upgrade(&self, server: Option<crate::handle::Handle>) -> Option<Shared> {
+    pub(crate) fn upgrade(&self, server: Option<super::Handle>) -> Option<Shared> {
         Some(Shared(Arc::new(Lane { site: self.0.upgrade()?, server, _padding: [0; 6] })))
     }
 }

@@ -1,8 +1,8 @@
 //! Reusable pieces of a site.
 
+use super::Site;
 use crate::config::Config;
 use crate::error::StartError;
-use crate::site::Site;
 use serde::de::DeserializeOwned;
 
 /// Something that adds routes, middleware, views, assets, listeners or timers to a site.

@@ -1,14 +1,9 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
-mod announce;
-#[cfg(feature = "server")]
-pub(crate) mod finish;
+use super::frozen::{Frozen, Step};
 #[cfg(feature = "views")]
-pub(crate) mod pages;
-mod trigger;
-pub(crate) mod unmatched;
-
-use crate::context::frozen::{Frozen, Step};
+use super::pages;
+use super::{announce, unmatched};
 use crate::context::handler::BoxFuture;
 use crate::context::{Context, Next};
 use crate::error::Error;

@@ -1,6 +1,6 @@
 //! Input that broke its rules.
 
-use crate::error::Error;
+use super::Error;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
 use std::fmt;
@@ -11,8 +11,8 @@ use std::fmt;
 /// `errors.email` beside `values.email`. As an [`Error`] it is a 422 that lists the messages.
 #[derive(Clone, Debug)]
 pub struct Invalid {
-    pub(super) messages: Vec<(Vec<String>, String)>,
-    pub(super) values: Value,
+    pub(crate) messages: Vec<(Vec<String>, String)>,
+    pub(crate) values: Value,
 }
 
 impl Invalid {
