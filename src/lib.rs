@@ -9,6 +9,8 @@ mod error;
 mod events;
 #[cfg(feature = "server")]
 mod files;
+#[cfg(feature = "server")]
+mod live;
 #[cfg(feature = "i18n")]
 mod locales;
 pub mod middleware;
@@ -26,10 +28,11 @@ mod sys;
 #[cfg(feature = "server")]
 mod timers;
 mod tower;
+#[cfg(feature = "server")]
+mod uploads;
+mod validation;
 #[cfg(feature = "views")]
 mod views;
-#[cfg(feature = "websocket")]
-mod websocket;
 
 pub use app::{App, RouteInfo};
 pub use client::{Client, ClientRequest, Page};
@@ -37,35 +40,33 @@ pub use config::Config;
 pub use context::{Context, Handler, Middleware, Next};
 pub use error::{Error, Invalid, Result, StartError};
 pub use events::{Event, Events, Fired, Listener};
+#[cfg(feature = "websocket")]
+pub use live::{Message, WebSocket, WebSocketSender};
 #[cfg(feature = "i18n")]
 pub use locales::Locale;
 #[cfg(feature = "redis")]
 pub use redis::Redis;
 pub use request::Mode;
-pub use request::validation::{Rule, Rules};
 pub use response::{Body, Html, Json, Redirect, Reply, Response, escape_html, line_breaks};
 pub use session::{Session, SessionInfo, SessionStore, Sessions};
 pub use site::{Plugin, PluginConfig, Route, Site};
 pub use store::{KeyPath, Store, StoreError};
-#[cfg(feature = "websocket")]
-pub use websocket::{Message, WebSocket, WebSocketSender};
+pub use validation::{Rule, Rules};
 #[cfg(feature = "server")]
 pub use {
     app::Handle,
-    files::{CacheStats, Files, mime_type, mime_type_by_content},
-    request::multipart::Upload,
-    response::sse::{Sse, SseEvent, SseSender},
+    files::{CacheStats, Files, StaticDir, mime_type, mime_type_by_content},
+    live::{Sse, SseEvent, SseSender},
     server::Server,
     session::FileSessionStore,
-    site::StaticDir,
     timers::{TimerId, Timers},
+    uploads::Upload,
 };
 #[cfg(feature = "views")]
 pub use {
-    context::rendering::Rendering,
     minijinja,
-    response::{Vars, slug},
-    views::ViewEngine,
+    response::slug,
+    views::{Rendering, Vars, ViewEngine},
 };
 
 #[doc(no_inline)]

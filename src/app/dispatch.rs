@@ -1,14 +1,15 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::frozen::{Frozen, Step};
-#[cfg(feature = "views")]
-use super::pages;
-use super::{announce, unmatched};
+use super::unmatched;
 use crate::context::handler::BoxFuture;
 use crate::context::{Context, Next};
 use crate::error::Error;
+use crate::events::announce;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::unwind::caught;
+#[cfg(feature = "views")]
+use crate::views::pages;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see

@@ -32,11 +32,11 @@ pub(crate) struct Frozen {
     #[cfg(feature = "server")]
     pub(crate) files: crate::files::Files,
     #[cfg(feature = "server")]
-    pub(crate) upload_batches: crate::request::multipart::Batches,
+    pub(crate) upload_batches: crate::uploads::Batches,
     #[cfg(feature = "server")]
     pub(crate) timers: crate::timers::Timers,
     pub(crate) events: crate::events::Events,
-    pub(crate) selectors: FxHashMap<String, crate::context::lookup::Selector>,
+    pub(crate) selectors: FxHashMap<String, crate::events::lookup::Selector>,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,

@@ -1,15 +1,12 @@
 //! The built site, and the one way in for requests.
 
-mod announce;
 mod dispatch;
 #[cfg(feature = "server")]
 mod finish;
 pub(crate) mod frozen;
 #[cfg(feature = "server")]
 mod handle;
-#[cfg(feature = "views")]
-pub(crate) mod pages;
-mod trigger;
+pub(crate) mod trigger;
 pub(crate) mod unmatched;
 
 pub use frozen::RouteInfo;

@@ -38,8 +38,8 @@ impl Context {
 }
 
 /// Puts the caller's place back, even if the triggered route is dropped half way.
-pub(super) struct Visit<'a> {
-    pub(super) cx: &'a mut Context,
+pub(crate) struct Visit<'a> {
+    pub(crate) cx: &'a mut Context,
     method: Method,
     place: Place,
     scope: usize,
@@ -50,7 +50,7 @@ pub(super) struct Visit<'a> {
 }
 
 impl<'a> Visit<'a> {
-    pub(super) fn begin(cx: &'a mut Context, method: Method, place: Place, route: usize) -> Result<Self> {
+    pub(crate) fn begin(cx: &'a mut Context, method: Method, place: Place, route: usize) -> Result<Self> {
         if cx.running == Some(route) || cx.callers.contains(&route) {
             let cause =
                 format!("{} was entered again while it was still running", cx.site.endpoints[route].info);

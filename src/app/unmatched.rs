@@ -27,7 +27,7 @@ pub(super) fn answer(cx: &Context, table: usize) -> Result<usize, Box<(Response,
             #[cfg(feature = "views")]
             miss @ (Miss::NotFound | Miss::WrongMethod { .. })
                 if (matches!(miss, Miss::NotFound) || cx.method() != Method::POST)
-                    && super::pages::has_view(cx, scope) =>
+                    && crate::views::pages::has_view(cx, scope) =>
             {
                 return Ok(site.scopes[scope].pages.view_step);
             }

@@ -26,7 +26,7 @@ impl Context {
     }
 
     /// A body that the budget refused is likely to find room a moment later.
-    pub(super) fn invite_retry(&mut self, error: &Error) {
+    pub(crate) fn invite_retry(&mut self, error: &Error) {
         if error.status() == StatusCode::SERVICE_UNAVAILABLE {
             self.outgoing.set(RETRY_AFTER, HeaderValue::from_static("1"));
         }
@@ -104,7 +104,7 @@ impl Context {
         self.body.stream(Limit { bytes, key: "max_upload_len" })
     }
 
-    pub(super) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
+    pub(crate) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
         #[cfg(feature = "server")]
         if self.content_type().is(ContentType::MULTIPART) {
             return read(&self.multipart().await?.fields);
@@ -126,7 +126,7 @@ impl Context {
     }
 
     /// A form or JSON body as a value; `None` for any other request.
-    pub(super) async fn body_values(&mut self) -> Result<Option<Value>> {
+    pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
         if self.content_type().is_json() && !self.bytes().await?.is_empty() {
             let text = self.text().await?;
             json::check_size(&text, self.config())?;
@@ -145,7 +145,7 @@ impl Context {
         self.bytes().await
     }
 
-    pub(super) fn refuse_compressed(&self) -> Result<()> {
+    pub(crate) fn refuse_compressed(&self) -> Result<()> {
         match headers::items(self.headers(), CONTENT_ENCODING)
             .find(|coding| !coding.eq_ignore_ascii_case("identity"))
         {
@@ -157,11 +157,11 @@ impl Context {
         }
     }
 
-    pub(super) fn content_type(&self) -> ContentType<'_> {
+    pub(crate) fn content_type(&self) -> ContentType<'_> {
         ContentType::of(self.headers())
     }
 
-    pub(super) fn wrong_type(&self, wanted: &str) -> Error {
+    pub(crate) fn wrong_type(&self, wanted: &str) -> Error {
         let found = match self.content_type().essence() {
             "" => "has no type".to_owned(),
             other => format!("has the type {}", quoted(other)),
@@ -169,7 +169,7 @@ impl Context {
         Error::new(415, format!("the body {found}; send it with Content-Type: {wanted}"))
     }
 
-    pub(super) fn memory_limit(&self) -> Limit {
+    pub(crate) fn memory_limit(&self) -> Limit {
         let of_route = self.limiting_route().and_then(|endpoint| endpoint.max_request_len);
         Limit { bytes: of_route.unwrap_or(self.site.config.max_request_len) as u64, key: "max_request_len" }
     }

@@ -1,27 +1,13 @@
 //! What a handler calls, one file per topic.
 
 mod body;
-mod events;
-#[cfg(feature = "server")]
-pub(crate) mod files;
 pub(crate) mod handler;
-#[cfg(feature = "i18n")]
-mod locale;
-pub(crate) mod lookup;
 mod params;
 pub(crate) mod place;
-#[cfg(feature = "views")]
-pub(crate) mod rendering;
 mod request;
 pub(crate) mod response;
 mod server_vars;
-mod session;
-#[cfg(feature = "server")]
-mod uploads;
-mod urls;
-mod validate;
-#[cfg(feature = "views")]
-mod views;
+pub(crate) mod urls;
 
 pub use handler::{Handler, Middleware, Next};
 
@@ -57,23 +43,23 @@ pub struct Context {
     pub(crate) in_error_handler: bool,
     /// The response may depend on the request's cookies, which caches must be told.
     pub(crate) used_cookies: AtomicBool,
-    body: RequestBody,
-    locals: OnceLock<Box<Store>>,
-    session: OnceLock<crate::session::Session>,
+    pub(crate) body: RequestBody,
+    pub(crate) locals: OnceLock<Box<Store>>,
+    pub(crate) session: OnceLock<crate::session::Session>,
     /// How many sessions had ended when the request began.
-    ended_sessions: u64,
+    pub(crate) ended_sessions: u64,
     /// The cached file that was sent.
     #[cfg(feature = "server")]
-    file: OnceLock<crate::files::Found>,
+    pub(crate) file: OnceLock<crate::files::Found>,
     #[cfg(feature = "views")]
-    layouts: Option<Box<[String]>>,
+    pub(crate) layouts: Option<Box<[String]>>,
     /// The action that `execute` is running.
     #[cfg(feature = "views")]
-    pub(crate) executing: Option<(usize, crate::app::pages::Wanted)>,
+    pub(crate) executing: Option<(usize, crate::views::pages::Wanted)>,
     #[cfg(feature = "i18n")]
-    locale: OnceLock<usize>,
+    pub(crate) locale: OnceLock<usize>,
     #[cfg(feature = "server")]
-    pub(crate) multipart: Option<Result<Arc<crate::request::multipart::Multipart>>>,
+    pub(crate) multipart: Option<Result<Arc<crate::uploads::Multipart>>>,
 }
 
 /// # The site

@@ -90,7 +90,7 @@ impl Context {
     }
 
     /// The route's defaults and variables. Of two with one name, the later holds.
-    pub(super) fn all_params(&self) -> Vec<(String, String)> {
+    pub(crate) fn all_params(&self) -> Vec<(String, String)> {
         let captures = self.matched().into_iter().flat_map(|(matcher, path)| matcher.captures(path));
         let variables = captures
             .filter(|(name, _)| *name != "*")

@@ -2,7 +2,7 @@
 
 pub(crate) mod body;
 pub(crate) mod budget;
-mod buffer;
+pub(crate) mod buffer;
 pub(crate) mod cookies;
 mod decode;
 pub(crate) mod encode;
@@ -10,11 +10,8 @@ pub(crate) mod fields;
 pub(crate) mod forwarded;
 pub(crate) mod headers;
 pub(crate) mod json;
-#[cfg(feature = "server")]
-pub(crate) mod multipart;
 mod origin;
 pub(crate) mod text;
-pub(crate) mod validation;
 
 #[cfg(feature = "cgi")]
 pub(crate) use origin::Gateway;

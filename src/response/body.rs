@@ -107,7 +107,7 @@ impl Body {
     }
 
     #[cfg(feature = "views")]
-    pub(super) fn of_vars(vars: serde_json::Value) -> Self {
+    pub(crate) fn of_vars(vars: serde_json::Value) -> Self {
         Self::holding(Content::Vars(vars.into()))
     }
 

@@ -1,5 +1,6 @@
 //! Sessions: the handle that a request uses, and the stores behind it.
 
+mod context;
 mod cookie;
 mod ended;
 #[cfg(feature = "server")]
@@ -7,8 +8,6 @@ mod file;
 mod handle;
 mod ram;
 mod record;
-#[cfg(feature = "redis")]
-mod redis;
 mod refresh;
 #[cfg(all(feature = "server", unix))]
 mod snapshot;

@@ -75,7 +75,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let app = App { site: Shared::new(Arc::new(site)) };
     #[cfg(feature = "views")]
     if app.config().debug {
-        crate::app::pages::list_public_views(&app.site);
+        crate::views::pages::list_public_views(&app.site);
     }
     app.announce("start").map(|()| app)
 }
@@ -91,7 +91,7 @@ struct Mount {
     /// The middleware of the enclosing sites, less the root's.
     chain: Vec<Step>,
     #[cfg(feature = "views")]
-    engine: super::pages::Engine,
+    engine: crate::views::site::Engine,
 }
 
 impl Mount {
@@ -177,7 +177,7 @@ impl Builder {
             self.view_claims.folders.extend(pages.views.folders());
             let layouts = pages.layouts.iter().filter_map(|layout| pages.views.get(layout));
             self.view_claims.files.extend(layouts.map(|view| view.identity.clone()));
-            let view_step = self.add_chain(&mount, [erase_handler(crate::app::pages::serve)], scope);
+            let view_step = self.add_chain(&mount, [erase_handler(crate::views::pages::serve)], scope);
             crate::app::frozen::Pages { view_step, ..pages }
         };
         self.scopes.push(Scope {

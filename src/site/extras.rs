@@ -3,7 +3,7 @@
 use super::{Site, Written};
 use crate::context::Context;
 use crate::context::handler::CallWith;
-use crate::context::lookup::{Selector, erase_selector};
+use crate::events::lookup::{Selector, erase_selector};
 use crate::events::{Events, Outcome};
 use crate::response::Escapes;
 use rustc_hash::FxHashMap;

@@ -3,19 +3,13 @@
 mod build;
 mod extras;
 mod methods;
-#[cfg(feature = "views")]
-mod pages;
 mod plugin;
 mod plugins;
 mod route;
 mod settings;
-#[cfg(feature = "server")]
-mod static_dir;
 
 pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
-#[cfg(feature = "server")]
-pub use static_dir::StaticDir;
 
 use crate::app::App;
 use crate::app::frozen::States;
@@ -47,7 +41,7 @@ use std::sync::Arc;
 /// ```
 #[derive(Default)]
 pub struct Site {
-    routes: Vec<Route>,
+    pub(crate) routes: Vec<Route>,
     middleware: Vec<Erased>,
     error_handlers: Vec<(Option<StatusCode>, Erased, Written)>,
     children: Vec<Child>,
@@ -57,18 +51,18 @@ pub struct Site {
     config: Option<(Config, Written)>,
     session_store: Option<(Box<dyn AnyStore>, Written)>,
     #[cfg(feature = "server")]
-    static_dirs: Vec<StaticDir>,
+    pub(crate) static_dirs: Vec<crate::files::StaticDir>,
     #[cfg(feature = "server")]
     timers: crate::timers::Timers,
     extras: extras::Extras,
     plugins: Vec<plugins::Waiting>,
     loaded_plugins: Vec<String>,
     #[cfg(feature = "views")]
-    pages: pages::PageSetup,
+    pub(crate) pages: crate::views::site::PageSetup,
     /// Where sessions go if nothing else is chosen.
     pub(crate) fallback_session_dir: Option<std::path::PathBuf>,
     pub(crate) log: Log,
-    problems: Vec<String>,
+    pub(crate) problems: Vec<String>,
 }
 
 struct Child {
@@ -80,7 +74,7 @@ struct Child {
 
 /// The place in the user's source that made a call.
 #[derive(Clone, Copy, Debug)]
-struct Written(&'static Location<'static>);
+pub(crate) struct Written(pub(crate) &'static Location<'static>);
 
 impl fmt::Display for Written {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -126,7 +120,7 @@ impl Site {
         self.add(Route::new(Some(method), pattern.as_ref(), erase_handler(handler)))
     }
 
-    fn add(&mut self, route: Route) -> &mut Route {
+    pub(crate) fn add(&mut self, route: Route) -> &mut Route {
         self.routes.push_mut(route)
     }
 

@@ -18,31 +18,31 @@ use std::panic::Location;
 /// ```
 #[derive(Clone)]
 pub struct Route {
-    pub(super) method: Option<Method>,
-    pub(super) pattern: String,
-    pub(super) handler: Erased,
-    pub(super) written: Written,
-    pub(super) name: Option<String>,
-    pub(super) defaults: Vec<(String, String)>,
-    pub(super) middleware: Vec<Erased>,
-    pub(super) max_request_len: Option<usize>,
-    pub(super) max_upload_len: Option<u64>,
+    pub(crate) method: Option<Method>,
+    pub(crate) pattern: String,
+    pub(crate) handler: Erased,
+    pub(crate) written: Written,
+    pub(crate) name: Option<String>,
+    pub(crate) defaults: Vec<(String, String)>,
+    pub(crate) middleware: Vec<Erased>,
+    pub(crate) max_request_len: Option<usize>,
+    pub(crate) max_upload_len: Option<u64>,
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
-    pub(super) yields: bool,
-    pub(super) has_url: bool,
-    pub(super) is_static: bool,
+    pub(crate) yields: bool,
+    pub(crate) has_url: bool,
+    pub(crate) is_static: bool,
     #[cfg(feature = "views")]
-    pub(super) action: Option<String>,
+    pub(crate) action: Option<String>,
     #[cfg(feature = "views")]
-    pub(super) view: Option<String>,
+    pub(crate) view: Option<String>,
     /// False for an action's own view, since an action may never render one.
     #[cfg(feature = "views")]
-    pub(super) needs_view: bool,
+    pub(crate) needs_view: bool,
 }
 
 impl Route {
     #[track_caller]
-    pub(super) fn new(method: Option<Method>, pattern: &str, handler: Erased) -> Self {
+    pub(crate) fn new(method: Option<Method>, pattern: &str, handler: Erased) -> Self {
         Self {
             method,
             pattern: pattern.to_owned(),

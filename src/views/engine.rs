@@ -1,6 +1,6 @@
 //! What a template engine must do.
 
-use crate::context::rendering::Rendering;
+use super::Rendering;
 use crate::error::Result;
 
 /// A template engine, for [`Site::view_engine`](crate::Site::view_engine). The default is minijinja.

@@ -1,7 +1,6 @@
 //! The default engine: minijinja, with sitelet's functions.
 
-use super::ViewEngine;
-use crate::context::rendering::Rendering;
+use super::{Rendering, ViewEngine};
 use crate::error::{Error, Result};
 use crate::response::{escape_html, slug};
 use minijinja::value::{Kwargs, Object, Serde, merge_maps};

@@ -1,9 +1,16 @@
 //! Views: finding them, compiling them, and the engine that renders them.
 
+mod context;
 mod engine;
 pub(crate) mod jinja;
+pub(crate) mod pages;
+mod rendering;
+pub(crate) mod site;
+mod vars;
 
 pub use engine::ViewEngine;
+pub use rendering::Rendering;
+pub use vars::Vars;
 
 use crate::sys::sources::{self, Source, Text};
 use crate::sys::unwind::lock;

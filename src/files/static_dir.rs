@@ -1,14 +1,14 @@
 //! A folder served as it is.
 
-use super::{Route, Site, Written};
+use super::context::REVALIDATE;
+use super::folders::{Folders, is_servable, means_absent};
 use crate::app::unmatched;
-use crate::context::files::REVALIDATE;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
 use crate::context::{Context, Middleware};
 use crate::error::Result;
-use crate::files::folders::{Folders, is_servable, means_absent};
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
+use crate::site::{Route, Site, Written};
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;
@@ -53,7 +53,7 @@ impl Site {
     }
 
     /// Turns the static folders into routes.
-    pub(super) fn route_static_dirs(&mut self) {
+    pub(crate) fn route_static_dirs(&mut self) {
         for dir in std::mem::take(&mut self.static_dirs) {
             match dir.handler() {
                 Ok(handler) => {
@@ -151,8 +151,8 @@ impl Served {
         };
         if found.as_ref().is_err_and(means_absent) && !is_respelled {
             #[cfg(feature = "views")]
-            if !unmatched::other_slash_outranks(cx) && crate::app::pages::has_view_beside_files(cx) {
-                return Box::pin(crate::app::pages::serve(cx)).await;
+            if !unmatched::other_slash_outranks(cx) && crate::views::pages::has_view_beside_files(cx) {
+                return Box::pin(crate::views::pages::serve(cx)).await;
             }
             if let Some(response) = Box::pin(self.instead(cx, &name)).await {
                 return response;

@@ -1,13 +1,13 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
-use super::frozen::Frozen;
-use super::trigger::Visit;
+use super::View;
+use crate::app::frozen::Frozen;
+use crate::app::trigger::Visit;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::request::headers::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
 use crate::routing::{Miss, path};
-use crate::views::View;
 use http::{Method, StatusCode};
 use serde_json::Value;
 
@@ -19,7 +19,7 @@ pub(crate) enum Wanted {
 }
 
 /// Turns a `Vars` reply into its route's view, keeping the status and headers that came with it.
-pub(super) async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
+pub(crate) async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
     let vars = response.body_mut().take_vars();
     let site = cx.site.clone();
     let view = cx.running.and_then(|route| site.endpoints[route].view.as_deref());
@@ -28,7 +28,7 @@ pub(super) async fn render(cx: &mut Context, mut response: Response) -> Result<R
     let (head, body) = match wanted {
         None => cx.render_page(view, vars).await?.into_response(),
         Some(Wanted::Output) => cx.render(view, vars).await?.into_response(),
-        Some(Wanted::Variables) => Json(crate::response::public_vars(vars)).into_response(),
+        Some(Wanted::Variables) => Json(super::vars::public_vars(vars)).into_response(),
     }
     .into_parts();
     response.headers_mut().extend(head.headers);
@@ -113,7 +113,7 @@ pub(crate) fn has_view_beside_files(cx: &Context) -> bool {
 pub(crate) async fn serve(cx: &mut Context) -> Result<Response> {
     match bare_view(cx, cx.scope, cx.path())? {
         Some(view) => Ok(cx.render_page(&view, ()).await?.into_response()),
-        None => Ok(super::unmatched::to_other_slash(cx).into_response()),
+        None => Ok(crate::app::unmatched::to_other_slash(cx).into_response()),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Translations, on Fluent.
 
+mod context;
+
 use crate::sys::log::Log;
 use crate::sys::sources::{self, Source, Text};
 use fluent_bundle::concurrent::FluentBundle;

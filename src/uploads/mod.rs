@@ -1,5 +1,6 @@
 //! `multipart/form-data`: text fields into memory, files onto the disk.
 
+mod context;
 mod disposition;
 mod feed;
 mod spool;
@@ -8,14 +9,14 @@ mod upload;
 pub(crate) use spool::Batches;
 pub use upload::Upload;
 
-use super::body::Limit;
-use super::budget::BodyShare;
-use super::buffer::Buffer;
-use super::fields::{Field, Fields};
-use super::headers::{ContentType, parameter};
-use super::text;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::request::body::Limit;
+use crate::request::budget::BodyShare;
+use crate::request::buffer::Buffer;
+use crate::request::fields::{Field, Fields};
+use crate::request::headers::{ContentType, parameter};
+use crate::request::text;
 use crate::response::Body;
 use encoding_rs::Encoding;
 use feed::Feed;

@@ -1,12 +1,11 @@
 //! Rendering views and layouts.
 
-use super::Context;
-use super::rendering::Rendering;
+use super::jinja::{Jinja, NewJinja};
+use super::{Compiled, Rendering, Views};
+use crate::context::Context;
 use crate::error::Result;
 use crate::response::Html;
 use crate::sys::text_file;
-use crate::views::jinja::{Jinja, NewJinja};
-use crate::views::{Compiled, Views};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 use std::path::Path;

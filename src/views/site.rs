@@ -1,14 +1,14 @@
 //! Setting up actions, views and layouts.
 
-use super::{Route, Site, Written};
+use super::jinja::{Hook, Jinja, NewJinja};
+use super::{EngineFactory, ViewEngine, Views};
 use crate::app::frozen::Pages;
 use crate::config::Config;
 use crate::context::Handler;
 use crate::context::handler::erase_handler;
 use crate::response::Reply;
+use crate::site::{Route, Site, Written};
 use crate::sys::sources::Source;
-use crate::views::jinja::{Hook, Jinja, NewJinja};
-use crate::views::{EngineFactory, ViewEngine, Views};
 use http::Method;
 use std::borrow::Cow;
 use std::panic::Location;
@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 #[derive(Default)]
-pub(super) struct PageSetup {
+pub(crate) struct PageSetup {
     sources: Vec<Source>,
     layouts: Vec<(String, Written)>,
     engine: Engine,
@@ -24,7 +24,7 @@ pub(super) struct PageSetup {
 
 /// A subsite inherits the engine and hooks of the sites round it.
 #[derive(Clone, Default)]
-pub(super) struct Engine {
+pub(crate) struct Engine {
     custom: Option<EngineFactory>,
     hooks: Vec<Hook>,
     /// Set by the calls that need it, so that a program without views does not link minijinja.
@@ -99,7 +99,7 @@ impl Site {
     }
 
     /// Gives each action its routes.
-    pub(super) fn route_actions(&mut self) {
+    pub(crate) fn route_actions(&mut self) {
         for mut route in std::mem::take(&mut self.routes) {
             let Some(name) = route.action.clone() else {
                 self.routes.push(route);
@@ -124,7 +124,7 @@ impl Site {
 
 impl PageSetup {
     /// Compiles the site's views. `engine` comes in as the outer site's and goes out as this one's.
-    pub(super) fn compile(
+    pub(crate) fn compile(
         self,
         outer: Option<&Pages>,
         engine: &mut Engine,

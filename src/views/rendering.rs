@@ -1,8 +1,8 @@
 //! What a view can see of its request while it renders.
 
-use super::Context;
-use super::urls::Links;
 use crate::app::frozen::Shared;
+use crate::context::Context;
+use crate::context::urls::Links;
 use crate::error::Result;
 use crate::session::FLASH;
 use crate::store::KeyPath;

@@ -1,7 +1,7 @@
 //! The request's language.
 
-use super::Context;
-use crate::locales::Locale;
+use super::Locale;
+use crate::context::Context;
 use crate::request::{cookies, headers};
 use cookie::Cookie;
 use http::header::ACCEPT_LANGUAGE;
@@ -43,7 +43,7 @@ impl Context {
         is_known
     }
 
-    pub(super) fn locale_index(&self) -> usize {
+    pub(crate) fn locale_index(&self) -> usize {
         *self.locale.get_or_init(|| {
             let mut wanted: Vec<(&str, u16)> =
                 headers::weighted(self.headers(), ACCEPT_LANGUAGE).take(64).collect();
@@ -65,7 +65,7 @@ impl Context {
     }
 
     #[cfg(feature = "views")]
-    pub(super) fn locale_vars(&self) -> [(String, serde_json::Value); 2] {
+    pub(crate) fn locale_vars(&self) -> [(String, serde_json::Value); 2] {
         [
             ("locale".into(), serde_json::json!(self.locale())),
             ("locales".into(), serde_json::json!(self.locales())),

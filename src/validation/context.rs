@@ -1,8 +1,8 @@
 //! Checking a request's input against rules.
 
-use super::Context;
+use super::Rules;
+use crate::context::Context;
 use crate::error::Result;
-use crate::request::validation::Rules;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 

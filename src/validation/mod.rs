@@ -1,5 +1,6 @@
 //! Rule sets that clean input, or say what is wrong with each field.
 
+mod context;
 mod filters;
 mod rule;
 

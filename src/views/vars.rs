@@ -1,7 +1,7 @@
 //! The reply of an action.
 
-use super::{Body, Reply, Response};
 use crate::error::{Error, Invalid};
+use crate::response::{Body, Reply, Response};
 use http::StatusCode;
 use serde::Serialize;
 use serde_json::Value;

@@ -10,7 +10,7 @@ fn request(cx: &Context) -> Value {
 }
 
 #[cold]
-pub(super) fn before_routing(cx: &mut Context) -> Result<()> {
+pub(crate) fn before_routing(cx: &mut Context) -> Result<()> {
     let asked = cx.path().to_owned();
     let payload = cx.announce("routing.before", request)?.unwrap_or_default();
     if let Some(path) = payload["path"].as_str().filter(|path| *path != asked) {
@@ -20,7 +20,7 @@ pub(super) fn before_routing(cx: &mut Context) -> Result<()> {
 }
 
 #[cold]
-pub(super) fn after_routing(cx: &mut Context, will_dispatch: bool) -> Result<()> {
+pub(crate) fn after_routing(cx: &mut Context, will_dispatch: bool) -> Result<()> {
     cx.announce("routing.after", request)?;
     if will_dispatch {
         cx.announce("dispatch.before", request)?;
@@ -29,7 +29,7 @@ pub(super) fn after_routing(cx: &mut Context, will_dispatch: bool) -> Result<()>
 }
 
 #[cold]
-pub(super) fn after_dispatch(cx: &mut Context, response: &Response) -> Result<()> {
+pub(crate) fn after_dispatch(cx: &mut Context, response: &Response) -> Result<()> {
     let with_status = |cx: &Context| {
         let mut payload = request(cx);
         payload["status"] = response.status().as_u16().into();
@@ -39,7 +39,7 @@ pub(super) fn after_dispatch(cx: &mut Context, response: &Response) -> Result<()
 }
 
 /// The request has failed already, so a listener's own failure is only logged.
-pub(super) fn failure(cx: &mut Context, error: &Error) {
+pub(crate) fn failure(cx: &mut Context, error: &Error) {
     let payload = |cx: &Context| json!({"path": cx.path(), "status": error.status().as_u16(), "message": error.message()});
     if let Err(second) = cx.announce("error", payload) {
         cx.site.log.error(format_args!("a listener of \"error\": {second:?}"));

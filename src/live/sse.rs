@@ -1,8 +1,8 @@
 //! Server-sent events.
 
-use super::reply::typed;
-use super::{Body, Reply, Response};
 use crate::error::{Error, Result};
+use crate::response::reply::typed;
+use crate::response::{Body, Reply, Response};
 use crate::sys::clock::FOR_EVER;
 use futures_core::Stream;
 use http::HeaderValue;

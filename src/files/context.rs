@@ -1,9 +1,9 @@
 //! Replying with files.
 
-use super::Context;
+use super::folders::{Folders, means_absent};
+use super::{Files, Found, serve};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::files::folders::{Folders, means_absent};
-use crate::files::{Files, Found, serve};
 use crate::response::{Reply, Response, Unconditional};
 use crate::sys::disk;
 use bytes::Bytes;

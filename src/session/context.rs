@@ -1,10 +1,10 @@
 //! The visitor's session and flash messages.
 
-use super::Context;
+use super::Session;
+use crate::context::Context;
 use crate::error::Result;
 use crate::request::cookies;
 use crate::response::caching;
-use crate::session::Session;
 use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderValue};
 

@@ -1,9 +1,9 @@
 //! One way to read a value from wherever it lives.
 
-use super::Context;
-use super::handler::{BoxFuture, CallWith};
+use super::Outcome;
+use crate::context::Context;
+use crate::context::handler::{BoxFuture, CallWith};
 use crate::error::Result;
-use crate::events::Outcome;
 use crate::store::KeyPath;
 use serde_json::Value;
 use std::sync::Arc;

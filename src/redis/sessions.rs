@@ -1,8 +1,8 @@
 //! Sessions in Redis: one string per session, under `<prefix>session:<id>`, which expires by its TTL.
 
-use super::SessionStore;
+use super::{Redis, millis, script};
 use crate::error::Result;
-use crate::redis::{Redis, millis, script};
+use crate::session::SessionStore;
 use bytes::Bytes;
 use redis::cmd;
 use std::collections::HashMap;

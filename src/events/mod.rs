@@ -1,5 +1,9 @@
 //! Named events, with ordered listeners that can change the payload.
 
+pub(crate) mod announce;
+mod context;
+pub(crate) mod lookup;
+
 use crate::app::App;
 use crate::context::Context;
 use crate::error::Result;

@@ -1,5 +1,7 @@
 //! The connection to Redis that several machines share.
 
+mod sessions;
+
 use crate::config::Config;
 use crate::error::{BoxError, Error, Result};
 use crate::sys::clock::{FOR_EVER, Instant};

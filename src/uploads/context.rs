@@ -1,9 +1,9 @@
 //! Uploaded files.
 
-use super::Context;
+use super::{Multipart, Upload};
+use crate::context::Context;
 use crate::error::Result;
 use crate::request::headers::ContentType;
-use crate::request::multipart::{Multipart, Upload};
 use std::sync::Arc;
 
 /// # Uploads
@@ -32,7 +32,7 @@ impl Context {
         Ok(self.multipart().await?.uploads(name).cloned().collect())
     }
 
-    pub(super) async fn multipart(&mut self) -> Result<Arc<Multipart>> {
+    pub(crate) async fn multipart(&mut self) -> Result<Arc<Multipart>> {
         if let Some(read) = &self.multipart {
             return read.clone();
         }

@@ -1,8 +1,8 @@
 //! Firing events during a request.
 
-use super::Context;
+use super::{Event, Events, Fired};
+use crate::context::Context;
 use crate::error::Result;
-use crate::events::{Event, Events, Fired};
 use serde::Serialize;
 use serde_json::Value;
 
