@@ -1,15 +1,15 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
-use super::frozen::{Frozen, Step};
+use super::compiled::{Frozen, Step};
 use super::unmatched;
 use crate::context::handler::BoxFuture;
 use crate::context::{Context, Next};
 use crate::error::Error;
-use crate::events::announce;
+use crate::events::built_in;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::unwind::caught;
 #[cfg(feature = "views")]
-use crate::views::pages;
+use crate::views::dispatch;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
@@ -55,12 +55,12 @@ async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched:
     #[cfg(feature = "views")]
     if response.body().has_vars() {
         cx.scope = scope;
-        response = answered(Box::pin(async { pages::render(cx, response).await.into_response() })).await;
+        response = answered(Box::pin(async { dispatch::render(cx, response).await.into_response() })).await;
     }
     response = recover(cx, scope, response).await;
     if dispatched {
         cx.outgoing.apply(&mut response);
-        if let Err(error) = announce::after_dispatch(cx, &response) {
+        if let Err(error) = built_in::after_dispatch(cx, &response) {
             response = recover(cx, scope, error.into_response()).await;
         }
     }
@@ -74,9 +74,9 @@ fn route(site: &Frozen, cx: &mut Context) -> Result<usize, Box<(Response, usize)
         return find_route(site, cx);
     }
     let refusal = |error: Error| Box::new((error.into_response(), 0));
-    announce::before_routing(cx).map_err(refusal)?;
+    built_in::before_routing(cx).map_err(refusal)?;
     let found = find_route(site, cx);
-    announce::after_routing(cx, found.is_ok()).map_err(refusal)?;
+    built_in::after_routing(cx, found.is_ok()).map_err(refusal)?;
     found
 }
 
@@ -141,6 +141,6 @@ fn record(cx: &mut Context, error: &Error) {
     cx.outgoing.fail(error.status());
     cx.error = Some(error.clone());
     if is_new {
-        announce::failure(cx, error);
+        built_in::failure(cx, error);
     }
 }

@@ -1,15 +1,15 @@
 //! The built site, and the one way in for requests.
 
+pub(crate) mod compiled;
 mod dispatch;
 #[cfg(feature = "server")]
-mod finish;
-pub(crate) mod frozen;
-#[cfg(feature = "server")]
 mod handle;
+#[cfg(feature = "server")]
+mod run_to_end;
 pub(crate) mod trigger;
 pub(crate) mod unmatched;
 
-pub use frozen::RouteInfo;
+pub use compiled::RouteInfo;
 #[cfg(feature = "server")]
 pub use handle::Handle;
 
@@ -20,7 +20,7 @@ use crate::request::Origin;
 use crate::request::headers::items;
 use crate::response::{Body, Reply, Response, caching};
 use crate::store::Store;
-use frozen::Shared;
+use compiled::Shared;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
@@ -79,7 +79,7 @@ impl App {
             matches!(head.method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE);
         let work = respond(Context::boxed(self.site.clone(), head, body, origin));
         #[cfg(feature = "server")]
-        let work = finish::Processing::new(work, changes_things.then_some(&self.site));
+        let work = run_to_end::Processing::new(work, changes_things.then_some(&self.site));
         work
     }
 
@@ -197,7 +197,7 @@ fn finish(cx: &mut Context, response: &mut Response, is_refreshed: bool) {
         }
         *response.body_mut() = Body::empty();
     }
-    crate::response::spare::keep(cx.headers_mut());
+    crate::response::header_reuse::keep(cx.headers_mut());
 }
 
 /// Why a request is not fit to show to middleware.

@@ -1,6 +1,6 @@
 //! Running one route from inside another.
 
-use crate::context::place::Place;
+use crate::context::target::Place;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;

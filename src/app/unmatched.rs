@@ -1,7 +1,7 @@
 //! Answers for a request without a route: OPTIONS, 405, the slash redirect and 404.
 
 use crate::context::Context;
-use crate::context::place::Unroutable;
+use crate::context::target::Unroutable;
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::Url;
@@ -27,7 +27,7 @@ pub(super) fn answer(cx: &Context, table: usize) -> Result<usize, Box<(Response,
             #[cfg(feature = "views")]
             miss @ (Miss::NotFound | Miss::WrongMethod { .. })
                 if (matches!(miss, Miss::NotFound) || cx.method() != Method::POST)
-                    && crate::views::pages::has_view(cx, scope) =>
+                    && crate::views::dispatch::has_view(cx, scope) =>
             {
                 return Ok(site.scopes[scope].pages.view_step);
             }

@@ -1,7 +1,7 @@
 //! The request's body as bytes, text, JSON, a form or a stream.
 
 use super::Context;
-use crate::app::frozen::Endpoint;
+use crate::app::compiled::Endpoint;
 use crate::error::{Error, Result, quoted};
 use crate::request::body::Limit;
 use crate::request::fields::Fields;

@@ -3,15 +3,15 @@
 mod body;
 pub(crate) mod handler;
 mod params;
-pub(crate) mod place;
 mod request;
 pub(crate) mod response;
 mod server_vars;
+pub(crate) mod target;
 pub(crate) mod urls;
 
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::frozen::Shared;
+use crate::app::compiled::Shared;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::Origin;
@@ -20,10 +20,10 @@ use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
 use http::request::Parts;
-use place::Place;
 use std::fmt;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
+use target::Place;
 
 /// One request, the makings of its response, and the site that serves it.
 ///
@@ -55,7 +55,7 @@ pub struct Context {
     pub(crate) layouts: Option<Box<[String]>>,
     /// The action that `execute` is running.
     #[cfg(feature = "views")]
-    pub(crate) executing: Option<(usize, crate::views::pages::Wanted)>,
+    pub(crate) executing: Option<(usize, crate::views::dispatch::Wanted)>,
     #[cfg(feature = "i18n")]
     pub(crate) locale: OnceLock<usize>,
     #[cfg(feature = "server")]

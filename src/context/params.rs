@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::app::RouteInfo;
-use crate::app::frozen::Endpoint;
+use crate::app::compiled::Endpoint;
 use crate::error::{Error, Result, quoted};
 use crate::request::fields::Fields;
 use crate::request::headers;

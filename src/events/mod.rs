@@ -1,6 +1,6 @@
 //! Named events, with ordered listeners that can change the payload.
 
-pub(crate) mod announce;
+pub(crate) mod built_in;
 mod context;
 pub(crate) mod lookup;
 

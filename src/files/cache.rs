@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::sys::clock::Instant;
 use crate::sys::disk;
-use crate::sys::turns::Turns;
+use crate::sys::keyed_lock::Turns;
 use crate::sys::unwind::lock;
 use bytes::Bytes;
 use std::io::{self, Write};

@@ -151,8 +151,8 @@ impl Served {
         };
         if found.as_ref().is_err_and(means_absent) && !is_respelled {
             #[cfg(feature = "views")]
-            if !unmatched::other_slash_outranks(cx) && crate::views::pages::has_view_beside_files(cx) {
-                return Box::pin(crate::views::pages::serve(cx)).await;
+            if !unmatched::other_slash_outranks(cx) && crate::views::dispatch::has_view_beside_files(cx) {
+                return Box::pin(crate::views::dispatch::serve(cx)).await;
             }
             if let Some(response) = Box::pin(self.instead(cx, &name)).await {
                 return response;

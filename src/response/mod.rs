@@ -4,11 +4,11 @@ mod body;
 pub(crate) mod caching;
 pub(crate) mod error_page;
 mod escape;
+pub(crate) mod header_reuse;
 mod html;
 pub(crate) mod outgoing;
 mod redirect;
 pub(crate) mod reply;
-pub(crate) mod spare;
 
 pub use body::Body;
 pub(crate) use escape::Escapes;

@@ -36,7 +36,7 @@ pub trait Reply {
 #[inline]
 pub(crate) fn typed(content_type: HeaderValue, body: Body) -> Response {
     let mut response = Response::new(body);
-    *response.headers_mut() = super::spare::take();
+    *response.headers_mut() = super::header_reuse::take();
     response.headers_mut().insert(CONTENT_TYPE, content_type);
     response
 }

@@ -3,9 +3,9 @@
 use super::activity::Activity;
 use super::address::Protocol;
 use super::answer::Requests;
+use super::deadline::Watch;
 use super::listener::Accepted;
 use super::socket::Socket;
-use super::watch::Watch;
 use crate::app::App;
 use crate::context::handler::BoxFuture;
 use crate::request::{Mode, Origin};

@@ -2,9 +2,9 @@
 
 use super::answer::Requests;
 use super::connection::LAST_MOMENT;
+use super::deadline::Watch;
 use super::multiplex::Multiplex;
 use super::socket::Socket;
-use super::watch::Watch;
 use crate::response::Body;
 use bytes::{Buf, Bytes};
 use http_body::{Body as HttpBody, Frame, SizeHint};

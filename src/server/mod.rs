@@ -6,6 +6,7 @@ mod address;
 mod answer;
 mod bodies;
 mod connection;
+mod deadline;
 mod descriptors;
 mod foreground;
 #[cfg(feature = "cgi")]
@@ -21,7 +22,6 @@ mod roster;
 mod socket;
 #[cfg(feature = "tls")]
 mod tls;
-mod watch;
 
 use crate::app::{App, Handle};
 use crate::error::StartError;

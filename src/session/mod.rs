@@ -1,11 +1,11 @@
 //! Sessions: the handle that a request uses, and the stores behind it.
 
+mod accessors;
 mod context;
 mod cookie;
 mod ended;
 #[cfg(feature = "server")]
 mod file;
-mod handle;
 mod ram;
 mod record;
 mod refresh;
@@ -13,11 +13,11 @@ mod refresh;
 mod snapshot;
 mod store;
 
+#[cfg(feature = "views")]
+pub(crate) use accessors::FLASH;
+pub use accessors::Session;
 #[cfg(feature = "server")]
 pub use file::FileSessionStore;
-#[cfg(feature = "views")]
-pub(crate) use handle::FLASH;
-pub use handle::Session;
 pub(crate) use store::AnyStore;
 pub use store::SessionStore;
 
@@ -44,7 +44,7 @@ pub struct Sessions {
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
-    turns: crate::sys::turns::Turns<Uuid>,
+    turns: crate::sys::keyed_lock::Turns<Uuid>,
 }
 
 enum Backend {
@@ -73,7 +73,7 @@ impl Sessions {
             ended: Default::default(),
             log,
             #[cfg(feature = "server")]
-            turns: crate::sys::turns::Turns::default(),
+            turns: crate::sys::keyed_lock::Turns::default(),
         }
     }
 
@@ -141,7 +141,7 @@ impl Sessions {
     }
 
     #[cfg(feature = "server")]
-    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::turns::Turn<'_, Uuid>> {
+    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::keyed_lock::Turn<'_, Uuid>> {
         match (&self.backend, id) {
             (Backend::Other(_), Some(id)) => Some(Box::pin(self.turns.take(id)).await),
             _ => None,

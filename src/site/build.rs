@@ -2,7 +2,7 @@
 
 use super::settings::Settings;
 use super::{Child, Route, Site, Written};
-use crate::app::frozen::{Endpoint, Frozen, Scope, Shared, States, Step};
+use crate::app::compiled::{Endpoint, Frozen, Scope, Shared, States, Step};
 use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
 use crate::context::handler::{Erased, erase_handler};
@@ -75,7 +75,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let app = App { site: Shared::new(Arc::new(site)) };
     #[cfg(feature = "views")]
     if app.config().debug {
-        crate::views::pages::list_public_views(&app.site);
+        crate::views::dispatch::list_public_views(&app.site);
     }
     app.announce("start").map(|()| app)
 }
@@ -177,8 +177,8 @@ impl Builder {
             self.view_claims.folders.extend(pages.views.folders());
             let layouts = pages.layouts.iter().filter_map(|layout| pages.views.get(layout));
             self.view_claims.files.extend(layouts.map(|view| view.identity.clone()));
-            let view_step = self.add_chain(&mount, [erase_handler(crate::views::pages::serve)], scope);
-            crate::app::frozen::Pages { view_step, ..pages }
+            let view_step = self.add_chain(&mount, [erase_handler(crate::views::dispatch::serve)], scope);
+            crate::app::compiled::Pages { view_step, ..pages }
         };
         self.scopes.push(Scope {
             parent: mount.parent,

@@ -4,7 +4,7 @@ mod build;
 mod extras;
 mod methods;
 mod plugin;
-mod plugins;
+mod plugin_loading;
 mod route;
 mod settings;
 
@@ -12,7 +12,7 @@ pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
 
 use crate::app::App;
-use crate::app::frozen::States;
+use crate::app::compiled::States;
 use crate::config::Config;
 use crate::context::handler::{Erased, erase_handler, erase_middleware};
 use crate::context::{Handler, Middleware};
@@ -55,7 +55,7 @@ pub struct Site {
     #[cfg(feature = "server")]
     timers: crate::timers::Timers,
     extras: extras::Extras,
-    plugins: Vec<plugins::Waiting>,
+    plugins: Vec<plugin_loading::Waiting>,
     loaded_plugins: Vec<String>,
     #[cfg(feature = "views")]
     pub(crate) pages: crate::views::site::PageSetup,

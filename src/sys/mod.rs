@@ -3,11 +3,11 @@
 pub(crate) mod clock;
 #[cfg(feature = "server")]
 pub(crate) mod disk;
+#[cfg(feature = "server")]
+pub(crate) mod keyed_lock;
 pub(crate) mod log;
 #[cfg(any(feature = "views", feature = "i18n"))]
 pub(crate) mod sources;
 #[cfg(any(feature = "server", feature = "views", feature = "i18n"))]
 pub(crate) mod text_file;
-#[cfg(feature = "server")]
-pub(crate) mod turns;
 pub(crate) mod unwind;

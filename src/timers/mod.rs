@@ -1,6 +1,6 @@
 //! Work that runs after a delay, or again and again.
 
-use crate::app::frozen::{Shared, WeakSite};
+use crate::app::compiled::{Shared, WeakSite};
 use crate::app::{App, Handle};
 use crate::context::handler::BoxFuture;
 use crate::error::Result;

@@ -1,9 +1,9 @@
 //! Views: finding them, compiling them, and the engine that renders them.
 
 mod context;
+pub(crate) mod dispatch;
 mod engine;
 pub(crate) mod jinja;
-pub(crate) mod pages;
 mod rendering;
 pub(crate) mod site;
 mod vars;

@@ -1,6 +1,6 @@
 //! What a view can see of its request while it renders.
 
-use crate::app::frozen::Shared;
+use crate::app::compiled::Shared;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;

@@ -2,7 +2,7 @@
 
 use super::jinja::{Hook, Jinja, NewJinja};
 use super::{EngineFactory, ViewEngine, Views};
-use crate::app::frozen::Pages;
+use crate::app::compiled::Pages;
 use crate::config::Config;
 use crate::context::Handler;
 use crate::context::handler::erase_handler;

@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
 use crate::app::Handle;
-use crate::app::frozen::Shared;
+use crate::app::compiled::Shared;
 use crate::config::Config;
 use crate::context::handler::BoxFuture;
 use crate::error::Result;

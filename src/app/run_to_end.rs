@@ -1,7 +1,7 @@
 //! Lets a request that changes things run to its end after its client has left.
 
 use super::Handle;
-use super::frozen::Shared;
+use super::compiled::Shared;
 use crate::context::handler::BoxFuture;
 use crate::response::Response;
 use std::pin::Pin;

@@ -1,7 +1,7 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
 use super::View;
-use crate::app::frozen::Frozen;
+use crate::app::compiled::Frozen;
 use crate::app::trigger::Visit;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
