@@ -1,7 +1,7 @@
 //! A built site: the read-only tables that every request consults.
 
 use crate::config::Config;
-use crate::context::handler::Erased;
+use crate::context::handler::BoxedHandler;
 use crate::error::{Error, Result};
 use crate::routing::{Pattern, Router};
 use crate::session::Sessions;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 pub(crate) type States = FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>;
 
-pub(crate) struct Frozen {
+pub(crate) struct CompiledSite {
     /// Chains of middleware, each ending in a handler. The first is the root's, which ends in routing.
     pub(crate) steps: Vec<Step>,
     pub(crate) router: Router,
@@ -51,7 +51,7 @@ pub(crate) struct Frozen {
 #[derive(Clone)]
 pub(crate) enum Step {
     Route,
-    Call { call: Erased, scope: usize },
+    Call { call: BoxedHandler, scope: usize },
 }
 
 pub(crate) struct Endpoint {
@@ -79,7 +79,7 @@ pub(crate) struct Scope {
     #[cfg(feature = "views")]
     pub(crate) mounted: (usize, String, String),
     /// `None` takes any status.
-    pub(crate) error_handlers: Vec<(Option<StatusCode>, Erased)>,
+    pub(crate) error_handlers: Vec<(Option<StatusCode>, BoxedHandler)>,
     /// The site's own state and all that it inherits.
     pub(crate) states: States,
     /// The chain for a method that a path of this site lacks.
@@ -98,7 +98,7 @@ pub(crate) struct Pages {
     pub(crate) view_step: usize,
 }
 
-impl Frozen {
+impl CompiledSite {
     pub(crate) fn state<T: Send + Sync + 'static>(&self, scope: usize) -> Result<Arc<T>> {
         let state = self.scopes[scope].states.get(&TypeId::of::<T>());
         state.and_then(|state| Arc::clone(state).downcast().ok()).ok_or_else(|| {
@@ -110,7 +110,7 @@ impl Frozen {
     }
 
     /// The handler nearest to `scope` for `status`, and the scope that it belongs to.
-    pub(crate) fn error_handler(&self, scope: usize, status: StatusCode) -> Option<(&Erased, usize)> {
+    pub(crate) fn error_handler(&self, scope: usize, status: StatusCode) -> Option<(&BoxedHandler, usize)> {
         std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent).find_map(|scope| {
             let of = |wanted| self.scopes[scope].error_handlers.iter().find(|(status, _)| *status == wanted);
             of(Some(status)).or_else(|| of(None)).map(|(_, handler)| (handler, scope))
@@ -123,19 +123,19 @@ impl Frozen {
 /// Requests count their references on a lane, of which each connection has its own, so that no counter
 /// is shared by all of them. `clone` stays on the lane and `fork` opens another.
 #[derive(Clone)]
-pub(crate) struct Shared(Arc<Lane>);
+pub(crate) struct SiteRef(Arc<LocalSite>);
 
-struct Lane {
-    site: Arc<Frozen>,
+struct LocalSite {
+    site: Arc<CompiledSite>,
     #[cfg(feature = "server")]
     server: Option<super::Handle>,
     /// Keeps two lanes' counters off one cache line.
     _padding: [usize; 6],
 }
 
-impl Shared {
-    pub(crate) fn new(site: Arc<Frozen>) -> Self {
-        Self(Arc::new(Lane {
+impl SiteRef {
+    pub(crate) fn new(site: Arc<CompiledSite>) -> Self {
+        Self(Arc::new(LocalSite {
             site,
             #[cfg(feature = "server")]
             server: None,
@@ -153,7 +153,7 @@ impl Shared {
 
     #[cfg(feature = "server")]
     pub(crate) fn served_by(&self, server: super::Handle) -> Self {
-        Self(Arc::new(Lane { site: Arc::clone(&self.0.site), server: Some(server), _padding: [0; 6] }))
+        Self(Arc::new(LocalSite { site: Arc::clone(&self.0.site), server: Some(server), _padding: [0; 6] }))
     }
 
     #[cfg(feature = "server")]
@@ -170,25 +170,25 @@ impl Shared {
 /// Refers to a built site without keeping it alive.
 #[cfg(feature = "server")]
 #[derive(Clone)]
-pub(crate) struct WeakSite(std::sync::Weak<Frozen>);
+pub(crate) struct WeakSite(std::sync::Weak<CompiledSite>);
 
 #[cfg(feature = "server")]
 impl WeakSite {
-    pub(crate) fn upgrade(&self, server: Option<super::Handle>) -> Option<Shared> {
-        Some(Shared(Arc::new(Lane { site: self.0.upgrade()?, server, _padding: [0; 6] })))
+    pub(crate) fn upgrade(&self, server: Option<super::Handle>) -> Option<SiteRef> {
+        Some(SiteRef(Arc::new(LocalSite { site: self.0.upgrade()?, server, _padding: [0; 6] })))
     }
 }
 
-impl AsRef<Sessions> for Shared {
+impl AsRef<Sessions> for SiteRef {
     fn as_ref(&self) -> &Sessions {
         &self.sessions
     }
 }
 
-impl Deref for Shared {
-    type Target = Frozen;
+impl Deref for SiteRef {
+    type Target = CompiledSite;
 
-    fn deref(&self) -> &Frozen {
+    fn deref(&self) -> &CompiledSite {
         &self.0.site
     }
 }

@@ -1,6 +1,6 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
-use super::compiled::{Frozen, Step};
+use super::compiled::{CompiledSite, Step};
 use super::unmatched;
 use crate::context::handler::BoxFuture;
 use crate::context::{Context, Next};
@@ -69,7 +69,7 @@ async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched:
 
 /// The first step of the request's route, or else the answer and the site that gives it.
 #[inline]
-fn route(site: &Frozen, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
+fn route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
     if !site.events.watches_requests() {
         return find_route(site, cx);
     }
@@ -80,13 +80,13 @@ fn route(site: &Frozen, cx: &mut Context) -> Result<usize, Box<(Response, usize)
     found
 }
 
-fn find_route(site: &Frozen, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
+fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
     let table = cx.table();
-    let routable = cx.place.unroutable.is_none();
+    let routable = cx.target.unroutable.is_none();
     let Some(found) = routable.then(|| site.router.find(table, cx.method(), cx.path())).flatten() else {
         return unmatched::answer(cx, table);
     };
-    cx.place.matched(found);
+    cx.target.matched(found);
     cx.running = Some(found.route);
     Ok(site.endpoints[found.route].first_step)
 }

@@ -20,7 +20,7 @@ use crate::request::Origin;
 use crate::request::headers::items;
 use crate::response::{Body, Reply, Response, caching};
 use crate::store::Store;
-use compiled::Shared;
+use compiled::SiteRef;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
@@ -33,7 +33,7 @@ const MAX_HEADERS: usize = 300;
 
 /// A checked and frozen [`Site`](crate::Site). Clones are cheap and share everything.
 pub struct App {
-    pub(crate) site: Shared,
+    pub(crate) site: SiteRef,
 }
 
 impl App {
@@ -79,7 +79,7 @@ impl App {
             matches!(head.method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE);
         let work = respond(Context::boxed(self.site.clone(), head, body, origin));
         #[cfg(feature = "server")]
-        let work = run_to_end::Processing::new(work, changes_things.then_some(&self.site));
+        let work = run_to_end::RunToEnd::new(work, changes_things.then_some(&self.site));
         work
     }
 

@@ -1,7 +1,7 @@
 //! Lets a request that changes things run to its end after its client has left.
 
 use super::Handle;
-use super::compiled::Shared;
+use super::compiled::SiteRef;
 use crate::context::handler::BoxFuture;
 use crate::response::Response;
 use std::pin::Pin;
@@ -9,24 +9,26 @@ use std::task::{Context, Poll, ready};
 
 pin_project_lite::pin_project! {
     #[project = Projected]
-    pub(crate) enum Processing<F> {
+    pub(crate) enum RunToEnd<F> {
         Cancellable { #[pin] work: F },
-        Finishing { #[pin] work: Finish },
+        Finishing { #[pin] work: Detachable },
     }
 }
 
-impl<F: Future<Output = Response> + Send + 'static> Processing<F> {
+impl<F: Future<Output = Response> + Send + 'static> RunToEnd<F> {
     /// Work that must finish names its site, whose server then waits for it before stopping.
     #[inline]
-    pub(crate) fn new(work: F, must_finish: Option<&Shared>) -> Self {
+    pub(crate) fn new(work: F, must_finish: Option<&SiteRef>) -> Self {
         match must_finish {
-            Some(site) => Self::Finishing { work: Finish { work: Some(Box::pin(work)), site: site.clone() } },
+            Some(site) => {
+                Self::Finishing { work: Detachable { work: Some(Box::pin(work)), site: site.clone() } }
+            }
             None => Self::Cancellable { work },
         }
     }
 }
 
-impl<F: Future<Output = Response>> Future for Processing<F> {
+impl<F: Future<Output = Response>> Future for RunToEnd<F> {
     type Output = Response;
 
     #[inline]
@@ -39,12 +41,12 @@ impl<F: Future<Output = Response>> Future for Processing<F> {
 }
 
 /// Runs in its caller's task, and moves to a task of its own only if it is dropped unfinished.
-pub(crate) struct Finish {
+pub(crate) struct Detachable {
     work: Option<BoxFuture<'static, Response>>,
-    site: Shared,
+    site: SiteRef,
 }
 
-impl Future for Finish {
+impl Future for Detachable {
     type Output = Response;
 
     fn poll(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Response> {
@@ -55,7 +57,7 @@ impl Future for Finish {
     }
 }
 
-impl Drop for Finish {
+impl Drop for Detachable {
     fn drop(&mut self) {
         if let Some(work) = self.work.take()
             && let Ok(runtime) = tokio::runtime::Handle::try_current()

@@ -1,6 +1,6 @@
 //! Running one route from inside another.
 
-use crate::context::target::Place;
+use crate::context::target::Target;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;
@@ -24,13 +24,13 @@ impl Context {
     /// site.get("/first", async |cx| cx.trigger(Method::GET, "/notes/1").await);
     /// ```
     pub async fn trigger(&mut self, method: Method, path: impl AsRef<str>) -> Result<Option<Response>> {
-        let mut place = self.place.moved_to(path.as_ref());
-        let path = place.path.as_str(&self.head.uri);
+        let mut target = self.target.moved_to(path.as_ref());
+        let path = target.path.as_str(&self.head.uri);
         let found = self.site.router.find(self.table(), &method, path);
-        let Some(found) = found.filter(|_| place.unroutable.is_none()) else { return Ok(None) };
+        let Some(found) = found.filter(|_| target.unroutable.is_none()) else { return Ok(None) };
         let next = Next { step: self.site.endpoints[found.route].first_step };
-        place.matched(found);
-        let visit = Visit::begin(self, method, place, found.route)?;
+        target.matched(found);
+        let visit = NestedRoute::begin(self, method, target, found.route)?;
         let mut response = next.run(visit.cx).await;
         Outgoing::reopen(&mut response);
         Ok(Some(response))
@@ -38,10 +38,10 @@ impl Context {
 }
 
 /// Puts the caller's place back, even if the triggered route is dropped half way.
-pub(crate) struct Visit<'a> {
+pub(crate) struct NestedRoute<'a> {
     pub(crate) cx: &'a mut Context,
     method: Method,
-    place: Place,
+    target: Target,
     scope: usize,
     running: Option<usize>,
     /// The status and content type that the caller has set are for the caller's reply.
@@ -49,8 +49,8 @@ pub(crate) struct Visit<'a> {
     error: Option<Error>,
 }
 
-impl<'a> Visit<'a> {
-    pub(crate) fn begin(cx: &'a mut Context, method: Method, place: Place, route: usize) -> Result<Self> {
+impl<'a> NestedRoute<'a> {
+    pub(crate) fn begin(cx: &'a mut Context, method: Method, target: Target, route: usize) -> Result<Self> {
         if cx.running == Some(route) || cx.callers.contains(&route) {
             let cause =
                 format!("{} was entered again while it was still running", cx.site.endpoints[route].info);
@@ -58,23 +58,23 @@ impl<'a> Visit<'a> {
         }
         let running = cx.running.replace(route);
         cx.callers.extend(running);
-        let (method, place) = (replace(&mut cx.head.method, method), replace(&mut cx.place, place));
+        let (method, target) = (replace(&mut cx.head.method, method), replace(&mut cx.target, target));
         Ok(Self {
             aside: cx.outgoing.set_aside(),
             error: cx.error.clone(),
             scope: cx.scope,
             cx,
             method,
-            place,
+            target,
             running,
         })
     }
 }
 
-impl Drop for Visit<'_> {
+impl Drop for NestedRoute<'_> {
     fn drop(&mut self) {
         swap(&mut self.cx.head.method, &mut self.method);
-        swap(&mut self.cx.place, &mut self.place);
+        swap(&mut self.cx.target, &mut self.target);
         self.cx.outgoing.restore(std::mem::take(&mut self.aside));
         self.cx.error = self.error.take();
         self.cx.callers.pop_if(|_| self.running.is_some());

@@ -15,7 +15,7 @@ pub(super) fn answer(cx: &Context, table: usize) -> Result<usize, Box<(Response,
     let site = &cx.site;
     let scope = site.router.site_of(table, cx.path()).unwrap_or(0);
     let not_found = || Error::from_status(StatusCode::NOT_FOUND).into_response();
-    let response = match cx.place.unroutable {
+    let response = match cx.target.unroutable {
         Some(Unroutable::OutsideBase) => return Err(Box::new((not_found(), 0))),
         Some(Unroutable::Asterisk) if cx.method() == Method::OPTIONS => {
             return Ok(site.scopes[0].wrong_method_step);
@@ -53,7 +53,7 @@ pub(crate) async fn wrong_method(cx: &mut Context) -> Result<Response> {
 
 /// A redirect to the URL that the client asked for, with its trailing slash added or removed.
 pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
-    if cx.place.in_query {
+    if cx.target.in_query {
         let other = Some(path::toggle_slash(cx.path())).filter(|other| !other.is_empty())?;
         return cx.links().page(Url::of(other, cx.query_string())).ok().map(Redirect::permanent);
     }
@@ -74,5 +74,5 @@ pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
 #[cfg(feature = "server")]
 pub(crate) fn other_slash_outranks(cx: &Context) -> bool {
     let other = cx.site.router.find(cx.table(), &Method::GET, &path::toggle_slash(cx.path()));
-    other.zip(cx.place.routed.as_ref()).is_some_and(|(other, (own, _))| other.outranks(*own))
+    other.zip(cx.target.routed.as_ref()).is_some_and(|(other, (own, _))| other.outranks(*own))
 }

@@ -1,6 +1,6 @@
 //! Loading a configuration file, however an editor saved it.
 
-use super::keys::Given;
+use super::keys::Assignment;
 use super::{Config, ini};
 use crate::error::StartError;
 use crate::sys::text_file;
@@ -37,7 +37,7 @@ impl Config {
     }
 }
 
-fn parse(text: &str, file: &str) -> Result<(Vec<Given>, Vec<String>), String> {
+fn parse(text: &str, file: &str) -> Result<(Vec<Assignment>, Vec<String>), String> {
     let tree = match file.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
         "ini" | "conf" | "cfg" => return Ok(ini::parse(text, file)),
         "toml" => from_toml(toml::Value::Table(text.parse().map_err(|error: toml::de::Error| {
@@ -59,7 +59,7 @@ fn parse(text: &str, file: &str) -> Result<(Vec<Given>, Vec<String>), String> {
     Ok((given, Vec::new()))
 }
 
-fn flatten(value: Value, path: Vec<String>, file: &str, given: &mut Vec<Given>) {
+fn flatten(value: Value, path: Vec<String>, file: &str, given: &mut Vec<Assignment>) {
     match value {
         // A table whose keys are not fit for a key path, such as URLs, is one value and stays as written.
         Value::Object(map)
@@ -70,7 +70,7 @@ fn flatten(value: Value, path: Vec<String>, file: &str, given: &mut Vec<Given>) 
                 flatten(value, path.iter().cloned().chain([key.trim().to_owned()]).collect(), file, given);
             }
         }
-        value => given.push(Given { path, value, place: file.to_owned() }),
+        value => given.push(Assignment { path, value, place: file.to_owned() }),
     }
 }
 

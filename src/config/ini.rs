@@ -1,12 +1,12 @@
 //! `.ini` files, read as people write them: a backslash or `#` in a value is just that.
 
-use super::keys::Given;
+use super::keys::Assignment;
 use serde_json::Value;
 use std::collections::HashMap;
 
 /// The keys in order, and a problem for each line that is none of a key, a section and a comment.
-pub(super) fn parse(text: &str, file: &str) -> (Vec<Given>, Vec<String>) {
-    let (mut given, mut problems) = (Vec::<Given>::new(), Vec::new());
+pub(super) fn parse(text: &str, file: &str) -> (Vec<Assignment>, Vec<String>) {
+    let (mut given, mut problems) = (Vec::<Assignment>::new(), Vec::new());
     let mut section = Vec::new();
     let mut lists: HashMap<Vec<String>, usize> = HashMap::new();
     for (index, line) in text.lines().enumerate() {
@@ -36,13 +36,13 @@ pub(super) fn parse(text: &str, file: &str) -> (Vec<Given>, Vec<String>) {
         let path: Vec<String> =
             section.iter().cloned().chain([list_key.unwrap_or(key).trim().to_owned()]).collect();
         if list_key.is_none() {
-            given.push(Given { path, value: value.into(), place });
+            given.push(Assignment { path, value: value.into(), place });
             continue;
         }
         let index = *lists.entry(path.clone()).or_insert(given.len());
         match given.get_mut(index).and_then(|list| list.value.as_array_mut()) {
             Some(list) => list.push(value.into()),
-            None => given.push(Given { path, value: Value::from(vec![value]), place }),
+            None => given.push(Assignment { path, value: Value::from(vec![value]), place }),
         }
     }
     (given, problems)

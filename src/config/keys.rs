@@ -1,6 +1,6 @@
 //! Sorting a file's or the environment's keys into settings and variables.
 
-use super::units::Unit;
+use super::units::SettingText;
 use super::{Config, KEYS};
 use crate::store::KeyPath;
 use serde_json::Value;
@@ -9,7 +9,7 @@ use std::path::Path;
 const ENV_PREFIX: &str = "SITELET_";
 
 /// A key and value as they were given.
-pub(super) struct Given {
+pub(super) struct Assignment {
     /// The sections that hold the key, then the key.
     pub(super) path: Vec<String>,
     pub(super) value: Value,
@@ -17,7 +17,7 @@ pub(super) struct Given {
     pub(super) place: String,
 }
 
-impl Given {
+impl Assignment {
     /// The key as a setting would be spelt, unless it is in a section of the application's own.
     fn as_setting(&self) -> Option<String> {
         let spell = |key: &str| key.to_lowercase().replace(['-', ' ', '.'], "_");
@@ -43,7 +43,7 @@ impl Config {
         let variables = std::env::vars_os().filter_map(|(name, value)| {
             let name = name.into_string().ok()?;
             let path = name.strip_prefix(ENV_PREFIX)?.split("__").map(str::to_owned).collect();
-            Some(Given {
+            Some(Assignment {
                 path,
                 value: value.to_string_lossy().into(),
                 place: format!("environment variable {name}"),
@@ -52,11 +52,11 @@ impl Config {
         variables.filter_map(|given| self.apply(given, Path::new("")).err()).collect()
     }
 
-    pub(super) fn apply(&mut self, given: Given, folder: &Path) -> Result<(), String> {
+    pub(super) fn apply(&mut self, given: Assignment, folder: &Path) -> Result<(), String> {
         let (setting, place) = (given.as_setting(), &given.place);
         if let Some(key) = setting.as_deref().filter(|key| KEYS.contains(key)) {
             let text = as_text(&given.value);
-            let assigned = self.assign(key, Unit { text: &text, folder });
+            let assigned = self.assign(key, SettingText { text: &text, folder });
             return assigned
                 .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"));
         }

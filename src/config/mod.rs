@@ -16,7 +16,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use std::path::PathBuf;
 use std::time::Duration;
-use units::Unit;
+use units::SettingText;
 
 /// Declares each setting once: its field, its default, and how its text is read.
 macro_rules! settings {
@@ -50,7 +50,7 @@ macro_rules! settings {
 
         impl Config {
             /// Sets one of [`KEYS`] from its text, or says what was expected.
-            fn assign(&mut self, key: &str, text: Unit<'_>) -> Result<(), &'static str> {
+            fn assign(&mut self, key: &str, text: SettingText<'_>) -> Result<(), &'static str> {
                 match key {
                     $(stringify!($key) => self.$key = $read(text)?,)*
                     _ => {}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 #[derive(Clone, Copy)]
-pub(super) struct Unit<'a> {
+pub(super) struct SettingText<'a> {
     pub(super) text: &'a str,
     /// What a relative path starts from.
     pub(super) folder: &'a Path,
@@ -13,11 +13,11 @@ pub(super) struct Unit<'a> {
 
 type Read<T> = Result<T, &'static str>;
 
-pub(super) fn switch(value: Unit<'_>) -> Read<bool> {
+pub(super) fn switch(value: SettingText<'_>) -> Read<bool> {
     crate::request::text::switch(value.text).ok_or("on or off")
 }
 
-pub(super) fn optional_switch(value: Unit<'_>) -> Read<Option<bool>> {
+pub(super) fn optional_switch(value: SettingText<'_>) -> Read<Option<bool>> {
     if value.text.trim().eq_ignore_ascii_case("auto") {
         Ok(None)
     } else {
@@ -25,7 +25,7 @@ pub(super) fn optional_switch(value: Unit<'_>) -> Read<Option<bool>> {
     }
 }
 
-pub(super) fn duration(value: Unit<'_>) -> Read<Duration> {
+pub(super) fn duration(value: SettingText<'_>) -> Read<Duration> {
     let read = || {
         let (number, unit) = quantity(value.text)?;
         let seconds = match unit.as_str() {
@@ -42,7 +42,7 @@ pub(super) fn duration(value: Unit<'_>) -> Read<Duration> {
 }
 
 /// `K`, `M` and `G` alone are binary, as in PHP and nginx.
-pub(super) fn size<T: TryFrom<u64>>(value: Unit<'_>) -> Read<T> {
+pub(super) fn size<T: TryFrom<u64>>(value: SettingText<'_>) -> Read<T> {
     let read = || {
         let (number, unit) = quantity(value.text)?;
         let factor: u64 = match unit.as_str() {
@@ -62,29 +62,29 @@ pub(super) fn size<T: TryFrom<u64>>(value: Unit<'_>) -> Read<T> {
     read().ok_or("a size such as 2000000, 8M, 10 MB or 64 KiB")
 }
 
-pub(super) fn count(value: Unit<'_>) -> Read<usize> {
+pub(super) fn count(value: SettingText<'_>) -> Read<usize> {
     // `20.000` is twenty thousand to some and twenty to others.
     let whole = quantity(value.text)
         .filter(|(_, unit)| unit.is_empty() && !value.text.trim().trim_end_matches(".0").contains('.'));
     whole.map(|(number, _)| number as usize).ok_or("a whole number such as 1000")
 }
 
-pub(super) fn optional_count(value: Unit<'_>) -> Read<Option<usize>> {
+pub(super) fn optional_count(value: SettingText<'_>) -> Read<Option<usize>> {
     if value.text.trim().is_empty() || value.text.trim().eq_ignore_ascii_case("none") {
         return Ok(None);
     }
     count(value).map(Some).or(Err("a whole number such as 100, or none"))
 }
 
-pub(super) fn text(value: Unit<'_>) -> Read<String> {
+pub(super) fn text(value: SettingText<'_>) -> Read<String> {
     optional_text(value)?.ok_or("some text")
 }
 
-pub(super) fn optional_text(value: Unit<'_>) -> Read<Option<String>> {
+pub(super) fn optional_text(value: SettingText<'_>) -> Read<Option<String>> {
     Ok(Some(value.text.to_owned()).filter(|text| !text.is_empty()))
 }
 
-pub(super) fn list(value: Unit<'_>) -> Read<Vec<String>> {
+pub(super) fn list(value: SettingText<'_>) -> Read<Vec<String>> {
     let items = value.text.split(|c: char| c == ',' || c.is_whitespace());
     Ok(items
         .filter(|item| !item.is_empty() && !item.eq_ignore_ascii_case("none"))
@@ -92,11 +92,11 @@ pub(super) fn list(value: Unit<'_>) -> Read<Vec<String>> {
         .collect())
 }
 
-pub(super) fn path(value: Unit<'_>) -> Read<Option<PathBuf>> {
+pub(super) fn path(value: SettingText<'_>) -> Read<Option<PathBuf>> {
     Ok(optional_text(value)?.map(|path| value.folder.join(path)))
 }
 
-pub(super) fn same_site(value: Unit<'_>) -> Read<SameSite> {
+pub(super) fn same_site(value: SettingText<'_>) -> Read<SameSite> {
     match value.text.trim().to_ascii_lowercase().as_str() {
         "lax" => Ok(SameSite::Lax),
         "strict" => Ok(SameSite::Strict),

@@ -83,9 +83,10 @@ pub struct Next {
 pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// A handler or middleware with its type erased. A handler ignores its `Next`.
-pub(crate) type Erased = Arc<dyn for<'a> Fn(&'a mut Context, Next) -> BoxFuture<'a, Response> + Send + Sync>;
+pub(crate) type BoxedHandler =
+    Arc<dyn for<'a> Fn(&'a mut Context, Next) -> BoxFuture<'a, Response> + Send + Sync>;
 
-pub(crate) fn erase_handler<H: Handler<R>, R: Reply + 'static>(handler: H) -> Erased {
+pub(crate) fn erase_handler<H: Handler<R>, R: Reply + 'static>(handler: H) -> BoxedHandler {
     fn call<'a, H: Call<'a, R> + Send + 'a, R: Reply>(
         handler: H,
         cx: &'a mut Context,
@@ -95,7 +96,7 @@ pub(crate) fn erase_handler<H: Handler<R>, R: Reply + 'static>(handler: H) -> Er
     Arc::new(move |cx, _| call(handler.clone(), cx))
 }
 
-pub(crate) fn erase_middleware<M: Middleware<R>, R: Reply + 'static>(middleware: M) -> Erased {
+pub(crate) fn erase_middleware<M: Middleware<R>, R: Reply + 'static>(middleware: M) -> BoxedHandler {
     fn call<'a, M: CallWith<'a, Next, R> + Send + 'a, R: Reply>(
         middleware: M,
         cx: &'a mut Context,

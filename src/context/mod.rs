@@ -11,7 +11,7 @@ pub(crate) mod urls;
 
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::compiled::Shared;
+use crate::app::compiled::SiteRef;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::Origin;
@@ -23,16 +23,16 @@ use http::request::Parts;
 use std::fmt;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
-use target::Place;
+use target::Target;
 
 /// One request, the makings of its response, and the site that serves it.
 ///
 /// Nothing is parsed until it is asked for.
 pub struct Context {
-    pub(crate) site: Shared,
+    pub(crate) site: SiteRef,
     pub(crate) head: Parts,
     pub(crate) origin: Origin,
-    pub(crate) place: Place,
+    pub(crate) target: Target,
     /// The site whose code is running.
     pub(crate) scope: usize,
     /// The route that is running, and the routes that triggered it.
@@ -50,12 +50,12 @@ pub struct Context {
     pub(crate) ended_sessions: u64,
     /// The cached file that was sent.
     #[cfg(feature = "server")]
-    pub(crate) file: OnceLock<crate::files::Found>,
+    pub(crate) file: OnceLock<crate::files::SharedFile>,
     #[cfg(feature = "views")]
     pub(crate) layouts: Option<Box<[String]>>,
     /// The action that `execute` is running.
     #[cfg(feature = "views")]
-    pub(crate) executing: Option<(usize, crate::views::dispatch::Wanted)>,
+    pub(crate) executing: Option<(usize, crate::views::dispatch::Execution)>,
     #[cfg(feature = "i18n")]
     pub(crate) locale: OnceLock<usize>,
     #[cfg(feature = "server")]
@@ -66,12 +66,12 @@ pub struct Context {
 impl Context {
     /// On the heap from the start, since a request's future is moved several times before it runs.
     #[inline]
-    pub(crate) fn boxed(site: Shared, head: Parts, body: Body, origin: Origin) -> Box<Self> {
+    pub(crate) fn boxed(site: SiteRef, head: Parts, body: Body, origin: Origin) -> Box<Self> {
         let room = Box::new_uninit();
         let mut cx = Box::write(
             room,
             Self {
-                place: Place::unchanged(),
+                target: Target::unchanged(),
                 ended_sessions: site.sessions.ended.count(),
                 site,
                 head,
@@ -98,7 +98,7 @@ impl Context {
                 multipart: None,
             },
         );
-        cx.place.locate(&cx.head.uri, cx.origin.base_path(&cx.site.base_path), &cx.site.config);
+        cx.target.locate(&cx.head.uri, cx.origin.base_path(&cx.site.base_path), &cx.site.config);
         cx
     }
 

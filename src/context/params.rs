@@ -27,7 +27,7 @@ impl Context {
         let (matcher, path) = self.matched()?;
         let stars =
             || matcher.captures(path).filter(|(name, _)| *name == "*").map(|(_, text)| text.into()).collect();
-        self.place.wildcards.get_or_init(stars).get(index).map(String::as_str)
+        self.target.wildcards.get_or_init(stars).get(index).map(String::as_str)
     }
 
     /// The route that matched. The root site's middleware sees it once `next.run` has returned.
@@ -43,7 +43,7 @@ impl Context {
     }
 
     pub(crate) fn query_string(&self) -> &str {
-        self.place.query.as_deref().or(self.head.uri.query()).unwrap_or_default()
+        self.target.query.as_deref().or(self.head.uri.query()).unwrap_or_default()
     }
 
     pub(super) fn query_fields(&self) -> Result<Fields<'_>> {
@@ -67,11 +67,11 @@ impl Context {
     }
 
     pub(super) fn endpoint(&self) -> Option<&Endpoint> {
-        self.place.routed.as_ref().map(|(found, _)| &self.site.endpoints[found.route])
+        self.target.routed.as_ref().map(|(found, _)| &self.site.endpoints[found.route])
     }
 
     fn matched(&self) -> Option<(&PathMatcher, &str)> {
-        let (found, path) = self.place.routed.as_ref()?;
+        let (found, path) = self.target.routed.as_ref()?;
         Some((self.site.router.matcher(*found), path.as_str(&self.head.uri)))
     }
 

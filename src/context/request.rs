@@ -20,14 +20,14 @@ impl Context {
     /// Needless escapes are decoded (`/%61dmin` is `/admin`), and whatever a URL must escape is escaped
     /// in upper case (`/my%20file`, `/a%2Fb`). So a guard can compare it without being dodged.
     pub fn path(&self) -> &str {
-        self.place.path.as_str(&self.head.uri)
+        self.target.path.as_str(&self.head.uri)
     }
 
     /// Changes the path, and the query too if `path` has a `?`.
     ///
     /// In the root site's middleware, which runs before routing, this chooses the route.
     pub fn set_path(&mut self, path: impl AsRef<str>) {
-        self.place.rewrite(path.as_ref());
+        self.target.rewrite(path.as_ref());
     }
 
     /// The request's target as the client sent it.

@@ -32,7 +32,7 @@ pub(crate) enum Unroutable {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
+pub(crate) struct Target {
     pub(crate) path: Path,
     pub(crate) unroutable: Option<Unroutable>,
     /// The path came from `?action=`.
@@ -44,7 +44,7 @@ pub(crate) struct Place {
     pub(crate) wildcards: OnceLock<Box<[String]>>,
 }
 
-impl Place {
+impl Target {
     /// The URI's own path, as for nearly every request.
     #[inline]
     pub(crate) fn unchanged() -> Self {

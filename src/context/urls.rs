@@ -1,7 +1,7 @@
 //! Links to the site's own pages.
 
 use super::Context;
-use crate::app::compiled::Frozen;
+use crate::app::compiled::CompiledSite;
 use crate::error::Result;
 use crate::request::encode;
 use crate::routing::url::Url;
@@ -49,7 +49,7 @@ impl Context {
 /// All that building a link needs, for views as well as handlers.
 #[derive(Clone, Copy)]
 pub(crate) struct Links<'a> {
-    pub(crate) site: &'a Frozen,
+    pub(crate) site: &'a CompiledSite,
     pub(crate) base: &'a str,
 }
 

@@ -1,13 +1,13 @@
 //! The RAM file cache.
 
 use super::marker::Marker;
-use super::source::{Content, Source};
-use super::{Found, Located};
+use super::source::{Content, OpenFile};
+use super::{FileLocation, SharedFile};
 use crate::config::Config;
 use crate::error::Result;
 use crate::sys::clock::Instant;
 use crate::sys::disk;
-use crate::sys::keyed_lock::Turns;
+use crate::sys::keyed_lock::KeyedLock;
 use crate::sys::unwind::lock;
 use bytes::Bytes;
 use std::io::{self, Write};
@@ -34,7 +34,7 @@ pub struct Files(Arc<Cache>);
 #[derive(Debug)]
 struct Cache {
     entries: RwLock<Marker<Key, Entry>>,
-    loading: Turns<Key>,
+    loading: KeyedLock<Key>,
     /// Held while a write lands, so that entries change in the order that files do.
     landing: Mutex<()>,
     /// Counts writes and clears. A read that overlaps one may be stale, and is not kept.
@@ -50,7 +50,7 @@ type Key = Arc<[u8]>;
 
 #[derive(Debug)]
 struct Entry {
-    found: Found,
+    found: SharedFile,
     checked: Instant,
 }
 
@@ -73,7 +73,7 @@ impl Files {
         Self(Arc::new(Cache {
             entries: Marker::new(config.max_cache_files, config.max_cache_memory, fastrand::Rng::new())
                 .into(),
-            loading: Turns::default(),
+            loading: KeyedLock::default(),
             landing: Mutex::default(),
             epoch: AtomicU64::new(0),
             hits: AtomicU64::new(0),
@@ -126,19 +126,19 @@ impl Files {
         CacheStats { hits, misses, files: entries.iter().len(), bytes: entries.bytes() }
     }
 
-    pub(crate) async fn find_path(&self, path: &Path) -> io::Result<Found> {
+    pub(crate) async fn find_path(&self, path: &Path) -> io::Result<SharedFile> {
         let path = std::path::absolute(path)?;
         let key = path.as_os_str().as_encoded_bytes();
         match self.hit(key) {
             Some(found) => Ok(found),
-            None => self.load(key.into(), move || Located::at(path)).await,
+            None => self.load(key.into(), move || FileLocation::at(path)).await,
         }
     }
 
     /// A transformation of `file`, if `body` is its very bytes. The key names the content, so it never goes stale.
     pub(crate) async fn variant(
         &self,
-        file: &Found,
+        file: &SharedFile,
         body: &Bytes,
         name: &str,
         make: impl FnOnce(&[u8]) -> io::Result<Vec<u8>> + Send + 'static,
@@ -161,7 +161,7 @@ impl Files {
             let variant = Bytes::from(make(&bytes)?.into_boxed_slice());
             cache.entries_mut().insert(
                 key,
-                Entry { found: Source::derived(variant.clone()).into(), checked },
+                Entry { found: OpenFile::derived(variant.clone()).into(), checked },
                 variant.len(),
             );
             Ok(Some(variant))
@@ -170,7 +170,7 @@ impl Files {
     }
 
     /// The entry for `key`, if it needs no look at the disk.
-    pub(super) fn hit(&self, key: &[u8]) -> Option<Found> {
+    pub(super) fn hit(&self, key: &[u8]) -> Option<SharedFile> {
         let entries = self.0.entries();
         let entry = entries.get(key).filter(|entry| entry.checked.elapsed() < self.0.revalidate)?;
         self.0.hits.fetch_add(1, Relaxed);
@@ -181,8 +181,8 @@ impl Files {
     pub(super) async fn load(
         &self,
         key: Key,
-        locate: impl FnOnce() -> io::Result<Located> + Send + 'static,
-    ) -> io::Result<Found> {
+        locate: impl FnOnce() -> io::Result<FileLocation> + Send + 'static,
+    ) -> io::Result<SharedFile> {
         let _turn = self.0.loading.take(Arc::clone(&key)).await;
         if let Some(found) = self.hit(&key) {
             return Ok(found);
@@ -196,9 +196,9 @@ impl Cache {
     fn load(
         &self,
         key: Key,
-        locate: impl FnOnce() -> io::Result<Located>,
+        locate: impl FnOnce() -> io::Result<FileLocation>,
         checked: Instant,
-    ) -> io::Result<Found> {
+    ) -> io::Result<SharedFile> {
         let epoch = self.epoch.load(Relaxed);
         let old = self.entries().get(&key).map(|entry| Arc::clone(&entry.found));
         let was_cached = old.is_some();
@@ -209,7 +209,7 @@ impl Cache {
             }
             None => {
                 self.misses.fetch_add(1, Relaxed);
-                Source::open(located, self.max_file_len).map(Arc::new)
+                OpenFile::open(located, self.max_file_len).map(Arc::new)
             }
         });
         match result.as_ref().ok().filter(|found| found.bytes().is_some()) {
@@ -244,7 +244,7 @@ impl Cache {
             stale.iter().for_each(|(key, ..)| entries.remove(key));
         });
         for (key, located, checked) in stale.into_iter().filter(|_| data.len() as u64 <= self.max_file_len) {
-            let found = Arc::new(Source::new(located, Content::Memory(data.clone()), &metadata));
+            let found = Arc::new(OpenFile::new(located, Content::Memory(data.clone()), &metadata));
             self.entries_mut().insert(key, Entry { found, checked }, data.len());
         }
         drop(landing);

@@ -1,7 +1,7 @@
 //! Replying with files.
 
 use super::folders::{Folders, means_absent};
-use super::{Files, Found, serve};
+use super::{Files, SharedFile, serve};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::{Reply, Response, Unconditional};
@@ -94,7 +94,7 @@ impl Context {
 
     pub(crate) fn send_file(
         &self,
-        found: io::Result<Found>,
+        found: io::Result<SharedFile>,
         path: &Path,
         cache_control: &HeaderValue,
     ) -> Result<Response> {

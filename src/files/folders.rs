@@ -1,6 +1,6 @@
 //! Finding a client's name for a file in a list of folders, and nowhere else.
 
-use super::{Files, Found, Located};
+use super::{FileLocation, Files, SharedFile};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,7 +23,7 @@ impl Folders {
     }
 
     /// The file called `name`, or the index file if `name` is empty or ends in a slash.
-    pub(crate) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<Found> {
+    pub(crate) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<SharedFile> {
         if !is_servable(name) {
             return Err(ErrorKind::NotFound.into());
         }
@@ -35,7 +35,7 @@ impl Folders {
         Box::pin(files.load(key.into(), move || folders.locate(&name))).await
     }
 
-    fn locate(&self, name: &str) -> io::Result<Located> {
+    fn locate(&self, name: &str) -> io::Result<FileLocation> {
         let is_folder = name.is_empty() || name.ends_with('/');
         let names = if is_folder {
             self.indexes.iter().map(|index| format!("{name}{index}")).collect()
@@ -54,8 +54,8 @@ impl Folders {
 }
 
 /// The root is resolved each time, because deployments swap it as a link.
-fn inside(root: &Path, name: &str) -> io::Result<Option<Located>> {
-    let located = Located::at(root.join(name))?;
+fn inside(root: &Path, name: &str) -> io::Result<Option<FileLocation>> {
+    let located = FileLocation::at(root.join(name))?;
     Ok((located.real.starts_with(root.canonicalize()?) && located.real.is_file()).then_some(located))
 }
 

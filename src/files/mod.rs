@@ -13,5 +13,5 @@ mod stream;
 
 pub use cache::{CacheStats, Files};
 pub use mime::{mime_type, mime_type_by_content};
-pub(crate) use source::{Found, Located};
+pub(crate) use source::{FileLocation, SharedFile};
 pub use static_dir::StaticDir;

@@ -3,30 +3,30 @@
 use std::ops::Range;
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Wanted {
+pub(super) enum RangeRequest {
     Whole,
     Part(Range<u64>),
     Unsatisfiable,
 }
 
 /// A malformed header is ignored. So is one for several parts, which is cheaper to answer whole.
-pub(super) fn parse(header: &str, len: u64) -> Wanted {
+pub(super) fn parse(header: &str, len: u64) -> RangeRequest {
     let Some((_, specs)) =
         header.split_once('=').filter(|(unit, _)| unit.trim().eq_ignore_ascii_case("bytes"))
     else {
-        return Wanted::Whole;
+        return RangeRequest::Whole;
     };
     let mut wanted = None;
     for spec in specs.split(',').map(str::trim).filter(|spec| !spec.is_empty()) {
-        let Some(part) = part(spec, len) else { return Wanted::Whole };
+        let Some(part) = part(spec, len) else { return RangeRequest::Whole };
         wanted = match (wanted, part.is_empty()) {
-            (Some(Wanted::Part(_)), false) => return Wanted::Whole,
-            (_, false) => Some(Wanted::Part(part)),
-            (earlier, true) => earlier.or(Some(Wanted::Unsatisfiable)),
+            (Some(RangeRequest::Part(_)), false) => return RangeRequest::Whole,
+            (_, false) => Some(RangeRequest::Part(part)),
+            (earlier, true) => earlier.or(Some(RangeRequest::Unsatisfiable)),
         };
     }
     // An empty file has no byte to name in a 206, and download tools ask for `0-` of everything.
-    wanted.filter(|_| len > 0).unwrap_or(Wanted::Whole)
+    wanted.filter(|_| len > 0).unwrap_or(RangeRequest::Whole)
 }
 
 fn part(spec: &str, len: u64) -> Option<Range<u64>> {

@@ -1,7 +1,7 @@
 //! A file as a response: conditions and ranges, in the order of RFC 9110, 13.2.2.
 
-use super::range::{self, Wanted};
-use super::source::{Content, Source};
+use super::range::{self, RangeRequest};
+use super::source::{Content, OpenFile};
 use super::stream::FileBody;
 use crate::error::{Error, Result};
 use crate::request::headers::{as_text, items};
@@ -18,7 +18,7 @@ use std::time::SystemTime;
 
 /// `request` is `None` where its conditions and range are not about this file.
 pub(crate) fn respond(
-    file: &Source,
+    file: &OpenFile,
     request: Option<&Parts>,
     cache_control: &HeaderValue,
 ) -> Result<Response> {
@@ -29,15 +29,15 @@ pub(crate) fn respond(
     };
     let mut response = match request
         .filter(asks)
-        .map_or(Answer::Send(Wanted::Whole), |request| decide(file, request))
+        .map_or(Answer::Send(RangeRequest::Whole), |request| decide(file, request))
     {
-        Answer::Send(Wanted::Whole) => Response::new(body(file, 0..file.len)?),
-        Answer::Send(Wanted::Part(part)) => {
+        Answer::Send(RangeRequest::Whole) => Response::new(body(file, 0..file.len)?),
+        Answer::Send(RangeRequest::Part(part)) => {
             let described = format!("bytes {}-{}/{}", part.start, part.end - 1, file.len);
             headers.insert(header::CONTENT_RANGE, described.try_into()?);
             (StatusCode::PARTIAL_CONTENT, Response::new(body(file, part)?)).into_response()
         }
-        Answer::Send(Wanted::Unsatisfiable) => {
+        Answer::Send(RangeRequest::Unsatisfiable) => {
             let mut refusal = Error::from_status(StatusCode::RANGE_NOT_SATISFIABLE).into_response();
             refusal.headers_mut().insert(header::CONTENT_RANGE, format!("bytes */{}", file.len).try_into()?);
             return Ok(refusal);
@@ -55,12 +55,12 @@ pub(crate) fn respond(
 }
 
 enum Answer {
-    Send(Wanted),
+    Send(RangeRequest),
     NotModified,
     PreconditionFailed,
 }
 
-fn decide(file: &Source, Parts { method, headers: request, .. }: &Parts) -> Answer {
+fn decide(file: &OpenFile, Parts { method, headers: request, .. }: &Parts) -> Answer {
     let tag = file.tag();
     let text = |name: HeaderName| request.get(name).and_then(as_text).map(str::trim);
     let date = |name| -> Option<SystemTime> { httpdate::parse_http_date(text(name)?).ok() };
@@ -83,11 +83,11 @@ fn decide(file: &Source, Parts { method, headers: request, .. }: &Parts) -> Answ
     Answer::Send(
         text(header::RANGE)
             .filter(|_| is_same && method == Method::GET)
-            .map_or(Wanted::Whole, |header| range::parse(header, file.len)),
+            .map_or(RangeRequest::Whole, |header| range::parse(header, file.len)),
     )
 }
 
-fn body(file: &Source, part: Range<u64>) -> Result<Body> {
+fn body(file: &OpenFile, part: Range<u64>) -> Result<Body> {
     Ok(match &file.content {
         Content::Memory(bytes) => bytes.slice(part.start as usize..part.end as usize).into(),
         Content::Disk(open) => {

@@ -16,14 +16,14 @@ const TIME_GRAIN: Duration = Duration::from_secs(2);
 
 /// Where a name led.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Located {
+pub(crate) struct FileLocation {
     /// The path asked for, whose extension gives the type.
     pub(crate) path: PathBuf,
     /// That path with links resolved.
     pub(crate) real: PathBuf,
 }
 
-impl Located {
+impl FileLocation {
     pub(crate) fn at(path: PathBuf) -> io::Result<Self> {
         Ok(Self { real: path.canonicalize()?, path })
     }
@@ -59,8 +59,8 @@ pub(super) enum Content {
 }
 
 #[derive(Debug)]
-pub(crate) struct Source {
-    pub(super) located: Located,
+pub(crate) struct OpenFile {
+    pub(super) located: FileLocation,
     pub(super) content: Content,
     pub(super) len: u64,
     /// In whole seconds, as HTTP dates are.
@@ -70,11 +70,11 @@ pub(crate) struct Source {
     stamp: Option<Stamp>,
 }
 
-pub(crate) type Found = Arc<Source>;
+pub(crate) type SharedFile = Arc<OpenFile>;
 
-impl Source {
+impl OpenFile {
     /// Opens a regular file, and reads it if it has at most `max_len` bytes.
-    pub(super) fn open(located: Located, max_len: u64) -> io::Result<Self> {
+    pub(super) fn open(located: FileLocation, max_len: u64) -> io::Result<Self> {
         // Opening a pipe or device could block for ever.
         if !fs::metadata(&located.real)?.is_file() {
             return Err(io::Error::new(ErrorKind::IsADirectory, "it is not a regular file"));
@@ -89,7 +89,7 @@ impl Source {
         Ok(Self::new(located, Content::Memory(bytes.into_boxed_slice().into()), &metadata))
     }
 
-    pub(super) fn new(located: Located, content: Content, metadata: &Metadata) -> Self {
+    pub(super) fn new(located: FileLocation, content: Content, metadata: &Metadata) -> Self {
         let stamp = Stamp::of(metadata);
         // A tag made from the content is the same on every machine, and after every deployment.
         let mut hasher = DefaultHasher::new();
@@ -130,7 +130,8 @@ impl Source {
 
     /// Content that has no file of its own.
     pub(super) fn derived(bytes: Bytes) -> Self {
-        let (located, len) = (Located { path: PathBuf::new(), real: PathBuf::new() }, bytes.len() as u64);
+        let (located, len) =
+            (FileLocation { path: PathBuf::new(), real: PathBuf::new() }, bytes.len() as u64);
         Self {
             located,
             content: Content::Memory(bytes),
@@ -150,7 +151,7 @@ impl Source {
     }
 
     /// Whether `located` is still this very file.
-    pub(super) fn is_current(&self, located: &Located) -> bool {
+    pub(super) fn is_current(&self, located: &FileLocation) -> bool {
         let unchanged = |real: &Path| fs::metadata(real).is_ok_and(|now| self.stamp == Some(Stamp::of(&now)));
         self.located == *located && unchanged(&located.real)
     }

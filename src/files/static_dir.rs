@@ -3,12 +3,12 @@
 use super::context::REVALIDATE;
 use super::folders::{Folders, is_servable, means_absent};
 use crate::app::unmatched;
-use crate::context::handler::{Erased, erase_handler, erase_middleware};
+use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
 use crate::context::{Context, Middleware};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
-use crate::site::{Route, Site, Written};
+use crate::site::{CallSite, Route, Site};
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;
@@ -30,8 +30,8 @@ pub struct StaticDir {
     indexes: Vec<String>,
     fallback: Option<String>,
     cache_control: Option<String>,
-    middleware: Vec<Erased>,
-    written: Written,
+    middleware: Vec<BoxedHandler>,
+    call_site: CallSite,
 }
 
 /// # Static files
@@ -48,7 +48,7 @@ impl Site {
             fallback: None,
             cache_control: None,
             middleware: Vec::new(),
-            written: Written(Location::caller()),
+            call_site: CallSite(Location::caller()),
         })
     }
 
@@ -62,13 +62,13 @@ impl Site {
                         &format!("{}/<{NAME}:path>", dir.prefix),
                         handler.clone(),
                     );
-                    (route.written, route.middleware) = (dir.written, dir.middleware.clone());
+                    (route.call_site, route.middleware) = (dir.call_site, dir.middleware.clone());
                     let mut root = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
-                    (root.written, root.middleware, root.yields) = (dir.written, dir.middleware, true);
+                    (root.call_site, root.middleware, root.yields) = (dir.call_site, dir.middleware, true);
                     (route.is_static, root.is_static) = (true, true);
                     self.routes.extend([route, root]);
                 }
-                Err(problem) => self.problems.push(format!("{}: {problem}", dir.written)),
+                Err(problem) => self.problems.push(format!("{}: {problem}", dir.call_site)),
             }
         }
     }
@@ -108,7 +108,7 @@ impl StaticDir {
         self
     }
 
-    fn handler(&self) -> Result<Erased, String> {
+    fn handler(&self) -> Result<BoxedHandler, String> {
         if !self.folders.iter().any(|folder| folder.is_dir()) {
             let absolute = std::path::absolute(&self.folders[0]).unwrap_or_default();
             return Err(format!(

@@ -22,9 +22,9 @@ const KEEP_ALIVE: Duration = Duration::from_secs(60);
 
 /// The Redis server that `redis_url` names. It connects on first use, and again after any failure.
 #[derive(Clone)]
-pub struct Redis(Arc<Link>);
+pub struct Redis(Arc<Connector>);
 
-struct Link {
+struct Connector {
     client: Client,
     prefix: String,
     timeout: Duration,
@@ -44,7 +44,7 @@ impl Redis {
         let client = info.and_then(|info| Client::open(info.set_tcp_settings(tcp))).map_err(|error| {
             format!("redis_url is not usable ({error}); write it like redis://127.0.0.1:6379")
         })?;
-        Ok(Self(Arc::new(Link {
+        Ok(Self(Arc::new(Connector {
             client,
             prefix: config.redis_prefix.clone(),
             timeout: config.redis_timeout.min(FOR_EVER),

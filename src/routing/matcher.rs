@@ -1,6 +1,6 @@
 //! Patterns compiled for matching and for reading their variables back.
 
-use super::pattern::{self, Hole, Kind, Segment, Token};
+use super::pattern::{self, Kind, Placeholder, Segment, Token};
 use super::{Pattern, path};
 use percent_encoding::percent_decode_str;
 use regex::bytes::Regex;
@@ -28,12 +28,12 @@ pub(super) enum Class {
 impl Class {
     fn of(segment: &Segment) -> Self {
         let has_text = segment.iter().any(|token| matches!(token, Token::Text(_)));
-        let holes: Vec<&Hole> = pattern::holes(std::slice::from_ref(segment)).collect();
+        let holes: Vec<&Placeholder> = pattern::holes(std::slice::from_ref(segment)).collect();
         match holes.as_slice() {
             [] => Self::Literal,
             _ if has_text => Self::Mixed,
             _ if holes.iter().any(|hole| hole.kind.crosses_slashes()) => Self::Glob,
-            [Hole { kind: Kind::Any, .. }] => Self::Variable,
+            [Placeholder { kind: Kind::Any, .. }] => Self::Variable,
             [_] => Self::Constrained,
             _ => Self::Mixed,
         }
@@ -48,14 +48,14 @@ pub(super) struct Matcher {
     pub(super) shape: String,
     pub(super) prefix: String,
     pub(super) suffix: String,
-    holes: Vec<Hole>,
+    holes: Vec<Placeholder>,
     /// Only for several holes, where it finds the split in linear time.
     regex: Option<Regex>,
 }
 
 impl Matcher {
     fn new(segments: &[Segment], is_tail: bool) -> Result<Self, String> {
-        let holes: Vec<Hole> = pattern::holes(segments).cloned().collect();
+        let holes: Vec<Placeholder> = pattern::holes(segments).cloned().collect();
         let shape = pattern::shape(segments);
         // Canonical text has no angle brackets, so these are the first and last hole's.
         let prefix = shape.split('<').next().unwrap_or_default().to_owned();
@@ -118,7 +118,7 @@ fn compile(segments: &[Segment]) -> Result<Regex, String> {
     let mut hole_count = 0;
     let mut spell = |token: &Token| match token {
         Token::Text(text) => regex::escape(&path::decode(text)),
-        Token::Hole(hole) => {
+        Token::Placeholder(hole) => {
             let expression = match &hole.kind {
                 Kind::Any => "(?s:.)+",
                 Kind::Int => "-?[0-9]+",
@@ -139,9 +139,9 @@ fn compile(segments: &[Segment]) -> Result<Regex, String> {
 
 /// The matchers made so far, since most routes repeat a few such as `<id:int>`.
 #[derive(Default)]
-pub(super) struct Known(FxHashMap<(String, Vec<String>), Arc<Matcher>>);
+pub(super) struct MatcherCache(FxHashMap<(String, Vec<String>), Arc<Matcher>>);
 
-impl Known {
+impl MatcherCache {
     fn matcher(&mut self, segments: &[Segment], is_tail: bool) -> Result<Arc<Matcher>, String> {
         let names = pattern::holes(segments).map(|hole| hole.name.clone()).collect();
         Ok(Arc::clone(match self.0.entry((pattern::shape(segments), names)) {
@@ -168,7 +168,7 @@ pub(crate) struct PathMatcher {
 }
 
 impl PathMatcher {
-    pub(super) fn new(pattern: &Pattern, known: &mut Known) -> Result<Self, String> {
+    pub(super) fn new(pattern: &Pattern, known: &mut MatcherCache) -> Result<Self, String> {
         let mut pieces = Vec::with_capacity(pattern.segments.len());
         for index in 0..pattern.segments.len() {
             let segment = &pattern.segments[index..=index];

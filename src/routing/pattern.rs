@@ -90,7 +90,7 @@ impl Kind {
 
 /// A variable, or a `*`, whose name is `"*"`.
 #[derive(Clone, Debug)]
-pub(super) struct Hole {
+pub(super) struct Placeholder {
     pub(super) name: String,
     pub(super) kind: Kind,
 }
@@ -99,7 +99,7 @@ pub(super) struct Hole {
 pub(super) enum Token {
     /// Literal text in canonical form.
     Text(String),
-    Hole(Hole),
+    Placeholder(Placeholder),
 }
 
 pub(super) type Segment = Vec<Token>;
@@ -183,7 +183,7 @@ impl Pattern {
         let mut segments = self.without_slash().segments;
         let had_slash = segments.len() < self.segments.len();
         let last = segments.last_mut()?;
-        last.pop_if(|token| matches!(token, Token::Hole(hole) if optional(&hole.name)))?;
+        last.pop_if(|token| matches!(token, Token::Placeholder(hole) if optional(&hole.name)))?;
         if let Some(Token::Text(text)) = last.last_mut() {
             text.truncate(text.strip_suffix(['.', '-', '_']).map_or(text.len(), str::len));
         }
@@ -195,7 +195,7 @@ impl Pattern {
         Some(Self { segments })
     }
 
-    pub(super) fn holes(&self) -> impl Iterator<Item = &Hole> {
+    pub(super) fn holes(&self) -> impl Iterator<Item = &Placeholder> {
         holes(&self.segments)
     }
 
@@ -214,9 +214,9 @@ impl Pattern {
     }
 }
 
-pub(super) fn holes(segments: &[Segment]) -> impl Iterator<Item = &Hole> {
+pub(super) fn holes(segments: &[Segment]) -> impl Iterator<Item = &Placeholder> {
     segments.iter().flatten().filter_map(|token| match token {
-        Token::Hole(hole) => Some(hole),
+        Token::Placeholder(hole) => Some(hole),
         Token::Text(_) => None,
     })
 }
@@ -224,13 +224,13 @@ pub(super) fn holes(segments: &[Segment]) -> impl Iterator<Item = &Hole> {
 pub(super) fn shape(segments: &[Segment]) -> String {
     let spell = |token: &Token| match token {
         Token::Text(text) => text.clone(),
-        Token::Hole(hole) => format!("<{}>", hole.kind.label()),
+        Token::Placeholder(hole) => format!("<{}>", hole.kind.label()),
     };
     segments.iter().map(|segment| segment.iter().map(spell).collect()).collect::<Vec<String>>().join("/")
 }
 
 fn star() -> Token {
-    Token::Hole(Hole { name: "*".into(), kind: Kind::Star })
+    Token::Placeholder(Placeholder { name: "*".into(), kind: Kind::Star })
 }
 
 fn is_name_char(c: char) -> bool {
@@ -250,12 +250,12 @@ fn parse(text: &str, start: usize, separator: char) -> Result<(Pattern, &str), S
             }
             '<' | '{' => {
                 let (hole, len) = variable(text, rest, separator)?;
-                segment.push(Token::Hole(hole));
+                segment.push(Token::Placeholder(hole));
                 len
             }
             ':' if segment.is_empty() && rest[1..].starts_with(|c: char| c.is_alphabetic() || c == '_') => {
                 let len = rest[1..].find(|c| !is_name_char(c)).map_or(rest.len(), |end| end + 1);
-                segment.push(Token::Hole(Hole { name: rest[1..len].into(), kind: Kind::Any }));
+                segment.push(Token::Placeholder(Placeholder { name: rest[1..len].into(), kind: Kind::Any }));
                 len
             }
             _ if first == separator => {
@@ -275,7 +275,7 @@ fn parse(text: &str, start: usize, separator: char) -> Result<(Pattern, &str), S
 }
 
 /// Reads the bracketed variable that starts `rest`, and says how long it is.
-fn variable(text: &str, rest: &str, separator: char) -> Result<(Hole, usize), String> {
+fn variable(text: &str, rest: &str, separator: char) -> Result<(Placeholder, usize), String> {
     let (open, close) = if rest.starts_with('<') { ('<', '>') } else { ('{', '}') };
     let Some(end) = closing_bracket(rest, open, close) else {
         let at = text.len() - rest.len() + rest.find(separator).unwrap_or(rest.len());
@@ -289,7 +289,7 @@ fn variable(text: &str, rest: &str, separator: char) -> Result<(Hole, usize), St
         ));
     }
     let kind = constraint.map_or(Ok(Kind::Any), |constraint| Kind::parse(name, constraint))?;
-    Ok((Hole { name: name.into(), kind }, end + 1))
+    Ok((Placeholder { name: name.into(), kind }, end + 1))
 }
 
 /// Finds the bracket that closes the first, passing over those that belong to a regular expression.

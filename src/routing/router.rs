@@ -1,6 +1,6 @@
 //! The route tables: one tree per method, one set of trees per host.
 
-use super::matcher::Known;
+use super::matcher::MatcherCache;
 use super::tree::Tree;
 use super::{PathMatcher, Pattern, path};
 use http::Method;
@@ -24,7 +24,7 @@ impl Entries {
         pattern: &Pattern,
         method: Option<Method>,
         target: usize,
-        known: &mut Known,
+        known: &mut MatcherCache,
     ) -> Result<(), String> {
         self.0.push(Entry { matcher: PathMatcher::new(pattern, known)?, method, target });
         Ok(())
@@ -94,13 +94,13 @@ impl Table {
 }
 
 /// Collects patterns. Table 0 serves the hosts that have none of their own.
-pub(crate) struct RouterBuilder(Router, Known);
+pub(crate) struct RouterBuilder(Router, MatcherCache);
 
 impl Default for RouterBuilder {
     fn default() -> Self {
         Self(
             Router { tables: vec![Table::default()], hosts: Entries::default(), host_tree: Tree::default() },
-            Known::default(),
+            MatcherCache::default(),
         )
     }
 }

@@ -1,7 +1,7 @@
 //! Builds URLs from patterns and values.
 
 use super::Pattern;
-use super::pattern::{Hole, Kind, Token};
+use super::pattern::{Kind, Placeholder, Token};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::collections::HashSet;
 use std::fmt;
@@ -134,11 +134,11 @@ fn fill(pattern: &Pattern, values: &mut Pairs) -> Result<String, String> {
         for token in segment {
             match token {
                 Token::Text(literal) => text.push_str(literal),
-                Token::Hole(hole) => text.push_str(&take_value(hole, values)?),
+                Token::Placeholder(hole) => text.push_str(&take_value(hole, values)?),
             }
         }
         // Browsers resolve dot segments however they are escaped, so such a link would lead elsewhere.
-        let has_hole = segment.iter().any(|token| matches!(token, Token::Hole(_)));
+        let has_hole = segment.iter().any(|token| matches!(token, Token::Placeholder(_)));
         if has_hole && text.split('/').any(|part| part == "." || part == "..") {
             return Err("cannot take \".\" or \"..\" as a segment; pass that value in the query".into());
         }
@@ -148,7 +148,7 @@ fn fill(pattern: &Pattern, values: &mut Pairs) -> Result<String, String> {
     Ok(path.strip_prefix("//").map(|rest| format!("/%2F{rest}")).unwrap_or(path))
 }
 
-fn take_value(Hole { name, kind }: &Hole, values: &mut Pairs) -> Result<String, String> {
+fn take_value(Placeholder { name, kind }: &Placeholder, values: &mut Pairs) -> Result<String, String> {
     let value = match values.iter().position(|(key, _)| key == name) {
         Some(index) => values.remove(index).1,
         None if matches!(kind, Kind::Star) => String::new(),

@@ -1,7 +1,7 @@
 //! Passing a connection's requests to the app, and readying its responses for the wire.
 
 use super::activity::{Activity, Busy};
-use super::bodies::{Inbound, Outbound, Source};
+use super::bodies::{Inbound, IncomingBody, Outbound};
 use crate::app::App;
 use crate::request::{Origin, headers};
 use crate::response::{Body, Response};
@@ -21,7 +21,7 @@ pub(super) struct Requests<'a> {
 
 impl Requests<'_> {
     #[inline]
-    pub(super) fn answer<B: Source>(
+    pub(super) fn answer<B: IncomingBody>(
         &self,
         request: Request<B>,
     ) -> Answer<impl Future<Output = Response> + use<B>> {

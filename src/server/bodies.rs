@@ -18,13 +18,13 @@ const WORTH_DRAINING: u64 = 64 << 10;
 
 type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
-pub(super) trait Source:
+pub(super) trait IncomingBody:
     HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + Unpin + 'static
 {
 }
-impl<B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + Unpin + 'static> Source for B {}
+impl<B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + Unpin + 'static> IncomingBody for B {}
 
-pub(super) struct Inbound<B: Source> {
+pub(super) struct Inbound<B: IncomingBody> {
     /// `None` once it has ended.
     flow: Option<(B, Busy)>,
     io_timeout: Duration,
@@ -34,13 +34,13 @@ pub(super) struct Inbound<B: Source> {
     drainable: bool,
 }
 
-impl<B: Source> Inbound<B> {
+impl<B: IncomingBody> Inbound<B> {
     pub(super) fn new(body: B, busy: Busy, io_timeout: Duration, awaits_continue: bool) -> Self {
         Self { flow: Some((body, busy)), io_timeout, stall: None, drainable: !awaits_continue }
     }
 }
 
-impl<B: Source> HttpBody for Inbound<B> {
+impl<B: IncomingBody> HttpBody for Inbound<B> {
     type Data = Bytes;
     type Error = BoxError;
 
@@ -81,7 +81,7 @@ impl<B: Source> HttpBody for Inbound<B> {
     }
 }
 
-impl<B: Source> Drop for Inbound<B> {
+impl<B: IncomingBody> Drop for Inbound<B> {
     fn drop(&mut self) {
         let Some((mut body, busy)) = self.flow.take() else { return };
         let is_small = body.size_hint().upper().is_some_and(|left| left <= WORTH_DRAINING);

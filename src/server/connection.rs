@@ -3,7 +3,7 @@
 use super::activity::Activity;
 use super::address::Protocol;
 use super::answer::Requests;
-use super::deadline::Watch;
+use super::deadline::Deadline;
 use super::listener::Accepted;
 use super::socket::Socket;
 use crate::app::App;
@@ -34,9 +34,9 @@ impl Connection {
     pub(super) async fn serve(self, Accepted { stream, peer, protocol }: Accepted) -> Option<()> {
         let (app, activity, config) = (&self.app, &self.activity, self.app.config());
         let timer = pin!(tokio::time::sleep(config.header_timeout.min(FOR_EVER)));
-        let mut watch = Watch::new(activity, config, timer);
+        let mut deadline = Deadline::new(activity, config, timer);
         let mut stop = pin!(activity.server.next_stop());
-        // This only asks to be woken; `watch` reads the state itself.
+        // This only asks to be woken; `deadline` reads the state itself.
         poll_fn(|task| {
             activity.idle.set_task(task.waker());
             Poll::Ready(stop.as_mut().poll(task).is_ready())
@@ -45,7 +45,7 @@ impl Connection {
 
         #[cfg(feature = "tls")]
         let stream = match self.tls.clone().filter(|_| protocol == Protocol::Https) {
-            Some(tls) => watch.run(Box::pin(tls.accept(stream))).await?.ok()?,
+            Some(tls) => deadline.run(Box::pin(tls.accept(stream))).await?.ok()?,
             None => stream,
         };
         let mut socket = Socket::new(stream, Arc::clone(activity));
@@ -55,11 +55,11 @@ impl Connection {
 
         #[cfg(feature = "cgi")]
         if protocol == Protocol::FastCgi {
-            return Box::pin(super::gateway::fastcgi::serve(socket, requests, &mut watch)).await;
+            return Box::pin(super::gateway::fastcgi::serve(socket, requests, &mut deadline)).await;
         }
         #[cfg(feature = "http2")]
-        if watch.run(Box::pin(socket.starts_with(super::http2::PREFACE))).await?.ok()? {
-            return Box::pin(super::http2::serve(socket, requests, &mut watch)).await;
+        if deadline.run(Box::pin(socket.starts_with(super::http2::PREFACE))).await?.ok()? {
+            return Box::pin(super::http2::serve(socket, requests, &mut deadline)).await;
         }
 
         socket.carry_http1();
@@ -72,7 +72,7 @@ impl Connection {
             .serve_connection(TokioIo::new(socket), service_fn(|request| requests.answer(request)))
             .with_upgrades();
         // An idle connection that has expired still ends properly, which under TLS takes a message.
-        let (ended, limit) = match watch.run(&mut http).await {
+        let (ended, limit) = match deadline.run(&mut http).await {
             Some(ended) => (ended, config.io_timeout),
             None if activity.is_busy() => return None,
             None => (Ok(()), LAST_MOMENT),

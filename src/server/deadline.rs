@@ -8,7 +8,7 @@ use std::task::{Context, Poll, ready};
 use tokio::time::{Instant, Sleep};
 
 /// Polling the timer and the stop signal once is enough to be woken, since a task's waker never changes.
-pub(super) struct Watch<'a> {
+pub(super) struct Deadline<'a> {
     pub(super) activity: &'a Activity,
     config: &'a Config,
     /// It is moved only to an earlier time. When it fires before `deadline`, it is set again.
@@ -18,7 +18,7 @@ pub(super) struct Watch<'a> {
     wait: (Wait, bool),
 }
 
-impl<'a> Watch<'a> {
+impl<'a> Deadline<'a> {
     /// `timer` must be set to `header_timeout`.
     pub(super) fn new(activity: &'a Activity, config: &'a Config, timer: Pin<&'a mut Sleep>) -> Self {
         Self {

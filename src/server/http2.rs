@@ -2,7 +2,7 @@
 
 use super::answer::Requests;
 use super::connection::LAST_MOMENT;
-use super::deadline::Watch;
+use super::deadline::Deadline;
 use super::multiplex::Multiplex;
 use super::socket::Socket;
 use crate::response::Body;
@@ -30,17 +30,23 @@ const SEND_BUFFER: usize = 4 * FRAME;
 /// How long a client has to answer the ping that comes with a GOAWAY.
 const FAREWELL: Duration = Duration::from_millis(500);
 
-pub(super) async fn serve(mut socket: Socket, requests: Requests<'_>, watch: &mut Watch<'_>) -> Option<()> {
+pub(super) async fn serve(
+    mut socket: Socket,
+    requests: Requests<'_>,
+    deadline: &mut Deadline<'_>,
+) -> Option<()> {
     let (config, activity) = (requests.app.config(), requests.activity);
     let multiplex = activity.begin_multiplex(config.io_timeout);
     let service = service_fn(|request| {
         let (answer, multiplex) = (requests.answer(request), Arc::clone(multiplex));
         async {
-            answer.await.map(|response| response.map(|body| Paced { body, rest: Bytes::new(), multiplex }))
+            answer
+                .await
+                .map(|response| response.map(|body| FramedBody { body, rest: Bytes::new(), multiplex }))
         }
     });
     let connection_task = poll_fn(|task| Poll::Ready(task.waker().clone())).await;
-    let mut http = http2::Builder::new(Streams { multiplex: Arc::clone(multiplex), connection_task })
+    let mut http = http2::Builder::new(StreamSpawner { multiplex: Arc::clone(multiplex), connection_task })
         .max_concurrent_streams(MAX_STREAMS)
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(CONNECTION_WINDOW)
@@ -50,7 +56,7 @@ pub(super) async fn serve(mut socket: Socket, requests: Requests<'_>, watch: &mu
 
     // GOAWAY tells the client which of its requests are safe to send again.
     let (mut reads_at_goaway, mut sent_at_goaway) = (None, 0);
-    let ended = watch.run(poll_fn(|task| {
+    let ended = deadline.run(poll_fn(|task| {
         if activity.server.is_stopping() && reads_at_goaway.is_none() {
             (reads_at_goaway, sent_at_goaway) = (Some(activity.reads()), multiplex.sent());
             Pin::new(&mut http).graceful_shutdown();
@@ -93,12 +99,12 @@ tokio::task_local! {
 ///
 /// The socket cannot show that: a stream that is out of window writes nothing at all.
 #[derive(Clone)]
-struct Streams {
+struct StreamSpawner {
     multiplex: Arc<Multiplex>,
     connection_task: Waker,
 }
 
-impl<F: Future<Output = ()> + Send + 'static> hyper::rt::Executor<F> for Streams {
+impl<F: Future<Output = ()> + Send + 'static> hyper::rt::Executor<F> for StreamSpawner {
     fn execute(&self, stream: F) {
         let Self { multiplex, connection_task } = self.clone();
         multiplex.note_stream_opened();
@@ -128,20 +134,20 @@ async fn until_stalled(stream: impl Future<Output = ()>, multiplex: &Multiplex) 
 }
 
 /// Hands a body over a frame at a time, so that each one taken counts as progress.
-struct Paced {
+struct FramedBody {
     body: Body,
     rest: Bytes,
     multiplex: Arc<Multiplex>,
 }
 
-impl Paced {
+impl FramedBody {
     fn piece(&self, bytes: Bytes) -> Piece {
         self.multiplex.note_queued(bytes.len());
         Piece { bytes, multiplex: Arc::clone(&self.multiplex) }
     }
 }
 
-impl HttpBody for Paced {
+impl HttpBody for FramedBody {
     type Data = Piece;
     type Error = <Body as HttpBody>::Error;
 

@@ -37,7 +37,7 @@ pub(crate) const FLASH: &str = "_flash";
 pub struct Session(Arc<Inner<dyn AsRef<Sessions> + Send + Sync>>);
 
 struct Inner<S: ?Sized> {
-    offered: cookie::Offered,
+    offered: cookie::OfferedIds,
     /// The count of ended ids when the request began.
     ended_before: u64,
     state: Mutex<State>,
@@ -69,7 +69,7 @@ impl State {
     }
 }
 
-struct Found {
+struct Loaded {
     id: Uuid,
     record: Bytes,
     content: Content,
@@ -82,7 +82,7 @@ impl Session {
         config: &Config,
         ended_before: u64,
     ) -> Self {
-        let offered = cookie::Offered::read(headers, config);
+        let offered = cookie::OfferedIds::read(headers, config);
         let state = Mutex::new(offered.first().map_or(State::None, State::Offered));
         Self(Arc::new(Inner { offered, ended_before, state, is_refresh_due: AtomicBool::new(false), site }))
     }
@@ -144,7 +144,7 @@ impl Session {
     /// Moves the data to a new id. Call it at sign-in, so that an id planted beforehand is worthless.
     pub async fn renew(&self) -> Result<()> {
         let sessions = self.sessions();
-        while let Some(Found { id, record, .. }) = self.find().await? {
+        while let Some(Loaded { id, record, .. }) = self.find().await? {
             let new_id = Uuid::new_v4();
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
                 sessions.ended.add(id);
@@ -157,7 +157,7 @@ impl Session {
 
     /// Ends the session and removes its cookie. A later write starts a new one.
     pub async fn destroy(&self) -> Result<()> {
-        while let Some(Found { id, record, .. }) = self.find().await? {
+        while let Some(Loaded { id, record, .. }) = self.find().await? {
             if self.sessions().swap(id, Some(record), None).await? {
                 self.sessions().ended.add(id);
                 break;
@@ -221,7 +221,8 @@ impl Session {
     /// Notes that the cookie goes out again. It is false if the id has gone, or a parallel request got there first.
     pub(crate) async fn claim_refresh(&self) -> Result<bool> {
         let sessions = self.sessions();
-        while let Some(Found { id, record, content }) = self.find().await?.filter(|_| self.is_refresh_due()) {
+        while let Some(Loaded { id, record, content }) = self.find().await?.filter(|_| self.is_refresh_due())
+        {
             let new =
                 record::encode(Content { cookie_sent: sessions.refresh.now(), ..content }, sessions.max_len)?;
             if sessions.swap(id, Some(record), Some(new)).await? {
@@ -243,7 +244,7 @@ impl Session {
         Ok(self.find().await?.map_or_else(|| Map::new().into(), |found| found.content.data))
     }
 
-    async fn find(&self) -> Result<Option<Found>> {
+    async fn find(&self) -> Result<Option<Loaded>> {
         loop {
             let before = self.state();
             let Some(id) = before.id() else { return Ok(None) };
@@ -263,7 +264,7 @@ impl Session {
                     let is_due =
                         loaded.as_ref().is_some_and(|(_, content)| refresh.is_due(content.cookie_sent));
                     self.0.is_refresh_due.store(is_due, Relaxed);
-                    return Ok(loaded.map(|(record, content)| Found { id, record, content }));
+                    return Ok(loaded.map(|(record, content)| Loaded { id, record, content }));
                 }
             }
         }
@@ -275,7 +276,7 @@ impl Session {
         let _turn = sessions.take_turn(self.state().id()).await;
         loop {
             let (id, old, mut content) = match self.find().await? {
-                Some(Found { id, record, content }) => (Some(id), Some(record), content),
+                Some(Loaded { id, record, content }) => (Some(id), Some(record), content),
                 None => (None, None, Content { cookie_sent: sessions.refresh.now(), ..Content::default() }),
             };
             let outcome = edit(&mut content.data)?;

@@ -8,9 +8,9 @@ use http::{HeaderMap, HeaderValue};
 use uuid::Uuid;
 
 /// The ids in a request. After the cookie's path or domain changes, a browser sends the old one too, in any order.
-pub(super) struct Offered([Option<Uuid>; 3]);
+pub(super) struct OfferedIds([Option<Uuid>; 3]);
 
-impl Offered {
+impl OfferedIds {
     pub(super) fn read(headers: &HeaderMap, config: &Config) -> Self {
         let (values, mut ids) = (cookies::named(headers, &config.session_cookie_name), [None; 3]);
         for id in values.filter_map(|value| Uuid::try_parse_ascii(value).ok()) {

@@ -18,7 +18,7 @@ pub(crate) use accessors::FLASH;
 pub use accessors::Session;
 #[cfg(feature = "server")]
 pub use file::FileSessionStore;
-pub(crate) use store::AnyStore;
+pub(crate) use store::BoxedStore;
 pub use store::SessionStore;
 
 use crate::config::Config;
@@ -44,13 +44,13 @@ pub struct Sessions {
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
-    turns: crate::sys::keyed_lock::Turns<Uuid>,
+    writers: crate::sys::keyed_lock::KeyedLock<Uuid>,
 }
 
 enum Backend {
     /// Apart from the rest so that the default needs no boxed futures.
     Ram(Box<RamStore>),
-    Other(Box<dyn AnyStore>),
+    Other(Box<dyn BoxedStore>),
 }
 
 /// A session as [`Sessions::list`] found it.
@@ -64,7 +64,7 @@ pub struct SessionInfo {
 }
 
 impl Sessions {
-    pub(crate) fn new(store: Option<Box<dyn AnyStore>>, config: &Config, log: Log) -> Self {
+    pub(crate) fn new(store: Option<Box<dyn BoxedStore>>, config: &Config, log: Log) -> Self {
         Self {
             max_len: config.max_session_len.min(config.max_session_memory),
             backend: store.map_or_else(|| Backend::Ram(Box::new(RamStore::new(config))), Backend::Other),
@@ -73,7 +73,7 @@ impl Sessions {
             ended: Default::default(),
             log,
             #[cfg(feature = "server")]
-            turns: crate::sys::keyed_lock::Turns::default(),
+            writers: crate::sys::keyed_lock::KeyedLock::default(),
         }
     }
 
@@ -141,9 +141,9 @@ impl Sessions {
     }
 
     #[cfg(feature = "server")]
-    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::keyed_lock::Turn<'_, Uuid>> {
+    async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::keyed_lock::KeyGuard<'_, Uuid>> {
         match (&self.backend, id) {
-            (Backend::Other(_), Some(id)) => Some(Box::pin(self.turns.take(id)).await),
+            (Backend::Other(_), Some(id)) => Some(Box::pin(self.writers.take(id)).await),
             _ => None,
         }
     }

@@ -69,7 +69,7 @@ struct Entry {
 }
 
 /// A copy of one session.
-pub(super) struct Kept {
+pub(super) struct SavedSession {
     pub(super) id: Uuid,
     pub(super) record: Bytes,
     pub(super) idle: Duration,
@@ -150,10 +150,10 @@ impl RamStore {
         true
     }
 
-    pub(super) fn all(&self) -> Vec<Kept> {
+    pub(super) fn all(&self) -> Vec<SavedSession> {
         let mut all = Vec::new();
         for shard in &self.shards {
-            let kept = |(&id, entry): (&Uuid, &Entry)| Kept {
+            let kept = |(&id, entry): (&Uuid, &Entry)| SavedSession {
                 id,
                 record: entry.record.clone(),
                 idle: entry.used.elapsed(),
@@ -165,7 +165,7 @@ impl RamStore {
     }
 
     #[cfg(all(feature = "server", unix))]
-    pub(super) fn restore(&self, Kept { id, record, idle, returned }: Kept) {
+    pub(super) fn restore(&self, SavedSession { id, record, idle, returned }: SavedSession) {
         let mut shard = lock(self.shard(id));
         self.remove(&mut shard, id);
         self.insert(

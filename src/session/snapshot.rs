@@ -3,7 +3,7 @@
 //! After the line `sitelet-restart/1`, each session is a line `<id> <idle ms> <0|1 returned> <length>`,
 //! then its record and a line feed.
 
-use super::ram::Kept;
+use super::ram::SavedSession;
 use super::{Backend, Sessions};
 use crate::error::Result;
 use std::io::{self, BufRead, Read, Write};
@@ -15,7 +15,7 @@ impl Sessions {
     pub(crate) fn save(&self, mut out: impl Write) -> io::Result<()> {
         out.write_all(HEADER.as_bytes())?;
         if let Backend::Ram(ram) = &self.backend {
-            for Kept { id, record, idle, returned } in ram.all() {
+            for SavedSession { id, record, idle, returned } in ram.all() {
                 writeln!(out, "{id} {} {} {}", idle.as_millis(), u8::from(returned), record.len())?;
                 out.write_all(&record)?;
                 writeln!(out)?;
@@ -42,7 +42,7 @@ impl Sessions {
             input.by_ref().take(len.parse()?).read_to_end(&mut record)?;
             input.read_exact(&mut [0])?;
             let (record, idle) = (record.into_boxed_slice().into(), Duration::from_millis(idle.parse()?));
-            let kept = Kept { id: id.parse()?, record, idle, returned: returned == "1" };
+            let kept = SavedSession { id: id.parse()?, record, idle, returned: returned == "1" };
             match &self.backend {
                 Backend::Ram(ram) => ram.restore(kept),
                 Backend::Other(_) => drop(self.swap(kept.id, None, Some(kept.record)).await?),

@@ -34,7 +34,7 @@ pub trait SessionStore: Send + Sync + 'static {
 type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 /// A [`SessionStore`] with its type erased.
-pub(crate) trait AnyStore: Send + Sync {
+pub(crate) trait BoxedStore: Send + Sync {
     fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> Boxed<'a, Option<Bytes>>;
     fn swap<'a>(
         &'a self,
@@ -46,7 +46,7 @@ pub(crate) trait AnyStore: Send + Sync {
     fn list(&self, timeout: Duration) -> Boxed<'_, Vec<(String, Bytes)>>;
 }
 
-impl<S: SessionStore> AnyStore for S {
+impl<S: SessionStore> BoxedStore for S {
     fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> Boxed<'a, Option<Bytes>> {
         Box::pin(SessionStore::load(self, id, timeout))
     }

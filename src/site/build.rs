@@ -1,11 +1,11 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
 use super::settings::Settings;
-use super::{Child, Route, Site, Written};
-use crate::app::compiled::{Endpoint, Frozen, Scope, Shared, States, Step};
+use super::{CallSite, Child, Route, Site};
+use crate::app::compiled::{CompiledSite, Endpoint, Scope, SiteRef, States, Step};
 use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
-use crate::context::handler::{Erased, erase_handler};
+use crate::context::handler::{BoxedHandler, erase_handler};
 use crate::error::StartError;
 use crate::routing::{Pattern, RouterBuilder};
 use crate::session::Sessions;
@@ -43,7 +43,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let mut seen = std::collections::HashSet::new();
     builder.problems.retain(|problem| seen.insert(problem.clone()));
     StartError::check(builder.problems)?;
-    let site = Frozen {
+    let site = CompiledSite {
         steps: builder.steps,
         router: builder.router.finish(),
         endpoints: builder.endpoints,
@@ -72,7 +72,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         config,
         log,
     };
-    let app = App { site: Shared::new(Arc::new(site)) };
+    let app = App { site: SiteRef::new(Arc::new(site)) };
     #[cfg(feature = "views")]
     if app.config().debug {
         crate::views::dispatch::list_public_views(&app.site);
@@ -134,17 +134,17 @@ struct Builder {
     #[cfg(feature = "views")]
     view_claims: crate::views::Claims,
     own_states: Vec<States>,
-    names: FxHashMap<String, Written>,
+    names: FxHashMap<String, CallSite>,
     named_routes: FxHashMap<String, (usize, Pattern)>,
     /// The route that has each table, method and shape of pattern.
-    shapes: FxHashMap<(usize, Option<Method>, String), (usize, Written)>,
-    hosts: FxHashMap<String, Written>,
+    shapes: FxHashMap<(usize, Option<Method>, String), (usize, CallSite)>,
+    hosts: FxHashMap<String, CallSite>,
     problems: Vec<String>,
 }
 
 impl Builder {
-    fn problem(&mut self, written: Written, problem: String) {
-        self.problems.push(format!("{written}: {problem}"));
+    fn problem(&mut self, call_site: CallSite, problem: String) {
+        self.problems.push(format!("{call_site}: {problem}"));
     }
 
     fn add_site(&mut self, mut site: Site, mut mount: Mount) {
@@ -193,9 +193,9 @@ impl Builder {
         });
 
         for route in site.routes {
-            let (written, pattern) = (route.written, route.pattern.clone());
+            let (call_site, pattern) = (route.call_site, route.pattern.clone());
             if let Err(problem) = self.add_route(route, &mount, scope) {
-                self.problem(written, format!("route {pattern:?} {problem}"));
+                self.problem(call_site, format!("route {pattern:?} {problem}"));
             }
         }
         for child in site.children {
@@ -203,13 +203,16 @@ impl Builder {
         }
     }
 
-    fn add_child(&mut self, Child { pattern, is_host, mut site, written }: Child, outer: Mount) {
-        let mount =
-            if is_host { self.host(&pattern, outer.clone(), written) } else { outer.clone().below(&pattern) };
+    fn add_child(&mut self, Child { pattern, is_host, mut site, call_site }: Child, outer: Mount) {
+        let mount = if is_host {
+            self.host(&pattern, outer.clone(), call_site)
+        } else {
+            outer.clone().below(&pattern)
+        };
         let base = site.base_path.take().map(|(base, _)| base).unwrap_or_default();
         let mount = mount.and_then(|mount| mount.below(&base)).unwrap_or_else(|problem| {
             self.problem(
-                written,
+                call_site,
                 format!("{} {pattern:?} {problem}", if is_host { "host" } else { "subsite" }),
             );
             // The site's own mistakes are still worth reporting, from a table where it clashes with nothing.
@@ -218,25 +221,26 @@ impl Builder {
         self.add_site(site, mount);
     }
 
-    fn host(&mut self, text: &str, mount: Mount, written: Written) -> Result<Mount, String> {
+    fn host(&mut self, text: &str, mount: Mount, call_site: CallSite) -> Result<Mount, String> {
         if mount.parent != Some(0) {
             return Err("is on a subsite; call host on the outermost site".into());
         }
         let pattern = Pattern::parse_host(text)?;
-        if let Some(first) = self.hosts.insert(pattern.shape(), written) {
+        if let Some(first) = self.hosts.insert(pattern.shape(), call_site) {
             return Err(format!("was already added at {first}; put both sites' routes in one"));
         }
         Ok(Mount { table: self.router.host(&pattern)?, host: Some(text.to_owned()), ..mount })
     }
 
     fn add_route(&mut self, route: Route, mount: &Mount, scope: usize) -> Result<(), String> {
-        let Route { method, pattern: text, handler, written, name, defaults, middleware, yields, .. } = route;
+        let Route { method, pattern: text, handler, call_site, name, defaults, middleware, yields, .. } =
+            route;
         let index = self.endpoints.len();
         if let Some(name) = &name
-            && let Some(first) = self.names.insert(name.clone(), written)
+            && let Some(first) = self.names.insert(name.clone(), call_site)
         {
             self.problem(
-                written,
+                call_site,
                 format!("route name {name:?} was already given at {first}; choose another"),
             );
         }
@@ -273,7 +277,7 @@ impl Builder {
 
         for form in forms.into_iter().filter(|_| has_url) {
             match self.shapes.entry((mount.table, method.clone(), form.shape())) {
-                Entry::Vacant(free) => drop(free.insert((index, written))),
+                Entry::Vacant(free) => drop(free.insert((index, call_site))),
                 Entry::Occupied(_) if yields => continue,
                 Entry::Occupied(taken) => {
                     let (other, first) = *taken.get();
@@ -311,7 +315,12 @@ impl Builder {
     }
 
     /// Lays out the mount's middleware and then `calls`, and gives the first step.
-    fn add_chain(&mut self, mount: &Mount, calls: impl IntoIterator<Item = Erased>, scope: usize) -> usize {
+    fn add_chain(
+        &mut self,
+        mount: &Mount,
+        calls: impl IntoIterator<Item = BoxedHandler>,
+        scope: usize,
+    ) -> usize {
         let first = self.steps.len();
         self.steps.extend(mount.chain.iter().cloned());
         self.steps.extend(calls.into_iter().map(|call| Step::Call { call, scope }));
@@ -320,13 +329,13 @@ impl Builder {
 
     fn distinct(
         &mut self,
-        handlers: Vec<(Option<StatusCode>, Erased, Written)>,
-    ) -> Vec<(Option<StatusCode>, Erased)> {
-        for (index, (status, _, written)) in handlers.iter().enumerate() {
+        handlers: Vec<(Option<StatusCode>, BoxedHandler, CallSite)>,
+    ) -> Vec<(Option<StatusCode>, BoxedHandler)> {
+        for (index, (status, _, call_site)) in handlers.iter().enumerate() {
             if let Some((.., first)) = handlers[..index].iter().find(|(other, ..)| other == status) {
                 let what = status.map_or("any error".into(), |status| status.as_u16().to_string());
                 self.problem(
-                    *written,
+                    *call_site,
                     format!("a handler for {what} was already added at {first}; remove one"),
                 );
             }

@@ -1,6 +1,6 @@
 //! Additions that the whole app shares, whichever site made them: events, selectors, escaping and locales.
 
-use super::{Site, Written};
+use super::{CallSite, Site};
 use crate::context::Context;
 use crate::context::handler::CallWith;
 use crate::events::lookup::{Selector, erase_selector};
@@ -57,7 +57,7 @@ impl Site {
         {
             self.problems.push(format!(
                 "{}: the selector {name:?} already exists; choose another name",
-                Written(Location::caller())
+                CallSite(Location::caller())
             ));
         }
         self

@@ -14,11 +14,11 @@ pub use route::Route;
 use crate::app::App;
 use crate::app::compiled::States;
 use crate::config::Config;
-use crate::context::handler::{Erased, erase_handler, erase_middleware};
+use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
 use crate::context::{Handler, Middleware};
 use crate::error::StartError;
 use crate::response::Reply;
-use crate::session::AnyStore;
+use crate::session::BoxedStore;
 use crate::store::Store;
 use crate::sys::log::Log;
 use http::{Method, StatusCode};
@@ -42,20 +42,20 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Site {
     pub(crate) routes: Vec<Route>,
-    middleware: Vec<Erased>,
-    error_handlers: Vec<(Option<StatusCode>, Erased, Written)>,
+    middleware: Vec<BoxedHandler>,
+    error_handlers: Vec<(Option<StatusCode>, BoxedHandler, CallSite)>,
     children: Vec<Child>,
     states: States,
     store: Store,
-    base_path: Option<(String, Written)>,
-    config: Option<(Config, Written)>,
-    session_store: Option<(Box<dyn AnyStore>, Written)>,
+    base_path: Option<(String, CallSite)>,
+    config: Option<(Config, CallSite)>,
+    session_store: Option<(Box<dyn BoxedStore>, CallSite)>,
     #[cfg(feature = "server")]
     pub(crate) static_dirs: Vec<crate::files::StaticDir>,
     #[cfg(feature = "server")]
     timers: crate::timers::Timers,
     extras: extras::Extras,
-    plugins: Vec<plugin_loading::Waiting>,
+    plugins: Vec<plugin_loading::PendingPlugin>,
     loaded_plugins: Vec<String>,
     #[cfg(feature = "views")]
     pub(crate) pages: crate::views::site::PageSetup,
@@ -69,14 +69,14 @@ struct Child {
     pattern: String,
     is_host: bool,
     site: Site,
-    written: Written,
+    call_site: CallSite,
 }
 
 /// The place in the user's source that made a call.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Written(pub(crate) &'static Location<'static>);
+pub(crate) struct CallSite(pub(crate) &'static Location<'static>);
 
-impl fmt::Display for Written {
+impl fmt::Display for CallSite {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}:{}", self.0.file(), self.0.line())
     }
@@ -150,7 +150,7 @@ impl Site {
             pattern: prefix.into(),
             is_host: false,
             site,
-            written: Written(Location::caller()),
+            call_site: CallSite(Location::caller()),
         });
         self
     }
@@ -164,7 +164,7 @@ impl Site {
             pattern: pattern.into(),
             is_host: true,
             site,
-            written: Written(Location::caller()),
+            call_site: CallSite(Location::caller()),
         });
         self
     }
@@ -173,7 +173,7 @@ impl Site {
     #[track_caller]
     pub fn state<T: Send + Sync + 'static>(&mut self, value: T) -> &mut Self {
         if self.states.insert(TypeId::of::<T>(), Arc::new(value)).is_some() {
-            let (here, name) = (Written(Location::caller()), std::any::type_name::<T>());
+            let (here, name) = (CallSite(Location::caller()), std::any::type_name::<T>());
             self.problems
                 .push(format!("{here}: the site already has state of type {name}; wrap one in a new type"));
         }
@@ -194,7 +194,7 @@ impl Site {
         status: impl TryInto<StatusCode>,
         handler: impl Handler<R>,
     ) -> &mut Self {
-        let here = Written(Location::caller());
+        let here = CallSite(Location::caller());
         match status.try_into() {
             Ok(status) => self.error_handlers.push((Some(status), erase_handler(handler), here)),
             Err(_) => self
@@ -207,7 +207,7 @@ impl Site {
     /// Answers the failures for which this site has no [`error`](Self::error) handler.
     #[track_caller]
     pub fn any_error<R: Reply + 'static>(&mut self, handler: impl Handler<R>) -> &mut Self {
-        self.error_handlers.push((None, erase_handler(handler), Written(Location::caller())));
+        self.error_handlers.push((None, erase_handler(handler), CallSite(Location::caller())));
         self
     }
 

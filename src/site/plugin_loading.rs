@@ -1,14 +1,14 @@
 //! Loading a site's plugins, each after those it requires.
 
-use super::{Plugin, PluginConfig, Site, Written};
+use super::{CallSite, Plugin, PluginConfig, Site};
 use crate::config::Config;
 use std::panic::Location;
 
-pub(super) struct Waiting {
+pub(super) struct PendingPlugin {
     plugin: Box<dyn Plugin>,
     /// Where its middleware belongs, though it loads later.
     middleware_at: usize,
-    written: Written,
+    call_site: CallSite,
 }
 
 /// # Plugins
@@ -20,8 +20,8 @@ impl Site {
     #[track_caller]
     pub fn plugin(&mut self, plugin: impl Plugin) -> &mut Self {
         if !self.has_plugin(plugin.name()) {
-            let (middleware_at, written) = (self.middleware.len(), Written(Location::caller()));
-            self.plugins.push(Waiting { plugin: Box::new(plugin), middleware_at, written });
+            let (middleware_at, call_site) = (self.middleware.len(), CallSite(Location::caller()));
+            self.plugins.push(PendingPlugin { plugin: Box::new(plugin), middleware_at, call_site });
         }
         self
     }
@@ -33,10 +33,10 @@ impl Site {
 
     pub(super) fn load_plugins(&mut self, config: &Config) {
         while !self.plugins.is_empty() {
-            let Waiting { plugin, middleware_at, written } = self.plugins.remove(0);
+            let PendingPlugin { plugin, middleware_at, call_site } = self.plugins.remove(0);
             let before = self.middleware.len();
             if let Err(problem) = self.load_plugin(plugin, config, &mut Vec::new()) {
-                self.problems.push(format!("{written}: {problem}"));
+                self.problems.push(format!("{call_site}: {problem}"));
             }
             let added = self.middleware.len() - before;
             self.middleware[middleware_at..].rotate_right(added);

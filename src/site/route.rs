@@ -1,8 +1,8 @@
 //! One route's options.
 
-use super::Written;
+use super::CallSite;
 use crate::context::Middleware;
-use crate::context::handler::{Erased, erase_middleware};
+use crate::context::handler::{BoxedHandler, erase_middleware};
 use crate::response::Reply;
 use http::Method;
 use std::fmt;
@@ -20,11 +20,11 @@ use std::panic::Location;
 pub struct Route {
     pub(crate) method: Option<Method>,
     pub(crate) pattern: String,
-    pub(crate) handler: Erased,
-    pub(crate) written: Written,
+    pub(crate) handler: BoxedHandler,
+    pub(crate) call_site: CallSite,
     pub(crate) name: Option<String>,
     pub(crate) defaults: Vec<(String, String)>,
-    pub(crate) middleware: Vec<Erased>,
+    pub(crate) middleware: Vec<BoxedHandler>,
     pub(crate) max_request_len: Option<usize>,
     pub(crate) max_upload_len: Option<u64>,
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
@@ -42,12 +42,12 @@ pub struct Route {
 
 impl Route {
     #[track_caller]
-    pub(crate) fn new(method: Option<Method>, pattern: &str, handler: Erased) -> Self {
+    pub(crate) fn new(method: Option<Method>, pattern: &str, handler: BoxedHandler) -> Self {
         Self {
             method,
             pattern: pattern.to_owned(),
             handler,
-            written: Written(Location::caller()),
+            call_site: CallSite(Location::caller()),
             name: None,
             defaults: Vec::new(),
             middleware: Vec::new(),

@@ -1,16 +1,16 @@
 //! What only the outermost site decides: its configuration, base path and session store.
 
-use super::{Site, Written};
+use super::{CallSite, Site};
 use crate::config::Config;
 use crate::request::forwarded::Proxies;
 use crate::routing::path;
-use crate::session::{AnyStore, SessionStore};
+use crate::session::{BoxedStore, SessionStore};
 use std::panic::Location;
 
 pub(super) struct Settings {
     pub(super) config: Config,
     pub(super) base_path: String,
-    pub(super) session_store: Option<Box<dyn AnyStore>>,
+    pub(super) session_store: Option<Box<dyn BoxedStore>>,
     pub(super) proxies: Proxies,
     #[cfg(feature = "redis")]
     pub(super) redis: Option<crate::redis::Redis>,
@@ -21,38 +21,41 @@ impl Site {
     /// Serves the site below a path, which is taken off requests and put on links.
     #[track_caller]
     pub fn base_path(&mut self, path: impl Into<String>) -> &mut Self {
-        self.base_path = Some((path.into(), Written(Location::caller())));
+        self.base_path = Some((path.into(), CallSite(Location::caller())));
         self
     }
 
     /// Replaces the settings. Only the outermost site has any.
     #[track_caller]
     pub fn configure(&mut self, config: Config) -> &mut Self {
-        self.config = Some((config, Written(Location::caller())));
+        self.config = Some((config, CallSite(Location::caller())));
         self
     }
 
     /// Keeps sessions in `store`, not in RAM. Only the outermost site can.
     #[track_caller]
     pub fn session_store(&mut self, store: impl SessionStore) -> &mut Self {
-        self.session_store = Some((Box::new(store), Written(Location::caller())));
+        self.session_store = Some((Box::new(store), CallSite(Location::caller())));
         self
     }
 
     /// Takes the settings out of the root site, with the environment's overrides, and loads the plugins.
     pub(super) fn take_settings(&mut self) -> Settings {
-        let (mut config, written) =
-            self.config.take().map(|(config, written)| (config, format!("{written}: "))).unwrap_or_default();
+        let (mut config, call_site) = self
+            .config
+            .take()
+            .map(|(config, call_site)| (config, format!("{call_site}: ")))
+            .unwrap_or_default();
         self.problems.extend(config.apply_environment());
-        self.problems.extend(config.problems().map(|problem| format!("{written}{problem}")));
+        self.problems.extend(config.problems().map(|problem| format!("{call_site}{problem}")));
         config.warnings().iter().for_each(|warning| self.log.warn(format_args!("{warning}")));
 
         self.load_plugins(&config);
 
-        let base_path = self.base_path.take().map(|(base, written)| {
+        let base_path = self.base_path.take().map(|(base, call_site)| {
             if base.contains(['<', '{', '*', '?', '#']) || base.contains("://") {
                 self.problems.push(format!(
-                    "{written}: base path {base:?} is not a plain path; write one like \"/app\""
+                    "{call_site}: base path {base:?} is not a plain path; write one like \"/app\""
                 ));
             }
             path::prefix(&base)
@@ -89,15 +92,15 @@ impl Site {
             ("configure", self.config.take().map(|call| call.1)),
             ("session_store", self.session_store.take().map(|call| call.1)),
         ];
-        for (call, written) in calls.into_iter().filter_map(|(call, written)| Some((call, written?))) {
+        for (call, call_site) in calls.into_iter().filter_map(|(call, call_site)| Some((call, call_site?))) {
             self.problems.push(format!(
-                "{written}: a subsite cannot have settings; call {call} on the outermost site"
+                "{call_site}: a subsite cannot have settings; call {call} on the outermost site"
             ));
         }
     }
 }
 
-fn file_store(folder: &std::path::Path) -> Result<Box<dyn AnyStore>, String> {
+fn file_store(folder: &std::path::Path) -> Result<Box<dyn BoxedStore>, String> {
     #[cfg(feature = "server")]
     return crate::session::FileSessionStore::new(folder)
         .map(|store| Box::new(store) as _)

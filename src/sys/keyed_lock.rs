@@ -7,25 +7,25 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
 
 /// A lock, and how many hold or await it.
-type Line = (Arc<Queue<()>>, usize);
+type KeyState = (Arc<Queue<()>>, usize);
 
 #[derive(Debug)]
-pub(crate) struct Turns<K>(Mutex<HashMap<K, Line>>);
+pub(crate) struct KeyedLock<K>(Mutex<HashMap<K, KeyState>>);
 
-pub(crate) struct Turn<'a, K: Hash + Eq> {
-    turns: &'a Turns<K>,
+pub(crate) struct KeyGuard<'a, K: Hash + Eq> {
+    locks: &'a KeyedLock<K>,
     key: K,
     held: Option<OwnedMutexGuard<()>>,
 }
 
-impl<K> Default for Turns<K> {
+impl<K> Default for KeyedLock<K> {
     fn default() -> Self {
         Self(Mutex::default())
     }
 }
 
-impl<K: Hash + Eq + Clone> Turns<K> {
-    pub(crate) async fn take(&self, key: K) -> Turn<'_, K> {
+impl<K: Hash + Eq + Clone> KeyedLock<K> {
+    pub(crate) async fn take(&self, key: K) -> KeyGuard<'_, K> {
         let queue = {
             let mut queues = lock(&self.0);
             let (queue, users) = queues.entry(key.clone()).or_default();
@@ -33,15 +33,15 @@ impl<K: Hash + Eq + Clone> Turns<K> {
             Arc::clone(queue)
         };
         // Made before waiting, so that a cancelled wait is counted out too.
-        let mut turn = Turn { turns: self, key, held: None };
+        let mut turn = KeyGuard { locks: self, key, held: None };
         turn.held = Some(queue.lock_owned().await);
         turn
     }
 }
 
-impl<K: Hash + Eq> Drop for Turn<'_, K> {
+impl<K: Hash + Eq> Drop for KeyGuard<'_, K> {
     fn drop(&mut self) {
-        let mut queues = lock(&self.turns.0);
+        let mut queues = lock(&self.locks.0);
         if let Some((_, users)) = queues.get_mut(&self.key) {
             *users -= 1;
             if *users == 0 {

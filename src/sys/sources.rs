@@ -32,10 +32,10 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
     let mut texts = Vec::new();
     for (source, entry) in sources.iter().enumerate() {
         match entry {
-            Source::Embedded(name, text, written) => {
+            Source::Embedded(name, text, call_site) => {
                 let (name, text) =
                     (name.strip_suffix(extension).unwrap_or(name), text.trim_start_matches('\u{FEFF}'));
-                let place = format!("{}:{}: {name}{extension}", written.file(), written.line());
+                let place = format!("{}:{}: {name}{extension}", call_site.file(), call_site.line());
                 texts.push(Text {
                     name: name.to_owned(),
                     text: text.to_owned(),
@@ -44,14 +44,14 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
                     source,
                 });
             }
-            Source::Folder(folder, written) => {
+            Source::Folder(folder, call_site) => {
                 let mut files = Vec::new();
                 if let Err(error) = list(folder, "", &mut files) {
                     let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.clone());
                     problems.push(format!(
                         "{}:{}: cannot read the folder {}: {error}",
-                        written.file(),
-                        written.line(),
+                        call_site.file(),
+                        call_site.line(),
                         folder.display()
                     ));
                 }

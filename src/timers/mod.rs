@@ -1,6 +1,6 @@
 //! Work that runs after a delay, or again and again.
 
-use crate::app::compiled::{Shared, WeakSite};
+use crate::app::compiled::{SiteRef, WeakSite};
 use crate::app::{App, Handle};
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
@@ -71,7 +71,7 @@ struct Timer {
     period: Duration,
     repeats: bool,
     job: Mutex<Job>,
-    written: &'static Location<'static>,
+    call_site: &'static Location<'static>,
 }
 
 #[derive(Clone)]
@@ -141,7 +141,7 @@ impl Timers {
             period: period.min(FOR_EVER),
             repeats,
             job: Mutex::new(job),
-            written: Location::caller(),
+            call_site: Location::caller(),
         });
         let mut state = lock(&self.state);
         state.skipping.iter().for_each(|log| timer.warn_skipped(log));
@@ -173,7 +173,7 @@ impl Timers {
     }
 
     /// Starts the timers of `site`, unless they are running already.
-    pub(crate) fn start(&self, site: &Shared) {
+    pub(crate) fn start(&self, site: &SiteRef) {
         let Ok(runtime) = tokio::runtime::Handle::try_current() else { return };
         let state = &mut *lock(&self.state);
         // A server takes over from a request that came before it, so that its stop ends the timers.
@@ -196,7 +196,7 @@ impl Timer {
     fn warn_skipped(&self, log: &Log) {
         log.warn(format_args!(
             "the timer from {} is skipped, because a CGI program ends with its request",
-            self.written
+            self.call_site
         ));
     }
 }
@@ -242,7 +242,7 @@ impl Runner {
             }
             let job = lock(&timer.job)(App { site: site.clone() })?;
             if let Err(error) = caught(job, Err).await {
-                site.log.error(format_args!("the timer from {}: {error:?}", timer.written));
+                site.log.error(format_args!("the timer from {}: {error:?}", timer.call_site));
             }
         }
     }

@@ -19,9 +19,9 @@ const MAX_STEP: usize = 8 << 10;
 
 /// The next thing to hand over: a piece, or `None` for the end.
 #[derive(Clone, Default)]
-struct Tray(Arc<Mutex<Option<Option<Bytes>>>>);
+struct NextPiece(Arc<Mutex<Option<Option<Bytes>>>>);
 
-impl Stream for Tray {
+impl Stream for NextPiece {
     type Item = Result<Bytes, Infallible>;
 
     fn poll_next(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Self::Item>> {
@@ -32,14 +32,17 @@ impl Stream for Tray {
 pub(super) struct Feed {
     body: Body,
     pub(super) share: BodyShare,
-    tray: Tray,
+    next_piece: NextPiece,
     ended: bool,
 }
 
 impl Feed {
     pub(super) fn new(body: Body, share: BodyShare, boundary: &str) -> (Self, multer::Multipart<'static>) {
-        let tray = Tray::default();
-        (Self { body, share, tray: tray.clone(), ended: false }, multer::Multipart::new(tray, boundary))
+        let next_piece = NextPiece::default();
+        (
+            Self { body, share, next_piece: next_piece.clone(), ended: false },
+            multer::Multipart::new(next_piece, boundary),
+        )
     }
 
     /// Runs one step of the parser, feeding it as needed.
@@ -61,7 +64,7 @@ impl Feed {
             let piece = self.share.receive(&mut self.body).await?;
             fed += piece.as_ref().map_or(0, Bytes::len);
             self.ended = piece.is_none();
-            *lock(&self.tray.0) = Some(piece);
+            *lock(&self.next_piece.0) = Some(piece);
         }
     }
 

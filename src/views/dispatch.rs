@@ -1,8 +1,8 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
 use super::View;
-use crate::app::compiled::Frozen;
-use crate::app::trigger::Visit;
+use crate::app::compiled::CompiledSite;
+use crate::app::trigger::NestedRoute;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::request::headers::ContentType;
@@ -13,7 +13,7 @@ use serde_json::Value;
 
 /// What the caller of `execute` wants in place of a whole page.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Wanted {
+pub(crate) enum Execution {
     Output,
     Variables,
 }
@@ -27,8 +27,8 @@ pub(crate) async fn render(cx: &mut Context, mut response: Response) -> Result<R
     let wanted = cx.executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);
     let (head, body) = match wanted {
         None => cx.render_page(view, vars).await?.into_response(),
-        Some(Wanted::Output) => cx.render(view, vars).await?.into_response(),
-        Some(Wanted::Variables) => Json(super::vars::public_vars(vars)).into_response(),
+        Some(Execution::Output) => cx.render(view, vars).await?.into_response(),
+        Some(Execution::Variables) => Json(super::vars::public_vars(vars)).into_response(),
     }
     .into_parts();
     response.headers_mut().extend(head.headers);
@@ -55,12 +55,12 @@ fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
     Ok(is_free.then_some(name))
 }
 
-fn serves_views(site: &Frozen, scope: usize) -> bool {
+fn serves_views(site: &CompiledSite, scope: usize) -> bool {
     site.config.serve_views_by_name && site.scopes[scope].pages.has_own_views
 }
 
 #[cfg_attr(not(feature = "i18n"), allow(unused_variables))]
-fn has_private_name(site: &Frozen, name: &str) -> bool {
+fn has_private_name(site: &CompiledSite, name: &str) -> bool {
     #[cfg(feature = "i18n")]
     if name.rsplit_once('.').is_some_and(|(_, tag)| site.locales.is_view_tag(tag)) {
         return true;
@@ -68,12 +68,12 @@ fn has_private_name(site: &Frozen, name: &str) -> bool {
     name.split('/').any(|part| part.starts_with('_'))
 }
 
-fn is_unclaimed(site: &Frozen, name: &str, view: &View) -> bool {
+fn is_unclaimed(site: &CompiledSite, name: &str, view: &View) -> bool {
     view.is_own && !site.view_claims.cover(name, view)
 }
 
 /// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
-pub(crate) fn list_public_views(site: &Frozen) {
+pub(crate) fn list_public_views(site: &CompiledSite) {
     let mut urls = Vec::new();
     for (_, scope) in site.scopes.iter().enumerate().filter(|(index, _)| serves_views(site, *index)) {
         let (table, host, prefix) = &scope.mounted;
@@ -124,7 +124,7 @@ impl Context {
     /// The action's middleware runs too. A view without an action is rendered as it is. A reply that is not
     /// markup, such as text or JSON, is escaped.
     pub async fn execute(&mut self, action: &str) -> Result<Html> {
-        let Some(reply) = self.run_action(action, Wanted::Output).await? else {
+        let Some(reply) = self.run_action(action, Execution::Output).await? else {
             return self.render(action, ()).await;
         };
         let is_markup = ContentType::of(reply.headers()).is_markup();
@@ -135,21 +135,21 @@ impl Context {
     /// Runs an action and gives the variables of its [`Vars`](crate::Vars), less the private ones.
     pub async fn execute_vars(&mut self, action: &str) -> Result<Value> {
         let reply = self
-            .run_action(action, Wanted::Variables)
+            .run_action(action, Execution::Variables)
             .await?
             .ok_or_else(|| format!("there is no action {action:?}"))?;
         Ok(serde_json::from_slice(&reply.into_body().bytes().await?)
             .map_err(|_| format!("the action {action:?} did not reply with Vars"))?)
     }
 
-    async fn run_action(&mut self, action: &str, wanted: Wanted) -> Result<Option<Response>> {
+    async fn run_action(&mut self, action: &str, wanted: Execution) -> Result<Option<Response>> {
         let mut scopes = std::iter::successors(Some(self.scope), |&scope| self.site.scopes[scope].parent);
         let Some(&route) = scopes.find_map(|scope| self.site.scopes[scope].pages.actions.get(action)) else {
             return Ok(None);
         };
         let next = Next { step: self.site.endpoints[route].first_step };
-        let (method, place) = (self.method().clone(), self.place.clone());
-        let visit = Visit::begin(self, method, place, route)?;
+        let (method, target) = (self.method().clone(), self.target.clone());
+        let visit = NestedRoute::begin(self, method, target, route)?;
         visit.cx.error = None;
         let outer = visit.cx.executing.replace((route, wanted));
         let response = next.run(visit.cx).await;

@@ -1,6 +1,6 @@
 //! What a view can see of its request while it renders.
 
-use crate::app::compiled::Shared;
+use crate::app::compiled::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;
@@ -20,7 +20,7 @@ use std::sync::{Arc, Mutex};
 pub struct Rendering(Arc<Page>);
 
 struct Page {
-    site: Shared,
+    site: SiteRef,
     base: String,
     vars: Value,
     session: Value,

@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::context::Handler;
 use crate::context::handler::erase_handler;
 use crate::response::Reply;
-use crate::site::{Route, Site, Written};
+use crate::site::{CallSite, Route, Site};
 use crate::sys::sources::Source;
 use http::Method;
 use std::borrow::Cow;
@@ -18,7 +18,7 @@ use std::sync::Arc;
 #[derive(Default)]
 pub(crate) struct PageSetup {
     sources: Vec<Source>,
-    layouts: Vec<(String, Written)>,
+    layouts: Vec<(String, CallSite)>,
     engine: Engine,
 }
 
@@ -55,7 +55,7 @@ impl Site {
     /// Wraps pages in a view, which receives them as `content`. Each further layout goes inside the last.
     #[track_caller]
     pub fn layout(&mut self, name: impl Into<String>) -> &mut Self {
-        self.pages.layouts.push((name.into(), Written(Location::caller())));
+        self.pages.layouts.push((name.into(), CallSite(Location::caller())));
         self
     }
 
@@ -150,9 +150,9 @@ impl PageSetup {
                 problems,
             )),
         };
-        for (layout, written) in self.layouts.iter().filter(|(layout, _)| views.get(layout).is_none()) {
+        for (layout, call_site) in self.layouts.iter().filter(|(layout, _)| views.get(layout).is_none()) {
             problems.push(format!(
-                "{written}: the layout {layout:?} is not among the views; add {layout}{}",
+                "{call_site}: the layout {layout:?} is not among the views; add {layout}{}",
                 views.extension
             ));
         }

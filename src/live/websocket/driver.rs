@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
 use crate::app::Handle;
-use crate::app::compiled::Shared;
+use crate::app::compiled::SiteRef;
 use crate::config::Config;
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
@@ -34,7 +34,7 @@ const FAREWELL: Duration = Duration::from_secs(1);
 type Talk = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
 type Wire = WebSocketStream<Progress<TokioIo<Upgraded>>>;
 
-pub(super) async fn run(upgrade: OnUpgrade, site: Shared, path: String, talk: Talk) {
+pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: Talk) {
     let Ok(connection) = upgrade.await else { return };
     let limit = Some(site.config.max_websocket_message_len);
     let settings =

@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::request::Mode;
 use crate::response::Response;
 use crate::server::answer::Requests;
-use crate::server::deadline::Watch;
+use crate::server::deadline::Deadline;
 use crate::server::socket::Socket;
 use bytes::Bytes;
 use http::Method;
@@ -28,7 +28,7 @@ const URL_COPIES: usize = 5;
 pub(in crate::server) async fn serve(
     socket: Socket,
     requests: Requests<'_>,
-    watch: &mut Watch<'_>,
+    deadline: &mut Deadline<'_>,
 ) -> Option<()> {
     // The specification's way to say which web servers may connect.
     if let Ok(allowed) = std::env::var("FCGI_WEB_SERVER_ADDRS") {
@@ -38,28 +38,32 @@ pub(in crate::server) async fn serve(
     }
     let (stream, writer) = tokio::io::split(socket);
     let mut reader = Reader { stream, buffer: Default::default() };
-    let link = Link { writer: Mutex::new(writer), requests };
+    let responder = Responder { writer: Mutex::new(writer), requests };
     let served = async {
-        while link.serve_one(&mut reader).await? {}
+        while responder.serve_one(&mut reader).await? {}
         io::Result::Ok(())
     };
-    if let Err(error) = watch.run(pin!(served)).await?
+    if let Err(error) = deadline.run(pin!(served)).await?
         && matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::Other)
     {
-        link.requests.app.site.log.error(format_args!("FastCGI: {error}"));
+        responder.requests.app.site.log.error(format_args!("FastCGI: {error}"));
     }
-    reader.stream.unsplit(link.writer.into_inner()).close(link.requests.app.config().io_timeout).await;
+    reader
+        .stream
+        .unsplit(responder.writer.into_inner())
+        .close(responder.requests.app.config().io_timeout)
+        .await;
     Some(())
 }
 
-struct Link<'a> {
+struct Responder<'a> {
     writer: Mutex<WriteHalf<Socket>>,
     requests: Requests<'a>,
 }
 
 type Input = Reader<ReadHalf<Socket>>;
 
-impl Link<'_> {
+impl Responder<'_> {
     /// Says whether the connection stays open.
     async fn serve_one(&self, reader: &mut Input) -> io::Result<bool> {
         let Record { request: id, content: begin, .. } = self.next_for(None, reader).await?;
