@@ -1,5 +1,7 @@
 #![doc = include_str!("../docs/guide.md")]
 #![forbid(unsafe_code)]
+// A build without some features leaves parts of the core unused. One with all of them reports dead code.
+#![cfg_attr(not(feature = "full"), allow(dead_code))]
 
 mod app;
 mod client;
@@ -76,6 +78,9 @@ pub use {
     http::{self, Method, StatusCode},
     serde_json::{Value, json},
 };
+
+/// The features that take part in building a site.
+static FEATURES: &[&dyn site::feature::Feature] = &[&events::EventsFeature];
 
 /// Compiles the Rust code of the README and the manual as tests.
 #[cfg(all(doctest, feature = "server", feature = "views"))]

@@ -1,5 +1,6 @@
 //! A built site: the read-only tables that every request consults.
 
+use super::hooks::Hooks;
 use crate::config::Config;
 use crate::context::handler::BoxedHandler;
 use crate::error::{Error, Result};
@@ -7,6 +8,7 @@ use crate::routing::{Pattern, Router};
 use crate::session::Sessions;
 use crate::store::Store;
 use crate::sys::log::Log;
+use crate::sys::slots::Slots;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
@@ -35,8 +37,6 @@ pub(crate) struct CompiledSite {
     pub(crate) upload_batches: crate::uploads::Batches,
     #[cfg(feature = "server")]
     pub(crate) timers: crate::timers::Timers,
-    pub(crate) events: crate::events::Events,
-    pub(crate) selectors: FxHashMap<String, crate::events::lookup::Selector>,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,
@@ -46,6 +46,9 @@ pub(crate) struct CompiledSite {
     #[cfg(feature = "views")]
     pub(crate) view_claims: crate::views::Claims,
     pub(crate) log: Log,
+    pub(crate) hooks: Hooks,
+    /// Features' state for the whole app.
+    pub(crate) slots: Slots,
 }
 
 #[derive(Clone)]
@@ -84,6 +87,8 @@ pub(crate) struct Scope {
     pub(crate) states: States,
     /// The chain for a method that a path of this site lacks.
     pub(crate) wrong_method_step: usize,
+    /// Features' state for this site.
+    pub(crate) slots: Slots,
     #[cfg(feature = "views")]
     pub(crate) pages: Pages,
 }

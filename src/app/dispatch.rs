@@ -1,11 +1,11 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::compiled::{CompiledSite, Step};
+use super::hooks::{Stage, observe};
 use super::unmatched;
 use crate::context::handler::BoxFuture;
 use crate::context::{Context, Next};
 use crate::error::Error;
-use crate::events::built_in;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::unwind::caught;
 #[cfg(feature = "views")]
@@ -26,7 +26,7 @@ impl Next {
                 Step::Call { call, scope } => {
                     cx.scope = *scope;
                     let mut response = answered(call(cx, Self { step: index + 1 })).await;
-                    if !response.body().is_ready() || (index != self.step && site.events.watches_requests()) {
+                    if !response.body().is_ready() || (index != self.step && site.hooks.is_observed()) {
                         break Box::new((response, *scope));
                     }
                     cx.outgoing.apply(&mut response);
@@ -60,7 +60,7 @@ async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched:
     response = recover(cx, scope, response).await;
     if dispatched {
         cx.outgoing.apply(&mut response);
-        if let Err(error) = built_in::after_dispatch(cx, &response) {
+        if let Err(error) = observe(cx, Stage::AfterHandler(response.status())) {
             response = recover(cx, scope, error.into_response()).await;
         }
     }
@@ -70,13 +70,16 @@ async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched:
 /// The first step of the request's route, or else the answer and the site that gives it.
 #[inline]
 fn route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
-    if !site.events.watches_requests() {
+    if !site.hooks.is_observed() {
         return find_route(site, cx);
     }
     let refusal = |error: Error| Box::new((error.into_response(), 0));
-    built_in::before_routing(cx).map_err(refusal)?;
+    observe(cx, Stage::BeforeRouting).map_err(refusal)?;
     let found = find_route(site, cx);
-    built_in::after_routing(cx, found.is_ok()).map_err(refusal)?;
+    observe(cx, Stage::AfterRouting).map_err(refusal)?;
+    if found.is_ok() {
+        observe(cx, Stage::BeforeHandler).map_err(refusal)?;
+    }
     found
 }
 
@@ -140,7 +143,8 @@ fn record(cx: &mut Context, error: &Error) {
     }
     cx.outgoing.fail(error.status());
     cx.error = Some(error.clone());
-    if is_new {
-        built_in::failure(cx, error);
+    // The request has failed already, so an observer's own failure is only logged.
+    if is_new && let Err(second) = observe(cx, Stage::Failed(error)) {
+        cx.site.log.error(format_args!("a listener of \"error\": {second:?}"));
     }
 }

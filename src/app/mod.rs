@@ -4,6 +4,7 @@ pub(crate) mod compiled;
 mod dispatch;
 #[cfg(feature = "server")]
 mod handle;
+pub(crate) mod hooks;
 #[cfg(feature = "server")]
 mod run_to_end;
 pub(crate) mod trigger;
@@ -120,25 +121,10 @@ impl App {
         &self.site.timers
     }
 
-    /// The site's events.
-    pub fn events(&self) -> &crate::events::Events {
-        &self.site.events
-    }
-
     /// All the site's locales, the default first.
     #[cfg(feature = "i18n")]
     pub fn locales(&self) -> &[crate::locales::Locale] {
         &self.site.locales.0
-    }
-
-    /// Fires `start` or `stop`.
-    pub(crate) fn announce(&self, name: &str) -> Result<(), crate::error::StartError> {
-        let event =
-            crate::events::Event { payload: serde_json::Value::Null, cx: None, app: Some(self.clone()) };
-        let fired = self.events().run(name, event);
-        fired.map(drop).map_err(|error| {
-            crate::error::StartError::new(format!("a listener of {name:?} failed: {error:?}"))
-        })
     }
 
     /// The site's settings.

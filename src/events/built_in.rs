@@ -1,47 +1,74 @@
-//! The built-in events round routing and dispatch, for a site that listens to any.
+//! The events that sitelet fires itself, and the step that gathers every site's listeners.
 
+use super::lookup::Selectors;
+use super::{Event, Events};
+use crate::app::App;
+use crate::app::compiled::CompiledSite;
+use crate::app::hooks::Stage;
 use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::response::Response;
+use crate::error::{Result, StartError};
+use crate::site::feature::Feature;
 use serde_json::{Value, json};
+use std::sync::Arc;
 
-fn request(cx: &Context) -> Value {
-    json!({"method": cx.method().as_str(), "path": cx.path(), "route": cx.route().map(|route| &route.pattern)})
+pub(crate) struct EventsFeature;
+
+impl Feature for EventsFeature {
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        let (events, mut selectors) = (Events::default(), Selectors::default());
+        for scope in &mut site.scopes {
+            events.adopt(scope.slots.take());
+            // Where two sites have a selector of one name, the outer keeps it.
+            for (name, selector) in scope.slots.take::<Selectors>() {
+                selectors.entry(name).or_insert(selector);
+            }
+        }
+        site.hooks.observer = Some(announce_stage);
+        site.hooks.is_observed = Arc::clone(&events.watches_requests);
+        site.slots.insert(selectors);
+        site.slots.insert(events);
+    }
+
+    fn start(&self, app: &App) -> Result<(), StartError> {
+        app.announce("start")
+    }
 }
 
-#[cold]
-pub(crate) fn before_routing(cx: &mut Context) -> Result<()> {
+impl App {
+    /// Fires `start` or `stop`.
+    pub(crate) fn announce(&self, name: &str) -> Result<(), StartError> {
+        let event = Event { payload: Value::Null, cx: None, app: Some(self.clone()) };
+        let fired = self.events().run(name, event);
+        fired.map(drop).map_err(|error| StartError::new(format!("a listener of {name:?} failed: {error:?}")))
+    }
+}
+
+fn announce_stage(cx: &mut Context, stage: Stage<'_>) -> Result<()> {
+    let name = match stage {
+        Stage::BeforeRouting => "routing.before",
+        Stage::AfterRouting => "routing.after",
+        Stage::BeforeHandler => "dispatch.before",
+        Stage::AfterHandler(_) => "dispatch.after",
+        Stage::Failed(_) => "error",
+    };
     let asked = cx.path().to_owned();
-    let payload = cx.announce("routing.before", request)?.unwrap_or_default();
-    if let Some(path) = payload["path"].as_str().filter(|path| *path != asked) {
+    let payload = cx.announce(name, |cx| payload(cx, stage))?.unwrap_or_default();
+    if let (Stage::BeforeRouting, Some(path)) = (stage, payload["path"].as_str())
+        && path != asked
+    {
         cx.set_path(path);
     }
     Ok(())
 }
 
-#[cold]
-pub(crate) fn after_routing(cx: &mut Context, will_dispatch: bool) -> Result<()> {
-    cx.announce("routing.after", request)?;
-    if will_dispatch {
-        cx.announce("dispatch.before", request)?;
+fn payload(cx: &Context, stage: Stage<'_>) -> Value {
+    if let Stage::Failed(error) = stage {
+        return json!({"path": cx.path(), "status": error.status().as_u16(), "message": error.message()});
     }
-    Ok(())
-}
-
-#[cold]
-pub(crate) fn after_dispatch(cx: &mut Context, response: &Response) -> Result<()> {
-    let with_status = |cx: &Context| {
-        let mut payload = request(cx);
-        payload["status"] = response.status().as_u16().into();
-        payload
-    };
-    cx.announce("dispatch.after", with_status).map(drop)
-}
-
-/// The request has failed already, so a listener's own failure is only logged.
-pub(crate) fn failure(cx: &mut Context, error: &Error) {
-    let payload = |cx: &Context| json!({"path": cx.path(), "status": error.status().as_u16(), "message": error.message()});
-    if let Err(second) = cx.announce("error", payload) {
-        cx.site.log.error(format_args!("a listener of \"error\": {second:?}"));
+    let route = cx.route().map(|route| &route.pattern);
+    let mut payload = json!({"method": cx.method().as_str(), "path": cx.path(), "route": route});
+    if let Stage::AfterHandler(status) = stage {
+        payload["status"] = status.as_u16().into();
     }
+    payload
 }

@@ -1,24 +1,41 @@
-//! Firing events during a request.
+//! Reaching the events from a site, an app or a request.
 
 use super::{Event, Events, Fired};
+use crate::app::App;
 use crate::context::Context;
 use crate::error::Result;
+use crate::site::Site;
 use serde::Serialize;
 use serde_json::Value;
+
+/// # Events
+impl Site {
+    /// The events, to listen to.
+    pub fn events(&self) -> &Events {
+        self.slots.get_or_init(Events::default)
+    }
+}
+
+/// # Events
+impl App {
+    /// The site's events.
+    pub fn events(&self) -> &Events {
+        self.site.slots.get_or_init(Events::default)
+    }
+}
 
 /// # Events
 impl Context {
     /// The site's events.
     pub fn events(&self) -> &Events {
-        &self.site.events
+        self.site.slots.get_or_init(Events::default)
     }
 
     /// Runs the listeners of `name`, who get this context along with the payload.
     pub fn fire(&mut self, name: &str, payload: impl Serialize) -> Result<Fired> {
         let app = self.app();
-        let site = app.site.clone();
-        site.events
-            .run(name, Event { payload: serde_json::to_value(payload)?, cx: Some(self), app: Some(app) })
+        let event = Event { payload: serde_json::to_value(payload)?, cx: Some(self), app: Some(app.clone()) };
+        app.events().run(name, event)
     }
 
     /// Fires a built-in event if anyone listens, and gives the payload as they left it.
@@ -28,7 +45,7 @@ impl Context {
         name: &str,
         payload: impl FnOnce(&Self) -> Value,
     ) -> Result<Option<Value>> {
-        if !self.site.events.watches_requests() || !self.site.events.has_listener(name) {
+        if !self.site.hooks.is_observed() || !self.events().has_listener(name) {
             return Ok(None);
         }
         let payload = payload(self);

@@ -4,14 +4,16 @@ use super::Outcome;
 use crate::context::Context;
 use crate::context::handler::{BoxFuture, CallWith};
 use crate::error::Result;
+use crate::site::{CallSite, Site};
 use crate::store::KeyPath;
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 use std::sync::Arc;
 
-pub(crate) type Selector =
-    Arc<dyn for<'a> Fn(&'a mut Context, String) -> BoxFuture<'a, Result<Value>> + Send + Sync>;
+pub(super) type Selectors = FxHashMap<String, Selector>;
+type Selector = Arc<dyn for<'a> Fn(&'a mut Context, String) -> BoxFuture<'a, Result<Value>> + Send + Sync>;
 
-pub(crate) fn erase_selector<F, R>(selector: F) -> Selector
+fn erase_selector<F, R>(selector: F) -> Selector
 where
     F: for<'a> CallWith<'a, String, R> + Clone + Send + Sync + 'static,
     R: Outcome + 'static,
@@ -26,6 +28,36 @@ where
     Arc::new(move |cx, rest| call(selector.clone(), cx, rest))
 }
 
+/// # Selectors
+impl Site {
+    /// Answers [`Context::lookup`] for keys that start with `name:`. The selector gets the rest of the key.
+    ///
+    /// ```
+    /// sitelet::Site::new().selector("header", async |cx, name| Ok(cx.header(name).map(str::to_owned)));
+    /// ```
+    #[track_caller]
+    pub fn selector<F, R>(&mut self, name: &str, selector: F) -> &mut Self
+    where
+        F: AsyncFnOnce(&mut Context, String) -> R
+            + for<'a> CallWith<'a, String, R>
+            + Clone
+            + Send
+            + Sync
+            + 'static,
+        R: Outcome + 'static,
+    {
+        if self.slots.entry::<Selectors>().insert(name.to_owned(), erase_selector(selector)).is_some()
+            || name == "flash"
+        {
+            self.problems.push(format!(
+                "{}: the selector {name:?} already exists; choose another name",
+                CallSite::here()
+            ));
+        }
+        self
+    }
+}
+
 /// # Look-ups
 impl Context {
     /// Reads a value by a key that says where to look.
@@ -38,8 +70,9 @@ impl Context {
     /// | `name:rest` | the [selector](crate::Site::selector) `name` |
     /// | anything else | the locals, else the store |
     pub async fn lookup(&mut self, key: &str) -> Result<Option<Value>> {
-        let selector =
-            key.split_once(':').and_then(|(name, rest)| Some((self.site.selectors.get(name)?.clone(), rest)));
+        let selector = key
+            .split_once(':')
+            .and_then(|(name, rest)| Some((self.site.slots.get::<Selectors>()?.get(name)?.clone(), rest)));
         let found = match (key.split_once('/').unwrap_or((key, "")), key.strip_prefix("flash:"), selector) {
             (("request", path), ..) => self
                 .request_values()

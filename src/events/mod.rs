@@ -1,8 +1,10 @@
 //! Named events, with ordered listeners that can change the payload.
 
-pub(crate) mod built_in;
+mod built_in;
 mod context;
-pub(crate) mod lookup;
+mod lookup;
+
+pub(crate) use built_in::EventsFeature;
 
 use crate::app::App;
 use crate::context::Context;
@@ -100,7 +102,7 @@ struct Registered {
 pub struct Events {
     listeners: RwLock<HashMap<String, Arc<[Registered]>>>,
     /// Whether any event on a request's way has a listener, so that other sites skip even the look-up.
-    watches_requests: AtomicBool,
+    watches_requests: Arc<AtomicBool>,
 }
 
 /// A listener that has just been added.
@@ -134,11 +136,6 @@ impl Events {
         let results =
             listeners.iter().map(|listener| crate::sys::unwind::guarded(|| (listener.call)(&mut event)));
         Ok(Fired { results: results.collect::<Result<_>>()?, payload: event.payload })
-    }
-
-    #[inline]
-    pub(crate) fn watches_requests(&self) -> bool {
-        self.watches_requests.load(Relaxed)
     }
 
     pub(crate) fn has_listener(&self, name: &str) -> bool {

@@ -12,7 +12,6 @@ use crate::site::{CallSite, Route, Site};
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;
-use std::panic::Location;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -48,7 +47,7 @@ impl Site {
             fallback: None,
             cache_control: None,
             middleware: Vec::new(),
-            call_site: CallSite(Location::caller()),
+            call_site: CallSite::here(),
         })
     }
 

@@ -10,6 +10,11 @@ type Step = fn(&str) -> String;
 pub(crate) struct Escapes(pub(crate) FxHashMap<String, Vec<Step>>);
 
 impl Escapes {
+    /// Takes in an inner site's. Where both have a name, the outer keeps it.
+    pub(crate) fn adopt(&mut self, inner: Self) {
+        self.0 = inner.0.into_iter().chain(self.0.drain()).collect();
+    }
+
     pub(crate) fn apply(&self, profile: &str, text: &str) -> Result<String> {
         let steps = match self.0.get(profile) {
             Some(steps) => steps.as_slice(),

@@ -7,6 +7,7 @@ use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
 use crate::context::handler::{BoxedHandler, erase_handler};
 use crate::error::StartError;
+use crate::response::Escapes;
 use crate::routing::{Pattern, RouterBuilder};
 use crate::session::Sessions;
 use crate::store::Store;
@@ -39,11 +40,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let locales =
         crate::locales::Locales::load(&builder.extras.locales, &config.default_locale, &mut builder.problems);
 
-    // An action has several routes, and a subsite compiles the views round it again.
-    let mut seen = std::collections::HashSet::new();
-    builder.problems.retain(|problem| seen.insert(problem.clone()));
-    StartError::check(builder.problems)?;
-    let site = CompiledSite {
+    let mut site = CompiledSite {
         steps: builder.steps,
         router: builder.router.finish(),
         endpoints: builder.endpoints,
@@ -58,9 +55,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         upload_batches: Default::default(),
         #[cfg(feature = "server")]
         timers: builder.timers,
-        events: builder.extras.events,
-        selectors: builder.extras.selectors,
-        escapes: builder.extras.escapes,
+        escapes: builder.escapes,
         #[cfg(feature = "i18n")]
         locales,
         proxies,
@@ -71,13 +66,27 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         base_path,
         config,
         log,
+        hooks: Default::default(),
+        slots: Default::default(),
     };
+    let mut problems = builder.problems;
+    for feature in crate::FEATURES {
+        feature.build(&mut site, &mut problems);
+    }
+    // One call can add several routes, and each would report its mistake.
+    let mut seen = std::collections::HashSet::new();
+    problems.retain(|problem| seen.insert(problem.clone()));
+    StartError::check(problems)?;
+
     let app = App { site: SiteRef::new(Arc::new(site)) };
     #[cfg(feature = "views")]
     if app.config().debug {
         crate::views::dispatch::list_public_views(&app.site);
     }
-    app.announce("start").map(|()| app)
+    for feature in crate::FEATURES {
+        feature.start(&app)?;
+    }
+    Ok(app)
 }
 
 /// What a site inherits from those round it.
@@ -129,6 +138,7 @@ struct Builder {
     endpoints: Vec<Endpoint>,
     scopes: Vec<Scope>,
     store: Store,
+    escapes: Escapes,
     #[cfg(feature = "server")]
     timers: crate::timers::Timers,
     #[cfg(feature = "views")]
@@ -150,6 +160,9 @@ impl Builder {
     fn add_site(&mut self, mut site: Site, mut mount: Mount) {
         let scope = self.scopes.len();
         site.refuse_settings();
+        for feature in crate::FEATURES {
+            feature.add_routes(&mut site);
+        }
         #[cfg(feature = "views")]
         site.route_actions();
         #[cfg(feature = "server")]
@@ -158,6 +171,7 @@ impl Builder {
             self.timers.adopt(site.timers);
         }
         self.problems.extend(site.problems);
+        self.escapes.adopt(site.escapes);
         self.store.adopt(site.store);
         self.extras.adopt(site.extras);
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
@@ -188,6 +202,7 @@ impl Builder {
             error_handlers,
             states,
             wrong_method_step,
+            slots: site.slots,
             #[cfg(feature = "views")]
             pages,
         });

@@ -2,6 +2,7 @@
 
 mod build;
 mod extras;
+pub(crate) mod feature;
 mod methods;
 mod plugin;
 mod plugin_loading;
@@ -17,10 +18,11 @@ use crate::config::Config;
 use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
 use crate::context::{Handler, Middleware};
 use crate::error::StartError;
-use crate::response::Reply;
+use crate::response::{Escapes, Reply};
 use crate::session::BoxedStore;
 use crate::store::Store;
 use crate::sys::log::Log;
+use crate::sys::slots::Slots;
 use http::{Method, StatusCode};
 use std::any::TypeId;
 use std::fmt;
@@ -55,6 +57,9 @@ pub struct Site {
     #[cfg(feature = "server")]
     timers: crate::timers::Timers,
     extras: extras::Extras,
+    escapes: Escapes,
+    /// What features have been told about this site.
+    pub(crate) slots: Slots,
     plugins: Vec<plugin_loading::PendingPlugin>,
     loaded_plugins: Vec<String>,
     #[cfg(feature = "views")]
@@ -74,7 +79,14 @@ struct Child {
 
 /// The place in the user's source that made a call.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct CallSite(pub(crate) &'static Location<'static>);
+pub(crate) struct CallSite(&'static Location<'static>);
+
+impl CallSite {
+    #[track_caller]
+    pub(crate) fn here() -> Self {
+        Self(Location::caller())
+    }
+}
 
 impl fmt::Display for CallSite {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -150,7 +162,7 @@ impl Site {
             pattern: prefix.into(),
             is_host: false,
             site,
-            call_site: CallSite(Location::caller()),
+            call_site: CallSite::here(),
         });
         self
     }
@@ -164,7 +176,7 @@ impl Site {
             pattern: pattern.into(),
             is_host: true,
             site,
-            call_site: CallSite(Location::caller()),
+            call_site: CallSite::here(),
         });
         self
     }
@@ -173,7 +185,7 @@ impl Site {
     #[track_caller]
     pub fn state<T: Send + Sync + 'static>(&mut self, value: T) -> &mut Self {
         if self.states.insert(TypeId::of::<T>(), Arc::new(value)).is_some() {
-            let (here, name) = (CallSite(Location::caller()), std::any::type_name::<T>());
+            let (here, name) = (CallSite::here(), std::any::type_name::<T>());
             self.problems
                 .push(format!("{here}: the site already has state of type {name}; wrap one in a new type"));
         }
@@ -194,7 +206,7 @@ impl Site {
         status: impl TryInto<StatusCode>,
         handler: impl Handler<R>,
     ) -> &mut Self {
-        let here = CallSite(Location::caller());
+        let here = CallSite::here();
         match status.try_into() {
             Ok(status) => self.error_handlers.push((Some(status), erase_handler(handler), here)),
             Err(_) => self
@@ -207,7 +219,14 @@ impl Site {
     /// Answers the failures for which this site has no [`error`](Self::error) handler.
     #[track_caller]
     pub fn any_error<R: Reply + 'static>(&mut self, handler: impl Handler<R>) -> &mut Self {
-        self.error_handlers.push((None, erase_handler(handler), CallSite(Location::caller())));
+        self.error_handlers.push((None, erase_handler(handler), CallSite::here()));
+        self
+    }
+
+    /// Names a list of steps for [`Context::escape`]. Their result is taken as HTML, so one of them should be
+    /// [`escape_html`](crate::escape_html).
+    pub fn escape_profile(&mut self, name: &str, steps: &[fn(&str) -> String]) -> &mut Self {
+        self.escapes.0.insert(name.to_owned(), steps.to_vec());
         self
     }
 

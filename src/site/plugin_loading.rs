@@ -2,7 +2,6 @@
 
 use super::{CallSite, Plugin, PluginConfig, Site};
 use crate::config::Config;
-use std::panic::Location;
 
 pub(super) struct PendingPlugin {
     plugin: Box<dyn Plugin>,
@@ -20,7 +19,7 @@ impl Site {
     #[track_caller]
     pub fn plugin(&mut self, plugin: impl Plugin) -> &mut Self {
         if !self.has_plugin(plugin.name()) {
-            let (middleware_at, call_site) = (self.middleware.len(), CallSite(Location::caller()));
+            let (middleware_at, call_site) = (self.middleware.len(), CallSite::here());
             self.plugins.push(PendingPlugin { plugin: Box::new(plugin), middleware_at, call_site });
         }
         self

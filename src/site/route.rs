@@ -6,7 +6,6 @@ use crate::context::handler::{BoxedHandler, erase_middleware};
 use crate::response::Reply;
 use http::Method;
 use std::fmt;
-use std::panic::Location;
 
 /// A route that has just been added to a [`Site`](crate::Site).
 ///
@@ -47,7 +46,7 @@ impl Route {
             method,
             pattern: pattern.to_owned(),
             handler,
-            call_site: CallSite(Location::caller()),
+            call_site: CallSite::here(),
             name: None,
             defaults: Vec::new(),
             middleware: Vec::new(),

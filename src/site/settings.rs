@@ -5,7 +5,6 @@ use crate::config::Config;
 use crate::request::forwarded::Proxies;
 use crate::routing::path;
 use crate::session::{BoxedStore, SessionStore};
-use std::panic::Location;
 
 pub(super) struct Settings {
     pub(super) config: Config,
@@ -21,21 +20,21 @@ impl Site {
     /// Serves the site below a path, which is taken off requests and put on links.
     #[track_caller]
     pub fn base_path(&mut self, path: impl Into<String>) -> &mut Self {
-        self.base_path = Some((path.into(), CallSite(Location::caller())));
+        self.base_path = Some((path.into(), CallSite::here()));
         self
     }
 
     /// Replaces the settings. Only the outermost site has any.
     #[track_caller]
     pub fn configure(&mut self, config: Config) -> &mut Self {
-        self.config = Some((config, CallSite(Location::caller())));
+        self.config = Some((config, CallSite::here()));
         self
     }
 
     /// Keeps sessions in `store`, not in RAM. Only the outermost site can.
     #[track_caller]
     pub fn session_store(&mut self, store: impl SessionStore) -> &mut Self {
-        self.session_store = Some((Box::new(store), CallSite(Location::caller())));
+        self.session_store = Some((Box::new(store), CallSite::here()));
         self
     }
 

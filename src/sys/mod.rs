@@ -6,6 +6,7 @@ pub(crate) mod disk;
 #[cfg(feature = "server")]
 pub(crate) mod keyed_lock;
 pub(crate) mod log;
+pub(crate) mod slots;
 #[cfg(any(feature = "views", feature = "i18n"))]
 pub(crate) mod sources;
 #[cfg(any(feature = "server", feature = "views", feature = "i18n"))]

@@ -55,7 +55,7 @@ impl Site {
     /// Wraps pages in a view, which receives them as `content`. Each further layout goes inside the last.
     #[track_caller]
     pub fn layout(&mut self, name: impl Into<String>) -> &mut Self {
-        self.pages.layouts.push((name.into(), CallSite(Location::caller())));
+        self.pages.layouts.push((name.into(), CallSite::here()));
         self
     }
 

@@ -1,0 +1,39 @@
+//! The points on a request's way at which the core calls a feature.
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use http::StatusCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Features set these during the build. A request that needs none of them only tests a flag.
+#[derive(Default)]
+pub(crate) struct Hooks {
+    /// Is told of each stage while `is_observed` is set, which can happen after the build. Its error fails the request.
+    pub(crate) observer: Option<fn(&mut Context, Stage<'_>) -> Result<()>>,
+    pub(crate) is_observed: Arc<AtomicBool>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Stage<'a> {
+    BeforeRouting,
+    AfterRouting,
+    BeforeHandler,
+    AfterHandler(StatusCode),
+    Failed(&'a Error),
+}
+
+impl Hooks {
+    #[inline]
+    pub(crate) fn is_observed(&self) -> bool {
+        self.is_observed.load(Relaxed)
+    }
+}
+
+pub(super) fn observe(cx: &mut Context, stage: Stage<'_>) -> Result<()> {
+    match cx.site.hooks.observer {
+        Some(observer) if cx.site.hooks.is_observed() => observer(cx, stage),
+        _ => Ok(()),
+    }
+}
