@@ -80,7 +80,11 @@ pub use {
 };
 
 /// The features that take part in building a site.
-static FEATURES: &[&dyn site::feature::Feature] = &[&events::EventsFeature];
+static FEATURES: &[&dyn site::feature::Feature] = &[
+    #[cfg(feature = "server")]
+    &timers::TimersFeature,
+    &events::EventsFeature,
+];
 
 /// Compiles the Rust code of the README and the manual as tests.
 #[cfg(all(doctest, feature = "server", feature = "views"))]

@@ -35,8 +35,6 @@ pub(crate) struct CompiledSite {
     pub(crate) files: crate::files::Files,
     #[cfg(feature = "server")]
     pub(crate) upload_batches: crate::uploads::Batches,
-    #[cfg(feature = "server")]
-    pub(crate) timers: crate::timers::Timers,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,

@@ -1,5 +1,6 @@
 //! The points on a request's way at which the core calls a feature.
 
+use super::compiled::SiteRef;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use http::StatusCode;
@@ -10,6 +11,9 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Features set these during the build. A request that needs none of them only tests a flag.
 #[derive(Default)]
 pub(crate) struct Hooks {
+    /// Runs before each request until it has returned true, for an app that no server has started.
+    pub(crate) first_request: Option<fn(&SiteRef) -> bool>,
+    has_had_first_request: AtomicBool,
     /// Is told of each stage while `is_observed` is set, which can happen after the build. Its error fails the request.
     pub(crate) observer: Option<fn(&mut Context, Stage<'_>) -> Result<()>>,
     pub(crate) is_observed: Arc<AtomicBool>,
@@ -25,6 +29,13 @@ pub(crate) enum Stage<'a> {
 }
 
 impl Hooks {
+    #[inline]
+    pub(super) fn before_request(&self, site: &SiteRef) {
+        if !self.has_had_first_request.load(Relaxed) {
+            self.has_had_first_request.store(self.first_request.is_none_or(|hook| hook(site)), Relaxed);
+        }
+    }
+
     #[inline]
     pub(crate) fn is_observed(&self) -> bool {
         self.is_observed.load(Relaxed)

@@ -70,10 +70,7 @@ impl App {
         origin: Origin,
         request: Request<Body>,
     ) -> impl Future<Output = Response> + Send + 'static + use<> {
-        #[cfg(feature = "server")]
-        if !self.site.timers.have_started() {
-            self.site.timers.start(&self.site);
-        }
+        self.site.hooks.before_request(&self.site);
         let (head, body) = request.into_parts();
         #[cfg(feature = "server")]
         let changes_things =
@@ -113,12 +110,6 @@ impl App {
     #[cfg(feature = "server")]
     pub fn files(&self) -> &crate::files::Files {
         &self.site.files
-    }
-
-    /// The site's timers.
-    #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::timers::Timers {
-        &self.site.timers
     }
 
     /// All the site's locales, the default first.

@@ -122,12 +122,6 @@ impl Context {
         &self.site.config
     }
 
-    /// The site's timers.
-    #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::timers::Timers {
-        &self.site.timers
-    }
-
     /// The Redis server that `redis_url` names.
     #[cfg(feature = "redis")]
     pub fn redis(&self) -> Option<&crate::redis::Redis> {

@@ -53,8 +53,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         files: crate::files::Files::new(&config),
         #[cfg(feature = "server")]
         upload_batches: Default::default(),
-        #[cfg(feature = "server")]
-        timers: builder.timers,
         escapes: builder.escapes,
         #[cfg(feature = "i18n")]
         locales,
@@ -139,8 +137,6 @@ struct Builder {
     scopes: Vec<Scope>,
     store: Store,
     escapes: Escapes,
-    #[cfg(feature = "server")]
-    timers: crate::timers::Timers,
     #[cfg(feature = "views")]
     view_claims: crate::views::Claims,
     own_states: Vec<States>,
@@ -166,10 +162,7 @@ impl Builder {
         #[cfg(feature = "views")]
         site.route_actions();
         #[cfg(feature = "server")]
-        {
-            site.route_static_dirs();
-            self.timers.adopt(site.timers);
-        }
+        site.route_static_dirs();
         self.problems.extend(site.problems);
         self.escapes.adopt(site.escapes);
         self.store.adopt(site.store);

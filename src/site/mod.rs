@@ -54,8 +54,6 @@ pub struct Site {
     session_store: Option<(Box<dyn BoxedStore>, CallSite)>,
     #[cfg(feature = "server")]
     pub(crate) static_dirs: Vec<crate::files::StaticDir>,
-    #[cfg(feature = "server")]
-    timers: crate::timers::Timers,
     extras: extras::Extras,
     escapes: Escapes,
     /// What features have been told about this site.
@@ -233,12 +231,6 @@ impl Site {
     /// The store that all requests will share.
     pub fn store(&self) -> &Store {
         &self.store
-    }
-
-    /// The timers, which start when the site is served.
-    #[cfg(feature = "server")]
-    pub fn timers(&self) -> &crate::timers::Timers {
-        &self.timers
     }
 
     /// Checks the site and freezes it.

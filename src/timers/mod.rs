@@ -1,5 +1,9 @@
 //! Work that runs after a delay, or again and again.
 
+mod site;
+
+pub(crate) use site::TimersFeature;
+
 use crate::app::compiled::{SiteRef, WeakSite};
 use crate::app::{App, Handle};
 use crate::context::handler::BoxFuture;
@@ -150,16 +154,14 @@ impl Timers {
         id
     }
 
-    pub(crate) fn adopt(&self, other: Self) {
+    fn adopt(&self, other: Self) {
         lock(&self.state).timers.extend(std::mem::take(&mut lock(&other.state).timers));
     }
 
-    #[inline]
-    pub(crate) fn have_started(&self) -> bool {
+    fn have_started(&self) -> bool {
         self.started.load(Ordering::Relaxed)
     }
 
-    #[cfg(feature = "cgi")]
     pub(crate) fn skip(&self, log: &Log) {
         let mut state = lock(&self.state);
         state.timers.values().for_each(|(timer, _)| timer.warn_skipped(log));
@@ -237,7 +239,7 @@ impl Runner {
                 return None;
             }
             let site = self.site.upgrade(self.server.clone())?;
-            if !timer.repeats && !site.timers.clear(id) {
+            if !timer.repeats && !site.timers().clear(id) {
                 return None;
             }
             let job = lock(&timer.job)(App { site: site.clone() })?;

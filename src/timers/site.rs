@@ -1,0 +1,58 @@
+//! Reaching the timers from a site, an app or a request.
+
+use super::Timers;
+use crate::app::App;
+use crate::app::compiled::{CompiledSite, SiteRef};
+use crate::context::Context;
+use crate::site::Site;
+use crate::site::feature::Feature;
+
+pub(crate) struct TimersFeature;
+
+impl Feature for TimersFeature {
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        let timers = Timers::default();
+        for scope in &mut site.scopes {
+            timers.adopt(scope.slots.take());
+        }
+        site.slots.insert(timers);
+        site.hooks.first_request = Some(start_once);
+    }
+}
+
+fn start_once(site: &SiteRef) -> bool {
+    if !site.timers().have_started() {
+        site.timers().start(site);
+    }
+    site.timers().have_started()
+}
+
+impl CompiledSite {
+    pub(super) fn timers(&self) -> &Timers {
+        self.slots.get_or_init(Timers::default)
+    }
+}
+
+/// # Timers
+impl Site {
+    /// The timers, which start when the site is served.
+    pub fn timers(&self) -> &Timers {
+        self.slots.get_or_init(Timers::default)
+    }
+}
+
+/// # Timers
+impl App {
+    /// The site's timers.
+    pub fn timers(&self) -> &Timers {
+        self.site.timers()
+    }
+}
+
+/// # Timers
+impl Context {
+    /// The site's timers.
+    pub fn timers(&self) -> &Timers {
+        self.site.timers()
+    }
+}
