@@ -83,6 +83,8 @@ pub use {
 static FEATURES: &[&dyn site::feature::Feature] = &[
     #[cfg(feature = "server")]
     &timers::TimersFeature,
+    #[cfg(feature = "server")]
+    &uploads::UploadsFeature,
     &events::EventsFeature,
 ];
 

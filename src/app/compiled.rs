@@ -33,8 +33,6 @@ pub(crate) struct CompiledSite {
     pub(crate) sessions: Sessions,
     #[cfg(feature = "server")]
     pub(crate) files: crate::files::Files,
-    #[cfg(feature = "server")]
-    pub(crate) upload_batches: crate::uploads::Batches,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,

@@ -2,7 +2,10 @@
 
 use super::compiled::SiteRef;
 use crate::context::Context;
+use crate::context::handler::BoxFuture;
 use crate::error::{Error, Result};
+use crate::request::fields::Fields;
+use crate::response::Response;
 use http::StatusCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -17,7 +20,15 @@ pub(crate) struct Hooks {
     /// Is told of each stage while `is_observed` is set, which can happen after the build. Its error fails the request.
     pub(crate) observer: Option<fn(&mut Context, Stage<'_>) -> Result<()>>,
     pub(crate) is_observed: Arc<AtomicBool>,
+    /// Gives the text fields of a multipart body.
+    pub(crate) read_multipart: Option<ReadFields>,
+    /// Run in this order once the response is ready, if the request has put anything into its slots.
+    pub(crate) at_end: Vec<AtEnd>,
 }
+
+type ReadFields = fn(&mut Context) -> BoxFuture<'_, Result<Arc<Fields<'static>>>>;
+/// It gives a future only if it has to wait for something.
+type AtEnd = for<'a> fn(&'a mut Context, &'a mut Response) -> Option<BoxFuture<'a, ()>>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Stage<'a> {

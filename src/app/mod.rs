@@ -133,16 +133,19 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
             None => Next { step: 0 }.run(&mut cx).await,
             Some(error) => Box::pin(refuse(&mut cx, error)).await,
         };
+        if !cx.slots.is_empty() {
+            for index in 0..cx.site.hooks.at_end.len() {
+                if let Some(work) = cx.site.hooks.at_end[index](&mut cx, &mut response) {
+                    work.await;
+                }
+            }
+        }
         let mut is_refreshed = false;
         if let Some(session) = cx.session_to_refresh().filter(|_| cx.used_cookies.load(Relaxed)) {
             // If the store fails now, the cookie lasts until a later request.
             is_refreshed = Box::pin(session.claim_refresh()).await.unwrap_or(false);
         }
         finish(&mut cx, &mut response, is_refreshed);
-        #[cfg(feature = "server")]
-        if let Some(Ok(form)) = cx.multipart.take() {
-            return Box::pin(async { (form.discard().await, response).1 }).await;
-        }
         response
     }
 }

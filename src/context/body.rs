@@ -105,9 +105,10 @@ impl Context {
     }
 
     pub(crate) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
-        #[cfg(feature = "server")]
-        if self.content_type().is(ContentType::MULTIPART) {
-            return read(&self.multipart().await?.fields);
+        if self.content_type().is(ContentType::MULTIPART)
+            && let Some(read_multipart) = self.site.hooks.read_multipart
+        {
+            return read(&*read_multipart(self).await?);
         }
         let is_form = self.content_type().is(ContentType::FORM);
         if !is_form && !self.content_type().0.is_empty() {

@@ -19,6 +19,7 @@ use crate::request::body::RequestBody;
 use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
+use crate::sys::slots::Slots;
 use http::request::Parts;
 use std::fmt;
 use std::sync::atomic::AtomicBool;
@@ -58,8 +59,8 @@ pub struct Context {
     pub(crate) executing: Option<(usize, crate::views::dispatch::Execution)>,
     #[cfg(feature = "i18n")]
     pub(crate) locale: OnceLock<usize>,
-    #[cfg(feature = "server")]
-    pub(crate) multipart: Option<Result<Arc<crate::uploads::Multipart>>>,
+    /// Features' state for this request.
+    pub(crate) slots: Slots,
 }
 
 /// # The site
@@ -94,8 +95,7 @@ impl Context {
                 executing: None,
                 #[cfg(feature = "i18n")]
                 locale: OnceLock::new(),
-                #[cfg(feature = "server")]
-                multipart: None,
+                slots: Slots::default(),
             },
         );
         cx.target.locate(&cx.head.uri, cx.origin.base_path(&cx.site.base_path), &cx.site.config);

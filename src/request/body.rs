@@ -57,7 +57,6 @@ impl RequestBody {
     }
 
     /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
-    #[cfg(feature = "server")]
     pub(crate) fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
         match self {
             Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),

@@ -13,7 +13,6 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
-    #[cfg(feature = "server")]
     pub(crate) fn len(&self) -> usize {
         self.bytes.len()
     }

@@ -51,8 +51,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         sessions: Sessions::new(session_store, &config, log.clone()),
         #[cfg(feature = "server")]
         files: crate::files::Files::new(&config),
-        #[cfg(feature = "server")]
-        upload_batches: Default::default(),
         escapes: builder.escapes,
         #[cfg(feature = "i18n")]
         locales,

@@ -14,6 +14,11 @@ struct Slot<T: ?Sized> {
 
 impl Slots {
     #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.get().is_none()
+    }
+
+    #[inline]
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
         let mut slot = self.0.get()?;
         while !slot.value.is::<T>() {

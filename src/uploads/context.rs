@@ -1,10 +1,37 @@
 //! Uploaded files.
 
+use super::spool::Batches;
 use super::{Multipart, Upload};
+use crate::app::compiled::CompiledSite;
 use crate::context::Context;
+use crate::context::handler::BoxFuture;
 use crate::error::Result;
+use crate::request::fields::Fields;
 use crate::request::headers::ContentType;
+use crate::response::Response;
+use crate::site::feature::Feature;
 use std::sync::Arc;
+
+pub(crate) struct UploadsFeature;
+
+impl Feature for UploadsFeature {
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        site.hooks.read_multipart = Some(text_fields);
+        site.hooks.at_end.push(remove_files);
+    }
+}
+
+/// In a request's slots once its body has been parsed.
+type Parsed = Option<Result<Arc<Multipart>>>;
+
+fn text_fields(cx: &mut Context) -> BoxFuture<'_, Result<Arc<Fields<'static>>>> {
+    Box::pin(async { Ok(Arc::clone(&cx.multipart().await?.fields)) })
+}
+
+fn remove_files<'a>(cx: &'a mut Context, _: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
+    let form = cx.slots.take::<Parsed>()?.ok()?;
+    Some(Box::pin(form.discard()))
+}
 
 /// # Uploads
 impl Context {
@@ -32,24 +59,17 @@ impl Context {
         Ok(self.multipart().await?.uploads(name).cloned().collect())
     }
 
-    pub(crate) async fn multipart(&mut self) -> Result<Arc<Multipart>> {
-        if let Some(read) = &self.multipart {
+    async fn multipart(&mut self) -> Result<Arc<Multipart>> {
+        if let Some(Some(read)) = self.slots.get::<Parsed>() {
             return read.clone();
         }
         self.refuse_compressed()?;
         let share = self.body.share_for_parsing(&self.site.body_budget);
         let (body, limit) = (self.body_stream(), self.memory_limit());
-        let content_type = ContentType::of(self.headers());
-        let read = Box::pin(Multipart::read(
-            body,
-            content_type,
-            limit,
-            share,
-            &self.site.upload_batches,
-            self.config(),
-        ))
-        .await;
-        let read = read.inspect_err(|error| self.invite_retry(error));
-        self.multipart.insert(read.map(Arc::new)).clone()
+        let batches = self.site.slots.get_or_init(Batches::default);
+        let reading = Multipart::read(body, self.content_type(), limit, share, batches, self.config());
+        let read = Box::pin(reading).await.map(Arc::new).inspect_err(|error| self.invite_retry(error));
+        self.slots.insert::<Parsed>(Some(read.clone()));
+        read
     }
 }

@@ -6,7 +6,7 @@ mod feed;
 mod spool;
 mod upload;
 
-pub(crate) use spool::Batches;
+pub(crate) use context::UploadsFeature;
 pub use upload::Upload;
 
 use crate::config::Config;
@@ -21,15 +21,15 @@ use crate::response::Body;
 use encoding_rs::Encoding;
 use feed::Feed;
 use http::header::CONTENT_DISPOSITION;
-use spool::Spool;
+use spool::{Batches, Spool};
 use std::sync::{Arc, Mutex};
 
 /// What a part takes in memory besides its names and text.
 const PART_OVERHEAD: usize = 192;
 
 #[derive(Debug, Default)]
-pub(crate) struct Multipart {
-    pub(crate) fields: Fields<'static>,
+struct Multipart {
+    fields: Arc<Fields<'static>>,
     uploads: Vec<(String, Upload)>,
     folder: Option<Arc<tempfile::TempDir>>,
     share: Option<BodyShare>,
@@ -37,7 +37,7 @@ pub(crate) struct Multipart {
 
 impl Multipart {
     /// `in_memory` bounds the text fields and names together.
-    pub(crate) async fn read(
+    async fn read(
         body: Body,
         content_type: ContentType<'_>,
         in_memory: Limit,
@@ -139,7 +139,7 @@ impl Multipart {
         for (name, place, own) in texts {
             let bytes = &all_text[place];
             let value = own.unwrap_or(default).decode_without_bom_handling_and_without_replacement(bytes);
-            self.fields.push(
+            Arc::make_mut(&mut self.fields).push(
                 Field { name: name.into(), value: value.map(|text| text.into_owned().into()) },
                 config,
             )?;
@@ -148,7 +148,7 @@ impl Multipart {
     }
 
     /// The files sent as `name`, `name[]` or `name[0]`.
-    pub(crate) fn uploads<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Upload> {
+    fn uploads<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Upload> {
         let is_index = |rest: &str| {
             let inner = rest.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
             inner.is_some_and(|inner| inner.bytes().all(|byte| byte.is_ascii_digit()))
@@ -159,7 +159,7 @@ impl Multipart {
     }
 
     /// Removes the temporary files off the runtime's threads; a large one takes a while.
-    pub(crate) async fn discard(self: Arc<Self>) {
+    async fn discard(self: Arc<Self>) {
         if self.folder.is_some() {
             let _ = crate::sys::disk::blocking(move || {
                 drop(self);

@@ -15,7 +15,7 @@ const BATCH: usize = 512 << 10;
 
 /// Lets a few uploads at a time gather batches. The others write each piece as it comes, and so hold no memory.
 #[derive(Debug)]
-pub(crate) struct Batches(Semaphore);
+pub(super) struct Batches(Semaphore);
 
 impl Default for Batches {
     fn default() -> Self {
