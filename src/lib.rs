@@ -85,7 +85,10 @@ static FEATURES: &[&dyn site::feature::Feature] = &[
     &timers::TimersFeature,
     #[cfg(feature = "server")]
     &uploads::UploadsFeature,
+    #[cfg(feature = "redis")]
+    &redis::RedisFeature,
     &events::EventsFeature,
+    &session::site::SessionFeature,
 ];
 
 /// Compiles the Rust code of the README and the manual as tests.

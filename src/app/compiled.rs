@@ -5,7 +5,6 @@ use crate::config::Config;
 use crate::context::handler::BoxedHandler;
 use crate::error::{Error, Result};
 use crate::routing::{Pattern, Router};
-use crate::session::Sessions;
 use crate::store::Store;
 use crate::sys::log::Log;
 use crate::sys::slots::Slots;
@@ -15,6 +14,7 @@ use std::any::{Any, TypeId, type_name};
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 pub(crate) type States = FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>;
 
@@ -30,15 +30,14 @@ pub(crate) struct CompiledSite {
     pub(crate) config: Config,
     pub(crate) body_budget: Arc<crate::request::budget::BodyBudget>,
     pub(crate) store: Store,
-    pub(crate) sessions: Sessions,
+    /// A feature counts this up to learn later whether something happened before or after a request began.
+    pub(crate) epoch: AtomicU64,
     #[cfg(feature = "server")]
     pub(crate) files: crate::files::Files,
     pub(crate) escapes: crate::response::Escapes,
     #[cfg(feature = "i18n")]
     pub(crate) locales: crate::locales::Locales,
     pub(crate) proxies: crate::request::forwarded::Proxies,
-    #[cfg(feature = "redis")]
-    pub(crate) redis: Option<crate::redis::Redis>,
     #[cfg(feature = "views")]
     pub(crate) view_claims: crate::views::Claims,
     pub(crate) log: Log,
@@ -177,12 +176,6 @@ pub(crate) struct WeakSite(std::sync::Weak<CompiledSite>);
 impl WeakSite {
     pub(crate) fn upgrade(&self, server: Option<super::Handle>) -> Option<SiteRef> {
         Some(SiteRef(Arc::new(LocalSite { site: self.0.upgrade()?, server, _padding: [0; 6] })))
-    }
-}
-
-impl AsRef<Sessions> for SiteRef {
-    fn as_ref(&self) -> &Sessions {
-        &self.sessions
     }
 }
 

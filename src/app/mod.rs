@@ -27,7 +27,6 @@ use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as HttpBody;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// hyper allows 100 on HTTP/1.1. HTTP/2 sends each cookie as a header, and can repeat one for a single byte.
 const MAX_HEADERS: usize = 300;
@@ -101,11 +100,6 @@ impl App {
         self.site.state(0)
     }
 
-    /// A read-only view of all sessions.
-    pub fn sessions(&self) -> &crate::session::Sessions {
-        &self.site.sessions
-    }
-
     /// The file cache.
     #[cfg(feature = "server")]
     pub fn files(&self) -> &crate::files::Files {
@@ -140,25 +134,19 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
                 }
             }
         }
-        let mut is_refreshed = false;
-        if let Some(session) = cx.session_to_refresh().filter(|_| cx.used_cookies.load(Relaxed)) {
-            // If the store fails now, the cookie lasts until a later request.
-            is_refreshed = Box::pin(session.claim_refresh()).await.unwrap_or(false);
-        }
-        finish(&mut cx, &mut response, is_refreshed);
+        finish(&mut cx, &mut response);
         response
     }
 }
 
 /// Adds what the whole request decides, and takes the body off an answer that may have none.
-fn finish(cx: &mut Context, response: &mut Response, is_refreshed: bool) {
+fn finish(cx: &mut Context, response: &mut Response) {
     #[cfg(feature = "i18n")]
     if cx.used_locale() {
         caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
     }
     if *cx.used_cookies.get_mut() {
         caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
-        cx.send_session_cookie(response.headers_mut(), is_refreshed);
     } else {
         caching::join_private_vary(response.headers_mut());
     }

@@ -82,13 +82,10 @@ impl Context {
     /// eight deep at most; the next fails with 508.
     pub fn client(&self) -> Client {
         // What an internal request makes of the cookies can end up in this response.
-        self.note_cookies_used();
+        let session_cookie = self.session_cookie(&self.session(), false);
         let host = self.host().unwrap_or("localhost").to_owned();
         let mut jar = Jar::from_request(self.headers(), &host);
-        self.outgoing
-            .cookies()
-            .chain(&self.session_cookie(false))
-            .for_each(|cookie| jar.store(cookie, &host, "/"));
+        self.outgoing.cookies().chain(&session_cookie).for_each(|cookie| jar.store(cookie, &host, "/"));
         Client {
             app: self.app(),
             jar: Arc::new(Mutex::new(jar)),

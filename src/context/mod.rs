@@ -22,7 +22,7 @@ use crate::store::Store;
 use crate::sys::slots::Slots;
 use http::request::Parts;
 use std::fmt;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use target::Target;
 
@@ -46,9 +46,8 @@ pub struct Context {
     pub(crate) used_cookies: AtomicBool,
     pub(crate) body: RequestBody,
     pub(crate) locals: OnceLock<Box<Store>>,
-    pub(crate) session: OnceLock<crate::session::Session>,
-    /// How many sessions had ended when the request began.
-    pub(crate) ended_sessions: u64,
+    /// The site's `epoch` when the request began.
+    pub(crate) epoch: u64,
     /// The cached file that was sent.
     #[cfg(feature = "server")]
     pub(crate) file: OnceLock<crate::files::SharedFile>,
@@ -73,7 +72,7 @@ impl Context {
             room,
             Self {
                 target: Target::unchanged(),
-                ended_sessions: site.sessions.ended.count(),
+                epoch: site.epoch.load(Ordering::Relaxed),
                 site,
                 head,
                 origin,
@@ -86,7 +85,6 @@ impl Context {
                 used_cookies: AtomicBool::new(false),
                 body: RequestBody::Unread(body),
                 locals: OnceLock::new(),
-                session: OnceLock::new(),
                 #[cfg(feature = "server")]
                 file: OnceLock::new(),
                 #[cfg(feature = "views")]
@@ -120,12 +118,6 @@ impl Context {
     /// The site's settings.
     pub fn config(&self) -> &Config {
         &self.site.config
-    }
-
-    /// The Redis server that `redis_url` names.
-    #[cfg(feature = "redis")]
-    pub fn redis(&self) -> Option<&crate::redis::Redis> {
-        self.site.redis.as_ref()
     }
 
     /// The handle of the [`Server`](crate::Server) that took this request, if one did.

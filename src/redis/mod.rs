@@ -1,6 +1,9 @@
 //! The connection to Redis that several machines share.
 
 mod sessions;
+mod site;
+
+pub(crate) use site::RedisFeature;
 
 use crate::config::Config;
 use crate::error::{BoxError, Error, Result};
@@ -36,7 +39,7 @@ struct Connector {
 }
 
 impl Redis {
-    pub(crate) fn new(url: &str, config: &Config) -> Result<Self, String> {
+    fn new(url: &str, config: &Config) -> Result<Self, String> {
         let tcp =
             TcpSettings::default().set_nodelay(true).set_keepalive(TcpKeepalive::new().with_time(KEEP_ALIVE));
         let info = url.into_connection_info();
@@ -67,7 +70,7 @@ impl Redis {
     }
 
     /// Takes or extends this process's lease on `name`, unless another holds it.
-    pub(crate) async fn lease(&self, name: &str, span: Duration) -> Result<bool> {
+    async fn lease(&self, name: &str, span: Duration) -> Result<bool> {
         const SCRIPT: &str = "local holder = redis.call('GET', KEYS[1])
             if holder and holder ~= ARGV[1] then return 0 end
             redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
@@ -75,17 +78,17 @@ impl Redis {
         self.repeatable(script(SCRIPT, &self.key("timer", name)).arg(&self.0.node).arg(millis(span))).await
     }
 
-    pub(crate) fn key(&self, kind: &str, name: &str) -> String {
+    fn key(&self, kind: &str, name: &str) -> String {
         format!("{}{kind}:{name}", self.0.prefix)
     }
 
     /// Runs a command that may be sent twice, so that a connection gone stale fails nobody.
-    pub(crate) async fn repeatable<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
+    async fn repeatable<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
         self.run(command, true).await
     }
 
     /// Runs a command that must not be sent again, because a failure leaves open whether it took effect.
-    pub(crate) async fn once<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
+    async fn once<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
         self.run(command, false).await
     }
 
@@ -159,13 +162,13 @@ fn concerns_one_command(error: &RedisError) -> bool {
 }
 
 /// A Lua script on one key, which Redis runs as one step.
-pub(crate) fn script(source: &str, key: &str) -> Cmd {
+fn script(source: &str, key: &str) -> Cmd {
     let mut command = redis::cmd("EVAL");
     command.arg(source).arg(1).arg(key);
     command
 }
 
-pub(crate) fn millis(span: Duration) -> u64 {
+fn millis(span: Duration) -> u64 {
     (span.min(FOR_EVER).as_millis() as u64).max(1)
 }
 

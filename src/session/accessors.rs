@@ -3,7 +3,7 @@
 use super::Sessions;
 use super::cookie::{self, SessionCookie};
 use super::record::{self, Content};
-use crate::config::Config;
+use crate::app::compiled::SiteRef;
 use crate::error::Result;
 use crate::store::{KeyPath, path};
 use crate::sys::unwind::lock;
@@ -34,16 +34,16 @@ pub(crate) const FLASH: &str = "_flash";
 /// });
 /// ```
 #[derive(Clone)]
-pub struct Session(Arc<Inner<dyn AsRef<Sessions> + Send + Sync>>);
+pub struct Session(Arc<Inner>);
 
-struct Inner<S: ?Sized> {
+struct Inner {
     offered: cookie::OfferedIds,
-    /// The count of ended ids when the request began.
-    ended_before: u64,
+    /// The site's epoch when the request began.
+    epoch: u64,
     state: Mutex<State>,
     /// As of the last load.
     is_refresh_due: AtomicBool,
-    site: S,
+    site: SiteRef,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,15 +76,10 @@ struct Loaded {
 }
 
 impl Session {
-    pub(crate) fn new(
-        site: impl AsRef<Sessions> + Send + Sync + 'static,
-        headers: &HeaderMap,
-        config: &Config,
-        ended_before: u64,
-    ) -> Self {
-        let offered = cookie::OfferedIds::read(headers, config);
+    pub(super) fn new(site: SiteRef, headers: &HeaderMap, epoch: u64) -> Self {
+        let offered = cookie::OfferedIds::read(headers, &site.config);
         let state = Mutex::new(offered.first().map_or(State::None, State::Offered));
-        Self(Arc::new(Inner { offered, ended_before, state, is_refresh_due: AtomicBool::new(false), site }))
+        Self(Arc::new(Inner { offered, epoch, state, is_refresh_due: AtomicBool::new(false), site }))
     }
 
     /// The value at `path`, or `None` if there is none.
@@ -147,7 +142,7 @@ impl Session {
         while let Some(Loaded { id, record, .. }) = self.find().await? {
             let new_id = Uuid::new_v4();
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
-                sessions.ended.add(id);
+                sessions.ended.add(id, &self.0.site.epoch);
                 *lock(&self.0.state) = State::Live(new_id);
                 break;
             }
@@ -159,7 +154,7 @@ impl Session {
     pub async fn destroy(&self) -> Result<()> {
         while let Some(Loaded { id, record, .. }) = self.find().await? {
             if self.sessions().swap(id, Some(record), None).await? {
-                self.sessions().ended.add(id);
+                self.sessions().ended.add(id, &self.0.site.epoch);
                 break;
             }
         }
@@ -180,7 +175,6 @@ impl Session {
     }
 
     /// Removes flash messages that a view has shown, and none that came meanwhile.
-    #[cfg(feature = "views")]
     pub(crate) async fn drop_flash(&self, shown: &[(String, String)]) -> Result<()> {
         self.change_flash(|all| {
             for message in shown {
@@ -233,7 +227,7 @@ impl Session {
     }
 
     fn sessions(&self) -> &Sessions {
-        self.0.site.as_ref()
+        self.0.site.sessions()
     }
 
     fn state(&self) -> State {
@@ -255,7 +249,7 @@ impl Session {
                     (Some(_), _) => State::Live(id),
                     (None, State::Reserved(_)) => before,
                     (None, State::Live(_)) => State::Gone,
-                    (None, _) if self.sessions().ended.has_since(id, self.0.ended_before) => State::Gone,
+                    (None, _) if self.sessions().ended.has_since(id, self.0.epoch) => State::Gone,
                     // An unknown id is never adopted.
                     (None, _) => self.0.offered.after(id).map_or(State::None, State::Offered),
                 };

@@ -2,9 +2,10 @@
 
 use super::Session;
 use crate::context::Context;
+use crate::context::handler::BoxFuture;
 use crate::error::Result;
 use crate::request::cookies;
-use crate::response::caching;
+use crate::response::{Response, caching};
 use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderValue};
 
@@ -21,11 +22,7 @@ impl Context {
     /// For a caller that does not yet know whether the response will depend on the session.
     #[inline]
     pub(crate) fn unnoted_session(&self) -> Session {
-        self.session
-            .get_or_init(|| {
-                Session::new(self.site.clone(), self.headers(), self.config(), self.ended_sessions)
-            })
-            .clone()
+        self.slots.get_or_init(|| Session::new(self.site.clone(), self.headers(), self.epoch)).clone()
     }
 
     /// Keeps a message in the session until it is taken, typically by the page after a redirect.
@@ -43,27 +40,36 @@ impl Context {
         self.session().take_flash(None).await
     }
 
-    /// The session, if the request has used it and its cookie should be sent again.
+    /// The `Set-Cookie` that the response needs, if any.
     #[inline]
-    pub(crate) fn session_to_refresh(&self) -> Option<&Session> {
-        self.session.get().filter(|session| session.is_refresh_due())
+    pub(crate) fn session_cookie(&self, session: &Session, is_refreshed: bool) -> Option<HeaderValue> {
+        session.cookie_to_send(is_refreshed)?.header(self.config(), self.base_path(), self.is_secure())
     }
+}
 
-    /// Adds the session cookie if it is due, and keeps a response that carries it out of shared caches.
-    pub(crate) fn send_session_cookie(&self, headers: &mut HeaderMap, is_refreshed: bool) {
-        if let Some(cookie) = self.session_cookie(is_refreshed) {
-            headers.append(SET_COOKIE, cookie);
-        }
-        // The page of an internal request can bring the cookie too.
-        let name = &self.config().session_cookie_name;
-        if headers.iter().any(|(header, value)| header == SET_COOKIE && cookies::is_setting(value, name)) {
-            caching::make_private(headers);
-        }
+/// Ends a request that has used its session.
+pub(super) fn send_cookie<'a>(cx: &'a mut Context, response: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
+    let used_cookies = *cx.used_cookies.get_mut();
+    let cx = &*cx;
+    let session = cx.slots.get::<Session>().filter(|_| used_cookies)?;
+    if !session.is_refresh_due() {
+        add_cookie(cx, cx.session_cookie(session, false), response.headers_mut());
+        return None;
     }
+    Some(Box::pin(async {
+        // If the store fails now, the cookie lasts until a later request.
+        let is_refreshed = session.claim_refresh().await.unwrap_or(false);
+        add_cookie(cx, cx.session_cookie(session, is_refreshed), response.headers_mut());
+    }))
+}
 
-    #[inline]
-    pub(crate) fn session_cookie(&self, is_refreshed: bool) -> Option<HeaderValue> {
-        let cookie = self.session.get()?.cookie_to_send(is_refreshed)?;
-        cookie.header(self.config(), self.base_path(), self.is_secure())
+/// Keeps a response that carries the cookie out of shared caches. The page of an internal request can bring it too.
+fn add_cookie(cx: &Context, cookie: Option<HeaderValue>, headers: &mut HeaderMap) {
+    if let Some(cookie) = cookie {
+        headers.append(SET_COOKIE, cookie);
+    }
+    let name = &cx.config().session_cookie_name;
+    if headers.iter().any(|(header, value)| header == SET_COOKIE && cookies::is_setting(value, name)) {
+        caching::make_private(headers);
     }
 }

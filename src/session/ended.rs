@@ -12,28 +12,18 @@ use uuid::Uuid;
 
 const KEPT: usize = 4096;
 
+/// Newest first, each with the site's epoch just before it ended.
 #[derive(Debug, Default)]
-pub(crate) struct EndedIds {
-    count: AtomicU64,
-    /// Newest first, each with the count before it.
-    latest: Mutex<VecDeque<(u64, Uuid)>>,
-}
+pub(super) struct EndedIds(Mutex<VecDeque<(u64, Uuid)>>);
 
 impl EndedIds {
-    /// A request reads this when it begins.
-    #[inline]
-    pub(crate) fn count(&self) -> u64 {
-        self.count.load(Relaxed)
-    }
-
-    pub(super) fn add(&self, id: Uuid) {
-        let mut latest = lock(&self.latest);
+    pub(super) fn add(&self, id: Uuid, epoch: &AtomicU64) {
+        let mut latest = lock(&self.0);
         latest.truncate(KEPT - 1);
-        latest.push_front((self.count.fetch_add(1, Relaxed), id));
+        latest.push_front((epoch.fetch_add(1, Relaxed), id));
     }
 
-    pub(super) fn has_since(&self, id: Uuid, count: u64) -> bool {
-        self.count() != count
-            && lock(&self.latest).iter().take_while(|(at, _)| *at >= count).any(|(_, ended)| *ended == id)
+    pub(super) fn has_since(&self, id: Uuid, epoch: u64) -> bool {
+        lock(&self.0).iter().take_while(|(at, _)| *at >= epoch).any(|(_, ended)| *ended == id)
     }
 }

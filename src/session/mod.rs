@@ -1,6 +1,6 @@
 //! Sessions: the handle that a request uses, and the stores behind it.
 
-mod accessors;
+pub(crate) mod accessors;
 mod context;
 mod cookie;
 mod ended;
@@ -9,16 +9,14 @@ mod file;
 mod ram;
 mod record;
 mod refresh;
+pub(crate) mod site;
 #[cfg(all(feature = "server", unix))]
 mod snapshot;
 mod store;
 
-#[cfg(feature = "views")]
-pub(crate) use accessors::FLASH;
 pub use accessors::Session;
 #[cfg(feature = "server")]
 pub use file::FileSessionStore;
-pub(crate) use store::BoxedStore;
 pub use store::SessionStore;
 
 use crate::config::Config;
@@ -32,6 +30,7 @@ use refresh::Refresh;
 use serde_json::Value;
 use std::fmt;
 use std::time::Duration;
+use store::BoxedStore;
 use uuid::Uuid;
 
 /// A read-only view of all an app's sessions.
@@ -40,7 +39,7 @@ pub struct Sessions {
     timeout: Duration,
     max_len: usize,
     refresh: Refresh,
-    pub(crate) ended: ended::EndedIds,
+    ended: ended::EndedIds,
     log: Log,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
@@ -64,7 +63,7 @@ pub struct SessionInfo {
 }
 
 impl Sessions {
-    pub(crate) fn new(store: Option<Box<dyn BoxedStore>>, config: &Config, log: Log) -> Self {
+    fn new(store: Option<Box<dyn BoxedStore>>, config: &Config, log: Log) -> Self {
         Self {
             max_len: config.max_session_len.min(config.max_session_memory),
             backend: store.map_or_else(|| Backend::Ram(Box::new(RamStore::new(config))), Backend::Other),

@@ -9,7 +9,6 @@ use crate::context::handler::{BoxedHandler, erase_handler};
 use crate::error::StartError;
 use crate::response::Escapes;
 use crate::routing::{Pattern, RouterBuilder};
-use crate::session::Sessions;
 use crate::store::Store;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
@@ -18,14 +17,7 @@ use std::mem::take;
 use std::sync::Arc;
 
 pub(super) fn build(mut site: Site) -> Result<App, StartError> {
-    let Settings {
-        config,
-        base_path,
-        session_store,
-        proxies,
-        #[cfg(feature = "redis")]
-        redis,
-    } = site.take_settings();
+    let Settings { config, base_path, proxies } = site.take_settings();
     let log = site.log.clone();
     let mut builder = Builder { config: config.clone(), ..Builder::default() };
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
@@ -48,15 +40,13 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         names: builder.named_routes,
         body_budget: crate::request::budget::BodyBudget::new(config.max_body_memory),
         store: builder.store,
-        sessions: Sessions::new(session_store, &config, log.clone()),
+        epoch: Default::default(),
         #[cfg(feature = "server")]
         files: crate::files::Files::new(&config),
         escapes: builder.escapes,
         #[cfg(feature = "i18n")]
         locales,
         proxies,
-        #[cfg(feature = "redis")]
-        redis,
         #[cfg(feature = "views")]
         view_claims: builder.view_claims,
         base_path,

@@ -7,7 +7,7 @@ mod methods;
 mod plugin;
 mod plugin_loading;
 mod route;
-mod settings;
+pub(crate) mod settings;
 
 pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
@@ -19,7 +19,6 @@ use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
 use crate::context::{Handler, Middleware};
 use crate::error::StartError;
 use crate::response::{Escapes, Reply};
-use crate::session::BoxedStore;
 use crate::store::Store;
 use crate::sys::log::Log;
 use crate::sys::slots::Slots;
@@ -51,7 +50,6 @@ pub struct Site {
     store: Store,
     base_path: Option<(String, CallSite)>,
     config: Option<(Config, CallSite)>,
-    session_store: Option<(Box<dyn BoxedStore>, CallSite)>,
     #[cfg(feature = "server")]
     pub(crate) static_dirs: Vec<crate::files::StaticDir>,
     extras: extras::Extras,
@@ -62,8 +60,6 @@ pub struct Site {
     loaded_plugins: Vec<String>,
     #[cfg(feature = "views")]
     pub(crate) pages: crate::views::site::PageSetup,
-    /// Where sessions go if nothing else is chosen.
-    pub(crate) fallback_session_dir: Option<std::path::PathBuf>,
     pub(crate) log: Log,
     pub(crate) problems: Vec<String>,
 }

@@ -99,26 +99,6 @@ impl Timers {
         self.add(period, true, Box::new(move |app| Some(erase(job.clone(), app))))
     }
 
-    /// Like [`every`](Self::every), but of all processes that share a `redis_url`, only one runs it.
-    ///
-    /// That one holds a lease on `name` for one and a half periods, so another takes over if it dies, or if a
-    /// run lasts that long. While Redis is down nobody runs it, and without `redis_url` this process does.
-    #[cfg(feature = "redis")]
-    #[track_caller]
-    pub fn every_on_one_node<F, Fut>(&self, name: &str, period: Duration, job: F) -> TimerId
-    where
-        F: FnOnce(App) -> Fut + Clone + Send + 'static,
-        Fut: Future<Output: Done> + Send + 'static,
-    {
-        let name = name.to_owned();
-        self.every(period, move |app: App| async move {
-            match &app.site.redis {
-                Some(redis) if !redis.lease(&name, period.min(FOR_EVER) * 3 / 2).await? => Ok(()),
-                _ => job(app).await.into_result(),
-            }
-        })
-    }
-
     /// Runs `job` once, after `delay`.
     #[track_caller]
     pub fn after<F, Fut>(&self, delay: Duration, job: F) -> TimerId

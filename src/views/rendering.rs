@@ -4,7 +4,7 @@ use crate::app::compiled::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;
-use crate::session::FLASH;
+use crate::session::accessors::FLASH;
 use crate::store::KeyPath;
 use crate::sys::unwind::lock;
 use serde::Serialize;

@@ -7,6 +7,7 @@ use crate::request::Mode;
 use crate::response::Body;
 use crate::server::activity::{Activity, Busy};
 use crate::server::bodies::Inbound;
+use crate::session::site::StoreChoices;
 use crate::site::Site;
 use bytes::Bytes;
 use http::{Method, Request};
@@ -18,7 +19,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc;
 
 pub(in crate::server) async fn serve(mut site: Site) -> Result<(), StartError> {
-    site.fallback_session_dir = Some(session_folder()?);
+    site.slots.entry::<StoreChoices>().last_resort = Some(session_folder()?);
     let app = site.build()?;
     app.timers().skip(&app.site.log);
     let sent = respond(&app).await;
