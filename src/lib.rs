@@ -87,6 +87,8 @@ static FEATURES: &[&dyn site::feature::Feature] = &[
     &uploads::UploadsFeature,
     #[cfg(feature = "redis")]
     &redis::RedisFeature,
+    #[cfg(feature = "i18n")]
+    &locales::site::LocalesFeature,
     &events::EventsFeature,
     &session::site::SessionFeature,
 ];

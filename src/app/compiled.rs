@@ -35,8 +35,6 @@ pub(crate) struct CompiledSite {
     #[cfg(feature = "server")]
     pub(crate) files: crate::files::Files,
     pub(crate) escapes: crate::response::Escapes,
-    #[cfg(feature = "i18n")]
-    pub(crate) locales: crate::locales::Locales,
     pub(crate) proxies: crate::request::forwarded::Proxies,
     #[cfg(feature = "views")]
     pub(crate) view_claims: crate::views::Claims,

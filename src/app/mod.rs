@@ -106,12 +106,6 @@ impl App {
         &self.site.files
     }
 
-    /// All the site's locales, the default first.
-    #[cfg(feature = "i18n")]
-    pub fn locales(&self) -> &[crate::locales::Locale] {
-        &self.site.locales.0
-    }
-
     /// The site's settings.
     pub fn config(&self) -> &Config {
         &self.site.config
@@ -141,10 +135,6 @@ fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
 
 /// Adds what the whole request decides, and takes the body off an answer that may have none.
 fn finish(cx: &mut Context, response: &mut Response) {
-    #[cfg(feature = "i18n")]
-    if cx.used_locale() {
-        caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
-    }
     if *cx.used_cookies.get_mut() {
         caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
     } else {

@@ -56,8 +56,6 @@ pub struct Context {
     /// The action that `execute` is running.
     #[cfg(feature = "views")]
     pub(crate) executing: Option<(usize, crate::views::dispatch::Execution)>,
-    #[cfg(feature = "i18n")]
-    pub(crate) locale: OnceLock<usize>,
     /// Features' state for this request.
     pub(crate) slots: Slots,
 }
@@ -91,8 +89,6 @@ impl Context {
                 layouts: None,
                 #[cfg(feature = "views")]
                 executing: None,
-                #[cfg(feature = "i18n")]
-                locale: OnceLock::new(),
                 slots: Slots::default(),
             },
         );

@@ -2,13 +2,19 @@
 
 use super::Locale;
 use crate::context::Context;
+use crate::context::handler::BoxFuture;
 use crate::request::{cookies, headers};
+use crate::response::{Response, caching};
 use cookie::Cookie;
+use http::HeaderValue;
 use http::header::ACCEPT_LANGUAGE;
 use serde::Serialize;
 use std::cmp::Reverse;
 
 const COOKIE: &str = "locale";
+
+/// In a request's slots once something has asked for its locale.
+struct ChosenLocale(usize);
 
 /// # Locales
 impl Context {
@@ -16,7 +22,7 @@ impl Context {
     ///
     /// `args` is a struct, a map, a list of pairs or `()`. The result is text, not HTML.
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
-        self.site.locales.translate(self.locale_index(), id, &args, &self.site.log)
+        self.site.locales().translate(self.locale_index(), id, &args, &self.site.log)
     }
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.
@@ -26,12 +32,12 @@ impl Context {
 
     /// All the site's locales, the default first.
     pub fn locales(&self) -> &[Locale] {
-        &self.site.locales.0
+        &self.site.locales().0
     }
 
     /// Chooses the locale of this request, and says whether the site has one for `tag`.
     pub fn set_locale(&mut self, tag: &str) -> bool {
-        self.site.locales.find(tag).map(|index| self.locale = index.into()).is_some()
+        self.site.locales().find(tag).map(|index| self.slots.insert(ChosenLocale(index))).is_some()
     }
 
     /// Like [`set_locale`](Self::set_locale), and keeps the choice in the cookie `locale`.
@@ -43,32 +49,24 @@ impl Context {
         is_known
     }
 
-    pub(crate) fn locale_index(&self) -> usize {
-        *self.locale.get_or_init(|| {
-            let mut wanted: Vec<(&str, u16)> =
-                headers::weighted(self.headers(), ACCEPT_LANGUAGE).take(64).collect();
-            wanted.sort_by_key(|(_, weight)| Reverse(*weight));
-            let remembered = cookies::find(self.headers(), COOKIE);
-            let accepted = wanted.into_iter().filter(|(_, weight)| *weight > 0).map(|(tag, _)| tag);
-            remembered
-                .as_deref()
-                .into_iter()
-                .chain(accepted)
-                .find_map(|tag| self.site.locales.find(tag))
-                .unwrap_or(0)
-        })
+    pub(super) fn locale_index(&self) -> usize {
+        self.slots.get_or_init(|| ChosenLocale(self.preferred_locale().unwrap_or(0))).0
     }
 
-    /// Whether the reply may differ by language, which caches must be told.
-    pub(crate) fn used_locale(&self) -> bool {
-        self.locale.get().is_some() && self.locales().len() > 1
+    fn preferred_locale(&self) -> Option<usize> {
+        let mut wanted: Vec<(&str, u16)> =
+            headers::weighted(self.headers(), ACCEPT_LANGUAGE).take(64).collect();
+        wanted.sort_by_key(|(_, weight)| Reverse(*weight));
+        let remembered = cookies::find(self.headers(), COOKIE);
+        let accepted = wanted.into_iter().filter(|(_, weight)| *weight > 0).map(|(tag, _)| tag);
+        remembered.as_deref().into_iter().chain(accepted).find_map(|tag| self.site.locales().find(tag))
     }
+}
 
-    #[cfg(feature = "views")]
-    pub(crate) fn locale_vars(&self) -> [(String, serde_json::Value); 2] {
-        [
-            ("locale".into(), serde_json::json!(self.locale())),
-            ("locales".into(), serde_json::json!(self.locales())),
-        ]
+/// Tells caches when the response may differ by language.
+pub(super) fn add_vary<'a>(cx: &'a mut Context, response: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
+    if cx.slots.get::<ChosenLocale>().is_some() && cx.locales().len() > 1 {
+        caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
     }
+    None
 }

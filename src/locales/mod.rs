@@ -1,6 +1,9 @@
 //! Translations, on Fluent.
 
 mod context;
+pub(crate) mod site;
+#[cfg(feature = "views")]
+mod views;
 
 use crate::sys::log::Log;
 use crate::sys::sources::{self, Source, Text};
@@ -48,7 +51,7 @@ impl Locale {
     }
 
     /// `pt-BR`, then `pt`.
-    pub(crate) fn fallback_tags(&self) -> impl Iterator<Item = &str> {
+    fn fallback_tags(&self) -> impl Iterator<Item = &str> {
         shortenings(&self.tag)
     }
 
@@ -89,10 +92,10 @@ fn shortenings(tag: &str) -> impl Iterator<Item = &str> {
 
 /// The default locale, then the others.
 #[derive(Debug)]
-pub(crate) struct Locales(pub(crate) Vec<Locale>);
+struct Locales(Vec<Locale>);
 
 impl Locales {
-    pub(crate) fn load(sources: &[Source], default: &str, problems: &mut Vec<String>) -> Self {
+    fn load(sources: &[Source], default: &str, problems: &mut Vec<String>) -> Self {
         let mut all = vec![Locale::new(default.parse().unwrap_or_default())];
         let known_problems = problems.len();
         for text in sources::read(sources, ".ftl", problems) {
@@ -125,7 +128,7 @@ impl Locales {
     }
 
     /// The locale that best serves a tag: itself, a shortening of it, or any of its language.
-    pub(crate) fn find(&self, tag: &str) -> Option<usize> {
+    fn find(&self, tag: &str) -> Option<usize> {
         let tag = tag.get(..64).unwrap_or(tag).replace('_', "-");
         let language = shortenings(&tag).last()?;
         let of_language =
@@ -137,14 +140,8 @@ impl Locales {
         self.0.iter().position(|locale| locale.tag.eq_ignore_ascii_case(tag))
     }
 
-    /// Whether a view whose name ends in `.tag` is another's translation.
-    #[cfg(feature = "views")]
-    pub(crate) fn is_view_tag(&self, tag: &str) -> bool {
-        self.0.iter().flat_map(Locale::fallback_tags).any(|own| own == tag)
-    }
-
     /// The message in that locale, else in its language, else in the default; else `id` itself.
-    pub(crate) fn translate(&self, locale: usize, id: &str, args: &impl Serialize, log: &Log) -> String {
+    fn translate(&self, locale: usize, id: &str, args: &impl Serialize, log: &Log) -> String {
         let pairs: Vec<(String, Value)> = match serde_json::to_value(args) {
             Ok(Value::Object(map)) => map.into_iter().collect(),
             other => other.and_then(serde_json::from_value).unwrap_or_default(),

@@ -28,10 +28,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     builder.add_site(site, Mount::root());
     builder.share_lone_states();
 
-    #[cfg(feature = "i18n")]
-    let locales =
-        crate::locales::Locales::load(&builder.extras.locales, &config.default_locale, &mut builder.problems);
-
     let mut site = CompiledSite {
         steps: builder.steps,
         router: builder.router.finish(),
@@ -44,8 +40,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         #[cfg(feature = "server")]
         files: crate::files::Files::new(&config),
         escapes: builder.escapes,
-        #[cfg(feature = "i18n")]
-        locales,
         proxies,
         #[cfg(feature = "views")]
         view_claims: builder.view_claims,
@@ -118,7 +112,6 @@ fn join_text(prefix: &str, pattern: &str) -> String {
 struct Builder {
     #[cfg_attr(not(feature = "views"), allow(dead_code))]
     config: crate::config::Config,
-    extras: super::extras::Extras,
     steps: Vec<Step>,
     router: RouterBuilder,
     endpoints: Vec<Endpoint>,
@@ -154,7 +147,6 @@ impl Builder {
         self.problems.extend(site.problems);
         self.escapes.adopt(site.escapes);
         self.store.adopt(site.store);
-        self.extras.adopt(site.extras);
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }

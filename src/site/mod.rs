@@ -1,7 +1,6 @@
 //! The builder.
 
 mod build;
-mod extras;
 pub(crate) mod feature;
 mod methods;
 mod plugin;
@@ -52,7 +51,6 @@ pub struct Site {
     config: Option<(Config, CallSite)>,
     #[cfg(feature = "server")]
     pub(crate) static_dirs: Vec<crate::files::StaticDir>,
-    extras: extras::Extras,
     escapes: Escapes,
     /// What features have been told about this site.
     pub(crate) slots: Slots,

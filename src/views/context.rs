@@ -1,6 +1,7 @@
 //! Rendering views and layouts.
 
 use super::jinja::{Jinja, NewJinja};
+use super::localizer::Localizer;
 use super::{Compiled, Rendering, Views};
 use crate::context::Context;
 use crate::error::Result;
@@ -73,11 +74,12 @@ impl Context {
         } else {
             Value::Null
         };
-        let page = Rendering::new(self, vars, session)?;
+        let (locale, tags) = self.localizer().map(|localizer| (localizer.choose)(self)).unwrap_or_default();
+        let page = Rendering::new(self, vars, session, locale)?;
 
         let engine = compiled.engine.as_deref();
         let render = |name: &str| {
-            let file = self.file_of(name, views, &compiled)?;
+            let file = file_of(name, &tags, views, &compiled)?;
             engine.ok_or("the site has no views")?.render(&file, &page)
         };
         let mut output = match subject {
@@ -111,8 +113,9 @@ impl Context {
     pub(crate) fn visible(&self, vars: Value) -> Result<Value> {
         const SHAPES: &str = "a view's variables must be a struct, a map, a list of pairs or ()";
         let mut all = Map::new();
-        #[cfg(feature = "i18n")]
-        all.extend(self.locale_vars());
+        if let Some(localizer) = self.localizer() {
+            all.extend((localizer.vars)(self));
+        }
         all.extend(
             self.locals
                 .get()
@@ -138,24 +141,20 @@ impl Context {
         Ok(all.into())
     }
 
-    /// The engine's name for a view, in the request's locale if there is such a version.
-    fn file_of(&self, view: &str, views: &Views, compiled: &Compiled) -> Result<String> {
-        let (view, extension) = (view.strip_suffix(&views.extension).unwrap_or(view), &views.extension);
-        #[cfg(feature = "i18n")]
-        if let Some(local) = self
-            .locale()
-            .fallback_tags()
-            .map(|tag| format!("{view}.{tag}"))
-            .find(|name| compiled.views.contains_key(name))
-        {
-            return Ok(local + extension);
+    fn localizer(&self) -> Option<&Localizer> {
+        self.site.slots.get()
+    }
+}
+
+/// The engine's name for a view, in the first of the locales `tags` that it has a version for.
+fn file_of(view: &str, tags: &[&str], views: &Views, compiled: &Compiled) -> Result<String> {
+    let (view, extension) = (view.strip_suffix(&views.extension).unwrap_or(view), &views.extension);
+    let mut names = tags.iter().map(|tag| format!("{view}.{tag}")).chain([view.to_owned()]);
+    match names.find(|name| compiled.views.contains_key(name)) {
+        Some(name) => Ok(name + extension),
+        None => {
+            Err(format!("there is no view {view:?}; add {view}{extension} to a folder given to site.views")
+                .into())
         }
-        if !compiled.views.contains_key(view) {
-            return Err(format!(
-                "there is no view {view:?}; add {view}{extension} to a folder given to site.views"
-            )
-            .into());
-        }
-        Ok(format!("{view}{extension}"))
     }
 }

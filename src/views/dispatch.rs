@@ -1,6 +1,7 @@
 //! Actions and views on a request's way: `Vars` replies, views served by name, and `execute`.
 
 use super::View;
+use super::localizer::Localizer;
 use crate::app::compiled::CompiledSite;
 use crate::app::trigger::NestedRoute;
 use crate::context::{Context, Next};
@@ -59,13 +60,11 @@ fn serves_views(site: &CompiledSite, scope: usize) -> bool {
     site.config.serve_views_by_name && site.scopes[scope].pages.has_own_views
 }
 
-#[cfg_attr(not(feature = "i18n"), allow(unused_variables))]
 fn has_private_name(site: &CompiledSite, name: &str) -> bool {
-    #[cfg(feature = "i18n")]
-    if name.rsplit_once('.').is_some_and(|(_, tag)| site.locales.is_view_tag(tag)) {
-        return true;
-    }
+    let is_locale =
+        |tag| site.slots.get::<Localizer>().is_some_and(|localizer| (localizer.is_tag)(site, tag));
     name.split('/').any(|part| part.starts_with('_'))
+        || name.rsplit_once('.').is_some_and(|(_, tag)| is_locale(tag))
 }
 
 fn is_unclaimed(site: &CompiledSite, name: &str, view: &View) -> bool {

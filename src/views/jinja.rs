@@ -35,8 +35,7 @@ impl Jinja {
             ("url", Rendering::url),
             ("url_for", Rendering::url_for),
             ("asset", Rendering::asset),
-            #[cfg(feature = "i18n")]
-            ("tl", |page, id, args| Ok(page.tl(id, args))),
+            ("tl", Rendering::translate),
         ];
         for &(name, build) in builders {
             env.add_function(name, move |state: &State, target: &str, map: Option<Value>, named: Kwargs| {

@@ -4,6 +4,7 @@ mod context;
 pub(crate) mod dispatch;
 mod engine;
 pub(crate) mod jinja;
+pub(crate) mod localizer;
 mod rendering;
 pub(crate) mod site;
 mod vars;

@@ -1,5 +1,6 @@
 //! What a view can see of its request while it renders.
 
+use super::localizer::Localizer;
 use crate::app::compiled::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
@@ -24,7 +25,6 @@ struct Page {
     base: String,
     vars: Value,
     session: Value,
-    #[cfg(feature = "i18n")]
     locale: usize,
     progress: Mutex<Progress>,
 }
@@ -39,15 +39,14 @@ struct Progress {
 }
 
 impl Rendering {
-    pub(super) fn new(cx: &Context, vars: Value, session: Value) -> Result<Self> {
+    pub(super) fn new(cx: &Context, vars: Value, session: Value, locale: usize) -> Result<Self> {
         let progress = Progress { unread: session.get_path_or(FLASH, Vec::new())?, ..Progress::default() };
         Ok(Self(Arc::new(Page {
             site: cx.site.clone(),
             base: cx.base_path().to_owned(),
             vars,
             session,
-            #[cfg(feature = "i18n")]
-            locale: cx.locale_index(),
+            locale,
             progress: progress.into(),
         })))
     }
@@ -103,10 +102,18 @@ impl Rendering {
         self.0.site.escapes.apply(profile, text)
     }
 
-    /// Like [`Context::tl`].
-    #[cfg(feature = "i18n")]
-    pub fn tl(&self, id: &str, args: impl Serialize) -> String {
-        self.0.site.locales.translate(self.0.locale, id, &args, &self.0.site.log)
+    pub(crate) fn site(&self) -> &SiteRef {
+        &self.0.site
+    }
+
+    /// The number that the `Localizer` gave.
+    pub(crate) fn locale(&self) -> usize {
+        self.0.locale
+    }
+
+    pub(super) fn translate(&self, id: &str, args: Value) -> Result<String> {
+        let localizer: &Localizer = self.0.site.slots.get().ok_or("tl needs sitelet's \"i18n\" feature")?;
+        Ok((localizer.translate)(self, id, args))
     }
 
     fn links(&self) -> Links<'_> {

@@ -1,0 +1,21 @@
+//! Translations in views.
+
+use super::Locale;
+use crate::views::Rendering;
+use crate::views::localizer::Localizer;
+use serde::Serialize;
+use serde_json::json;
+
+pub(super) const LOCALIZER: Localizer = Localizer {
+    vars: |cx| vec![("locale".into(), json!(cx.locale())), ("locales".into(), json!(cx.locales()))],
+    choose: |cx| (cx.locale_index(), cx.locale().fallback_tags().collect()),
+    is_tag: |site, tag| site.locales().0.iter().flat_map(Locale::fallback_tags).any(|own| own == tag),
+    translate: Rendering::tl,
+};
+
+impl Rendering {
+    /// Like [`Context::tl`](crate::Context::tl).
+    pub fn tl(&self, id: &str, args: impl Serialize) -> String {
+        self.site().locales().translate(self.locale(), id, &args, &self.site().log)
+    }
+}
