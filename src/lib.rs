@@ -67,8 +67,7 @@ pub use {
 #[cfg(feature = "views")]
 pub use {
     minijinja,
-    response::slug,
-    views::{Rendering, Vars, ViewEngine},
+    views::{Rendering, Vars, ViewEngine, slug},
 };
 
 #[doc(no_inline)]
@@ -89,6 +88,8 @@ static FEATURES: &[&dyn site::feature::Feature] = &[
     &redis::RedisFeature,
     #[cfg(feature = "i18n")]
     &locales::site::LocalesFeature,
+    #[cfg(feature = "views")]
+    &views::build::ViewsFeature,
     &events::EventsFeature,
     &session::site::SessionFeature,
 ];

@@ -1,6 +1,7 @@
 //! A built site: the read-only tables that every request consults.
 
 use super::hooks::Hooks;
+use super::unmatched::Fallback;
 use crate::config::Config;
 use crate::context::handler::BoxedHandler;
 use crate::error::{Error, Result};
@@ -8,7 +9,7 @@ use crate::routing::{Pattern, Router};
 use crate::store::Store;
 use crate::sys::log::Log;
 use crate::sys::slots::Slots;
-use http::{Method, StatusCode};
+use http::{Extensions, Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
@@ -36,8 +37,6 @@ pub(crate) struct CompiledSite {
     pub(crate) files: crate::files::Files,
     pub(crate) escapes: crate::response::Escapes,
     pub(crate) proxies: crate::request::forwarded::Proxies,
-    #[cfg(feature = "views")]
-    pub(crate) view_claims: crate::views::Claims,
     pub(crate) log: Log,
     pub(crate) hooks: Hooks,
     /// Features' state for the whole app.
@@ -55,45 +54,58 @@ pub(crate) struct Endpoint {
     pub(crate) defaults: Vec<(String, String)>,
     pub(crate) max_request_len: Option<usize>,
     pub(crate) max_upload_len: Option<u64>,
-    /// False for an action that only `execute` can run.
+    /// False for a route that only other code can run.
     pub(crate) has_url: bool,
-    /// A static folder's route, which hides no view.
-    #[cfg_attr(not(feature = "views"), allow(dead_code))]
-    pub(crate) is_static: bool,
+    /// Where it finds nothing itself, it lets its site's fallback answer.
+    pub(crate) tries_fallback: bool,
     pub(crate) scope: usize,
     pub(crate) first_step: usize,
-    #[cfg(feature = "views")]
-    pub(crate) view: Option<String>,
+    /// Features' options for this route.
+    pub(crate) options: Extensions,
 }
 
 /// What one site contributes to requests that fall in it.
 pub(crate) struct Scope {
-    pub(crate) parent: Option<usize>,
+    pub(crate) mount: Mount,
     /// The segments of the site's prefix.
     pub(crate) prefix_len: usize,
-    /// Its route table, host pattern and prefix.
-    #[cfg(feature = "views")]
-    pub(crate) mounted: (usize, String, String),
     /// `None` takes any status.
     pub(crate) error_handlers: Vec<(Option<StatusCode>, BoxedHandler)>,
     /// The site's own state and all that it inherits.
     pub(crate) states: States,
     /// The chain for a method that a path of this site lacks.
     pub(crate) wrong_method_step: usize,
+    pub(crate) fallback: Option<Fallback>,
     /// Features' state for this site.
     pub(crate) slots: Slots,
-    #[cfg(feature = "views")]
-    pub(crate) pages: Pages,
 }
 
-#[cfg(feature = "views")]
-pub(crate) struct Pages {
-    pub(crate) views: Arc<crate::views::Views>,
-    pub(crate) has_own_views: bool,
-    pub(crate) layouts: Vec<String>,
-    pub(crate) actions: FxHashMap<String, usize>,
-    /// The chain for a view without an action.
-    pub(crate) view_step: usize,
+/// Where a site stands among those round it.
+#[derive(Clone)]
+pub(crate) struct Mount {
+    pub(crate) parent: Option<usize>,
+    /// The route table of its host.
+    pub(crate) table: usize,
+    pub(crate) host: Option<String>,
+    pub(crate) prefix: Pattern,
+    pub(crate) prefix_text: String,
+    /// Its own middleware and that of the enclosing sites, less the root's.
+    pub(crate) middleware: Vec<Step>,
+}
+
+impl Mount {
+    /// Lays out the middleware and then `calls`, and gives the first step.
+    pub(crate) fn add_chain(
+        &self,
+        steps: &mut Vec<Step>,
+        calls: impl IntoIterator<Item = BoxedHandler>,
+        scope: usize,
+    ) -> usize {
+        let first = steps.len();
+        steps.extend(self.middleware.iter().cloned());
+        steps.extend(calls.into_iter().map(|call| Step::Call { call, scope }));
+        first
+    }
 }
 
 impl CompiledSite {
@@ -107,9 +119,14 @@ impl CompiledSite {
         })
     }
 
+    /// A scope, and then those round it.
+    pub(crate) fn outwards_from(&self, scope: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(scope), |&scope| self.scopes[scope].mount.parent)
+    }
+
     /// The handler nearest to `scope` for `status`, and the scope that it belongs to.
     pub(crate) fn error_handler(&self, scope: usize, status: StatusCode) -> Option<(&BoxedHandler, usize)> {
-        std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent).find_map(|scope| {
+        self.outwards_from(scope).find_map(|scope| {
             let of = |wanted| self.scopes[scope].error_handlers.iter().find(|(status, _)| *status == wanted);
             of(Some(status)).or_else(|| of(None)).map(|(_, handler)| (handler, scope))
         })

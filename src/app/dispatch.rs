@@ -8,8 +8,6 @@ use crate::context::{Context, Next};
 use crate::error::Error;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::unwind::caught;
-#[cfg(feature = "views")]
-use crate::views::dispatch;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
@@ -49,13 +47,12 @@ fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
     caught(call, Reply::into_response)
 }
 
-/// Renders an action's view, announces the end of dispatch, and answers any failure so far.
+/// Finishes a deferred reply, answers any failure so far, and tells the observer that the handler is done.
 async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched: bool) -> Response {
     let (mut response, scope) = *unsettled;
-    #[cfg(feature = "views")]
-    if response.body().has_vars() {
+    if let Some(finish_reply) = cx.site.hooks.finish_reply.filter(|_| response.body().is_deferred()) {
         cx.scope = scope;
-        response = answered(Box::pin(async { dispatch::render(cx, response).await.into_response() })).await;
+        response = answered(finish_reply(cx, response)).await;
     }
     response = recover(cx, scope, response).await;
     if dispatched {
@@ -105,13 +102,12 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
     if let Some((handler, scope)) = site.error_handler(scope, error.status()).filter(|_| !cx.in_error_handler)
     {
         (cx.scope, cx.in_error_handler) = (scope, true);
-        let response = answered(handler(cx, Next { step: 0 })).await;
+        let mut response = answered(handler(cx, Next { step: 0 })).await;
         cx.in_error_handler = false;
-        #[cfg(feature = "views")]
-        let response = match response.body().has_vars() {
-            true => Error::from("an error handler has no view for Vars; use cx.render_page").into_response(),
-            false => response,
-        };
+        if response.body().is_deferred() {
+            response =
+                Error::from("an error handler has no view for Vars; use cx.render_page").into_response();
+        }
         match response.body().failure() {
             Some(second) => {
                 error = second.clone();

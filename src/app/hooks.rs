@@ -20,12 +20,15 @@ pub(crate) struct Hooks {
     /// Is told of each stage while `is_observed` is set, which can happen after the build. Its error fails the request.
     pub(crate) observer: Option<fn(&mut Context, Stage<'_>) -> Result<()>>,
     pub(crate) is_observed: Arc<AtomicBool>,
+    /// Turns a reply with a [deferred](crate::Body::deferred) body into a response.
+    pub(crate) finish_reply: Option<FinishReply>,
     /// Gives the text fields of a multipart body.
     pub(crate) read_multipart: Option<ReadFields>,
     /// Run in this order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
 }
 
+type FinishReply = fn(&mut Context, Response) -> BoxFuture<'_, Response>;
 type ReadFields = fn(&mut Context) -> BoxFuture<'_, Result<Arc<Fields<'static>>>>;
 /// It gives a future only if it has to wait for something.
 type AtEnd = for<'a> fn(&'a mut Context, &'a mut Response) -> Option<BoxFuture<'a, ()>>;

@@ -30,8 +30,8 @@ impl Context {
         let Some(found) = found.filter(|_| target.unroutable.is_none()) else { return Ok(None) };
         let next = Next { step: self.site.endpoints[found.route].first_step };
         target.matched(found);
-        let visit = NestedRoute::begin(self, method, target, found.route)?;
-        let mut response = next.run(visit.cx).await;
+        let nested = NestedRoute::begin(self, method, target, found.route)?;
+        let mut response = next.run(nested.cx).await;
         Outgoing::reopen(&mut response);
         Ok(Some(response))
     }

@@ -1,6 +1,7 @@
 //! Answers for a request without a route: OPTIONS, 405, the slash redirect and 404.
 
 use crate::context::Context;
+use crate::context::handler::BoxedHandler;
 use crate::context::target::Unroutable;
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
@@ -8,6 +9,25 @@ use crate::routing::url::Url;
 use crate::routing::{Miss, path};
 use http::header::ALLOW;
 use http::{Method, StatusCode};
+
+/// Answers some of a site's paths that have no route.
+pub(crate) struct Fallback {
+    /// Whether it has an answer to this request, which falls in that scope.
+    pub(crate) accepts: fn(&Context, usize) -> bool,
+    pub(crate) handler: BoxedHandler,
+    /// The site's middleware, then the handler.
+    pub(crate) first_step: usize,
+}
+
+fn fallback_of(cx: &Context, scope: usize) -> Option<&Fallback> {
+    cx.site.scopes[scope].fallback.as_ref().filter(|fallback| (fallback.accepts)(cx, scope))
+}
+
+/// For a route that matches every path and has found nothing, the fallback of its own site, which it must not hide.
+pub(crate) fn own_fallback(cx: &Context) -> Option<BoxedHandler> {
+    let is_own = cx.site.router.site_of(cx.table(), cx.path()) == Some(cx.scope);
+    Some(is_own.then(|| fallback_of(cx, cx.scope))??.handler.clone())
+}
 
 /// The chain that will answer, or else the answer and the site that gives it.
 #[cold]
@@ -23,13 +43,12 @@ pub(super) fn answer(cx: &Context, table: usize) -> Result<usize, Box<(Response,
         Some(Unroutable::Asterisk) => Error::new(400, "only OPTIONS can ask for \"*\"").into_response(),
         Some(Unroutable::NotUtf8) => Error::new(400, "the path's escapes are not UTF-8").into_response(),
         None => match site.router.explain_miss(table, cx.path()) {
-            // A view can supply the GET of a path that only takes posts, but never stand in for a route.
-            #[cfg(feature = "views")]
+            // A fallback can supply the GET of a path that only takes posts, but never stand in for a route.
             miss @ (Miss::NotFound | Miss::WrongMethod { .. })
                 if (matches!(miss, Miss::NotFound) || cx.method() != Method::POST)
-                    && crate::views::dispatch::has_view(cx, scope) =>
+                    && let Some(fallback) = fallback_of(cx, scope) =>
             {
-                return Ok(site.scopes[scope].pages.view_step);
+                return Ok(fallback.first_step);
             }
             Miss::WrongMethod { route } => {
                 return Ok(site.scopes[site.endpoints[route].scope].wrong_method_step);
@@ -71,7 +90,6 @@ pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
 /// Whether the path's other slash form has a route that is more specific than the one that matched.
 ///
 /// A folder served at `/` matches every path, and must not hide the redirects to the site's pages.
-#[cfg(feature = "server")]
 pub(crate) fn other_slash_outranks(cx: &Context) -> bool {
     let other = cx.site.router.find(cx.table(), &Method::GET, &path::toggle_slash(cx.path()));
     other.zip(cx.target.routed.as_ref()).is_some_and(|(other, (own, _))| other.outranks(*own))

@@ -51,11 +51,6 @@ pub struct Context {
     /// The cached file that was sent.
     #[cfg(feature = "server")]
     pub(crate) file: OnceLock<crate::files::SharedFile>,
-    #[cfg(feature = "views")]
-    pub(crate) layouts: Option<Box<[String]>>,
-    /// The action that `execute` is running.
-    #[cfg(feature = "views")]
-    pub(crate) executing: Option<(usize, crate::views::dispatch::Execution)>,
     /// Features' state for this request.
     pub(crate) slots: Slots,
 }
@@ -85,10 +80,6 @@ impl Context {
                 locals: OnceLock::new(),
                 #[cfg(feature = "server")]
                 file: OnceLock::new(),
-                #[cfg(feature = "views")]
-                layouts: None,
-                #[cfg(feature = "views")]
-                executing: None,
                 slots: Slots::default(),
             },
         );

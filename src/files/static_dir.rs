@@ -4,7 +4,7 @@ use super::context::REVALIDATE;
 use super::folders::{Folders, is_servable, means_absent};
 use crate::app::unmatched;
 use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
-use crate::context::{Context, Middleware};
+use crate::context::{Context, Middleware, Next};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
@@ -64,7 +64,7 @@ impl Site {
                     (route.call_site, route.middleware) = (dir.call_site, dir.middleware.clone());
                     let mut root = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
                     (root.call_site, root.middleware, root.yields) = (dir.call_site, dir.middleware, true);
-                    (route.is_static, root.is_static) = (true, true);
+                    (route.tries_fallback, root.tries_fallback) = (true, true);
                     self.routes.extend([route, root]);
                 }
                 Err(problem) => self.problems.push(format!("{}: {problem}", dir.call_site)),
@@ -149,9 +149,10 @@ impl Served {
             false => self.folders.find(cx.files(), &name).await,
         };
         if found.as_ref().is_err_and(means_absent) && !is_respelled {
-            #[cfg(feature = "views")]
-            if !unmatched::other_slash_outranks(cx) && crate::views::dispatch::has_view_beside_files(cx) {
-                return Box::pin(crate::views::dispatch::serve(cx)).await;
+            if !unmatched::other_slash_outranks(cx)
+                && let Some(fallback) = unmatched::own_fallback(cx)
+            {
+                return Ok(fallback(cx, Next { step: 0 }).await);
             }
             if let Some(response) = Box::pin(self.instead(cx, &name)).await {
                 return response;

@@ -107,7 +107,6 @@ impl Proxies {
 }
 
 /// One customer's addresses as one. An IPv6 customer has a whole /64.
-#[cfg(feature = "server")]
 pub(crate) fn subscriber(ip: IpAddr) -> IpAddr {
     match ip {
         IpAddr::V6(ip) => std::net::Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),

@@ -88,7 +88,6 @@ impl<'a> ContentType<'a> {
     }
 
     /// Whether it can stand in a page as it is.
-    #[cfg(feature = "views")]
     pub(crate) fn is_markup(self) -> bool {
         ["text/html", "application/xhtml+xml", "image/svg+xml"].iter().any(|markup| self.is(markup))
     }

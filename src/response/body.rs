@@ -34,9 +34,8 @@ enum Content {
     Stream(Mutex<Pin<Box<dyn Frames>>>),
     /// A failure on its way to an error handler.
     Failed(Error),
-    /// An action's variables on their way to its view.
-    #[cfg(feature = "views")]
-    Vars(Box<serde_json::Value>),
+    /// What a feature will turn into content once it has the request's context.
+    Deferred(Box<dyn Any + Send + Sync>),
 }
 
 impl Default for Content {
@@ -101,24 +100,20 @@ impl Body {
     }
 
     /// Puts another body's content here, keeping what is known of the response.
-    #[cfg(feature = "views")]
     pub(crate) fn fill(&mut self, other: Self) {
         self.content = other.content;
     }
 
-    #[cfg(feature = "views")]
-    pub(crate) fn of_vars(vars: serde_json::Value) -> Self {
-        Self::holding(Content::Vars(vars.into()))
+    pub(crate) fn deferred(makings: impl Any + Send + Sync) -> Self {
+        Self::holding(Content::Deferred(Box::new(makings)))
     }
 
-    #[cfg(feature = "views")]
-    pub(crate) fn has_vars(&self) -> bool {
-        matches!(self.content, Content::Vars(_))
+    pub(crate) fn is_deferred(&self) -> bool {
+        matches!(self.content, Content::Deferred(_))
     }
 
-    #[cfg(feature = "views")]
-    pub(crate) fn take_vars(&mut self) -> serde_json::Value {
-        if let Content::Vars(vars) = &mut self.content { vars.take() } else { serde_json::Value::Null }
+    pub(crate) fn deferred_mut<T: Any>(&mut self) -> Option<&mut T> {
+        if let Content::Deferred(makings) = &mut self.content { makings.downcast_mut() } else { None }
     }
 
     /// The whole body, if it is in memory rather than a stream.
@@ -156,8 +151,7 @@ impl HttpBody for Body {
             Content::Stream(frames) => {
                 frames.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut().next(task)
             }
-            #[cfg(feature = "views")]
-            Content::Vars(_) => Poll::Ready(None),
+            Content::Deferred(_) => Poll::Ready(None),
             Content::Failed(error) => {
                 let error = error.clone().boxed();
                 *content = Content::default();
@@ -203,8 +197,7 @@ impl fmt::Debug for Body {
         match &self.content {
             Content::Full(bytes) => write!(out, "Body({} bytes)", bytes.len()),
             Content::Stream(_) => out.write_str("Body(stream)"),
-            #[cfg(feature = "views")]
-            Content::Vars(_) => out.write_str("Body(vars)"),
+            Content::Deferred(_) => out.write_str("Body(deferred)"),
             Content::Failed(error) => write!(out, "Body({error:?})"),
         }
     }

@@ -1,4 +1,4 @@
-//! Making text fit for a page or a URL.
+//! Making text fit for a page.
 
 use crate::error::Result;
 use rustc_hash::FxHashMap;
@@ -53,19 +53,4 @@ pub fn escape_html(text: &str) -> String {
 /// Puts `<br>` before each line break of text that is already escaped.
 pub fn line_breaks(markup: &str) -> String {
     markup.replace("\r\n", "\n").replace(['\r', '\n'], "<br>\n")
-}
-
-/// Text as lower-case ASCII words joined by hyphens, for a URL. It is empty if the text has no words.
-///
-/// ```
-/// assert_eq!(sitelet::slug("Café & Crème"), "cafe-creme");
-/// ```
-#[cfg(feature = "views")]
-pub fn slug(text: &str) -> String {
-    let ascii = deunicode::deunicode_with_tofu(text, " ").to_ascii_lowercase().replace('\'', "");
-    ascii
-        .split(|c: char| !c.is_ascii_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("-")
 }

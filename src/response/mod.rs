@@ -12,13 +12,9 @@ pub(crate) mod reply;
 
 pub use body::Body;
 pub(crate) use escape::Escapes;
-#[cfg(feature = "views")]
-pub use escape::slug;
 pub use escape::{escape_html, line_breaks};
 pub use html::Html;
 pub use redirect::Redirect;
-#[cfg(feature = "server")]
-pub(crate) use reply::Unconditional;
 pub use reply::{Json, Reply};
 
 /// A response with sitelet's [`Body`].

@@ -150,7 +150,6 @@ pub(crate) struct Match {
 }
 
 impl Match {
-    #[cfg(feature = "server")]
     pub(crate) fn outranks(self, other: Self) -> bool {
         self.rank < other.rank
     }

@@ -2,7 +2,7 @@
 
 use super::settings::Settings;
 use super::{CallSite, Child, Route, Site};
-use crate::app::compiled::{CompiledSite, Endpoint, Scope, SiteRef, States, Step};
+use crate::app::compiled::{CompiledSite, Endpoint, Mount, Scope, SiteRef, States, Step};
 use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
 use crate::context::handler::{BoxedHandler, erase_handler};
@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let Settings { config, base_path, proxies } = site.take_settings();
     let log = site.log.clone();
-    let mut builder = Builder { config: config.clone(), ..Builder::default() };
+    let mut builder = Builder::default();
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
@@ -41,8 +41,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         files: crate::files::Files::new(&config),
         escapes: builder.escapes,
         proxies,
-        #[cfg(feature = "views")]
-        view_claims: builder.view_claims,
         base_path,
         config,
         log,
@@ -59,28 +57,10 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     StartError::check(problems)?;
 
     let app = App { site: SiteRef::new(Arc::new(site)) };
-    #[cfg(feature = "views")]
-    if app.config().debug {
-        crate::views::dispatch::list_public_views(&app.site);
-    }
     for feature in crate::FEATURES {
         feature.start(&app)?;
     }
     Ok(app)
-}
-
-/// What a site inherits from those round it.
-#[derive(Clone)]
-struct Mount {
-    parent: Option<usize>,
-    table: usize,
-    host: Option<String>,
-    prefix: Pattern,
-    prefix_text: String,
-    /// The middleware of the enclosing sites, less the root's.
-    chain: Vec<Step>,
-    #[cfg(feature = "views")]
-    engine: crate::views::site::Engine,
 }
 
 impl Mount {
@@ -91,9 +71,7 @@ impl Mount {
             host: None,
             prefix: Pattern::root(),
             prefix_text: String::new(),
-            chain: Vec::new(),
-            #[cfg(feature = "views")]
-            engine: Default::default(),
+            middleware: Vec::new(),
         }
     }
 
@@ -110,16 +88,12 @@ fn join_text(prefix: &str, pattern: &str) -> String {
 
 #[derive(Default)]
 struct Builder {
-    #[cfg_attr(not(feature = "views"), allow(dead_code))]
-    config: crate::config::Config,
     steps: Vec<Step>,
     router: RouterBuilder,
     endpoints: Vec<Endpoint>,
     scopes: Vec<Scope>,
     store: Store,
     escapes: Escapes,
-    #[cfg(feature = "views")]
-    view_claims: crate::views::Claims,
     own_states: Vec<States>,
     names: FxHashMap<String, CallSite>,
     named_routes: FxHashMap<String, (usize, Pattern)>,
@@ -140,8 +114,6 @@ impl Builder {
         for feature in crate::FEATURES {
             feature.add_routes(&mut site);
         }
-        #[cfg(feature = "views")]
-        site.route_actions();
         #[cfg(feature = "server")]
         site.route_static_dirs();
         self.problems.extend(site.problems);
@@ -150,34 +122,21 @@ impl Builder {
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
-        mount.chain.extend(site.middleware.into_iter().map(|call| Step::Call { call, scope }));
+        mount.middleware.extend(site.middleware.into_iter().map(|call| Step::Call { call, scope }));
 
         let mut states = mount.parent.map(|parent| self.scopes[parent].states.clone()).unwrap_or_default();
         states.extend(site.states.clone());
         self.own_states.push(site.states);
         let error_handlers = self.distinct(site.error_handlers);
-        let wrong_method_step = self.add_chain(&mount, [erase_handler(wrong_method)], scope);
-        #[cfg(feature = "views")]
-        let pages = {
-            let outer = mount.parent.map(|parent| &self.scopes[parent].pages);
-            let pages = site.pages.compile(outer, &mut mount.engine, &self.config, &mut self.problems);
-            self.view_claims.folders.extend(pages.views.folders());
-            let layouts = pages.layouts.iter().filter_map(|layout| pages.views.get(layout));
-            self.view_claims.files.extend(layouts.map(|view| view.identity.clone()));
-            let view_step = self.add_chain(&mount, [erase_handler(crate::views::dispatch::serve)], scope);
-            crate::app::compiled::Pages { view_step, ..pages }
-        };
+        let wrong_method_step = mount.add_chain(&mut self.steps, [erase_handler(wrong_method)], scope);
         self.scopes.push(Scope {
-            parent: mount.parent,
+            mount: mount.clone(),
             prefix_len: mount.prefix.depth(),
-            #[cfg(feature = "views")]
-            mounted: (mount.table, mount.host.clone().unwrap_or_default(), mount.prefix_text.clone()),
             error_handlers,
             states,
             wrong_method_step,
+            fallback: None,
             slots: site.slots,
-            #[cfg(feature = "views")]
-            pages,
         });
 
         for route in site.routes {
@@ -236,7 +195,7 @@ impl Builder {
         let own = Pattern::parse(&text)?;
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
-        let first_step = self.add_chain(mount, middleware.into_iter().chain([handler]), scope);
+        let first_step = mount.add_chain(&mut self.steps, middleware.into_iter().chain([handler]), scope);
         let has_default = |name: &str| defaults.iter().any(|(key, _)| key == name);
         let mut forms = Vec::new();
         for form in std::iter::successors(Some(own), |form| form.shortened(has_default)) {
@@ -247,23 +206,19 @@ impl Builder {
         }
         let (text, host) = (join_text(&mount.prefix_text, &text), mount.host.clone());
         let info = RouteInfo { method: method.clone(), pattern: text, name, host };
-        #[cfg(feature = "views")]
-        self.claim_view(route.action, route.view.as_deref(), scope, route.needs_view)?;
-        let (max_request_len, has_url) = (route.max_request_len, route.has_url);
         self.endpoints.push(Endpoint {
             info,
             defaults,
-            max_request_len,
+            max_request_len: route.max_request_len,
             max_upload_len: route.max_upload_len,
-            has_url,
-            is_static: route.is_static,
+            has_url: route.has_url,
+            tries_fallback: route.tries_fallback,
             scope,
             first_step,
-            #[cfg(feature = "views")]
-            view: route.view,
+            options: route.options,
         });
 
-        for form in forms.into_iter().filter(|_| has_url) {
+        for form in forms.into_iter().filter(|_| route.has_url) {
             match self.shapes.entry((mount.table, method.clone(), form.shape())) {
                 Entry::Vacant(free) => drop(free.insert((index, call_site))),
                 Entry::Occupied(_) if yields => continue,
@@ -278,41 +233,6 @@ impl Builder {
             self.router.route(mount.table, method.clone(), &form, index)?;
         }
         Ok(())
-    }
-
-    /// Records the action and view of the route about to be added.
-    #[cfg(feature = "views")]
-    fn claim_view(
-        &mut self,
-        action: Option<String>,
-        view: Option<&str>,
-        scope: usize,
-        is_needed: bool,
-    ) -> Result<(), String> {
-        let pages = &mut self.scopes[scope].pages;
-        pages.actions.extend(action.map(|name| (name, self.endpoints.len())));
-        let Some(name) = view else { return Ok(()) };
-        match pages.views.get(name) {
-            Some(view) => self.view_claims.files.extend([view.identity.clone()]),
-            None if is_needed => {
-                return Err(format!("has the view {name:?}, which is not among the views; add it"));
-            }
-            None => {}
-        }
-        Ok(())
-    }
-
-    /// Lays out the mount's middleware and then `calls`, and gives the first step.
-    fn add_chain(
-        &mut self,
-        mount: &Mount,
-        calls: impl IntoIterator<Item = BoxedHandler>,
-        scope: usize,
-    ) -> usize {
-        let first = self.steps.len();
-        self.steps.extend(mount.chain.iter().cloned());
-        self.steps.extend(calls.into_iter().map(|call| Step::Call { call, scope }));
-        first
     }
 
     fn distinct(

@@ -56,8 +56,6 @@ pub struct Site {
     pub(crate) slots: Slots,
     plugins: Vec<plugin_loading::PendingPlugin>,
     loaded_plugins: Vec<String>,
-    #[cfg(feature = "views")]
-    pub(crate) pages: crate::views::site::PageSetup,
     pub(crate) log: Log,
     pub(crate) problems: Vec<String>,
 }

@@ -4,7 +4,7 @@ use super::CallSite;
 use crate::context::Middleware;
 use crate::context::handler::{BoxedHandler, erase_middleware};
 use crate::response::Reply;
-use http::Method;
+use http::{Extensions, Method};
 use std::fmt;
 
 /// A route that has just been added to a [`Site`](crate::Site).
@@ -29,14 +29,9 @@ pub struct Route {
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
     pub(crate) yields: bool,
     pub(crate) has_url: bool,
-    pub(crate) is_static: bool,
-    #[cfg(feature = "views")]
-    pub(crate) action: Option<String>,
-    #[cfg(feature = "views")]
-    pub(crate) view: Option<String>,
-    /// False for an action's own view, since an action may never render one.
-    #[cfg(feature = "views")]
-    pub(crate) needs_view: bool,
+    pub(crate) tries_fallback: bool,
+    /// Features' options for this route.
+    pub(crate) options: Extensions,
 }
 
 impl Route {
@@ -54,13 +49,8 @@ impl Route {
             max_upload_len: None,
             yields: false,
             has_url: true,
-            is_static: false,
-            #[cfg(feature = "views")]
-            action: None,
-            #[cfg(feature = "views")]
-            view: None,
-            #[cfg(feature = "views")]
-            needs_view: false,
+            tries_fallback: false,
+            options: Extensions::new(),
         }
     }
 
@@ -81,13 +71,6 @@ impl Route {
     /// Adds middleware for this route alone. It runs after its sites' middleware.
     pub fn middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) -> &mut Self {
         self.middleware.push(erase_middleware(middleware));
-        self
-    }
-
-    /// Names the view that this route's [`Vars`](crate::Vars) render. That view is then not served by name.
-    #[cfg(feature = "views")]
-    pub fn view(&mut self, name: impl Into<String>) -> &mut Self {
-        (self.view, self.needs_view) = (Some(name.into()), true);
         self
     }
 

@@ -12,6 +12,9 @@ use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::sync::Arc;
 
+/// In a request's slots, in place of its site's.
+struct Layouts(Vec<String>);
+
 /// What to render.
 #[derive(Clone, Copy)]
 enum Subject<'a> {
@@ -53,11 +56,11 @@ impl Context {
 
     /// Sets this request's layouts, outermost first, in place of the site's. `[]` turns them off.
     pub fn set_layouts<'a>(&mut self, layouts: impl IntoIterator<Item = &'a str>) {
-        self.layouts = Some(layouts.into_iter().map(str::to_owned).collect());
+        self.slots.insert(Layouts(layouts.into_iter().map(str::to_owned).collect()));
     }
 
-    pub(crate) fn views(&self, scope: usize) -> Result<(&Views, Arc<Compiled>)> {
-        let views = &self.site.scopes[scope].pages.views;
+    pub(super) fn views(&self, scope: usize) -> Result<(&Views, Arc<Compiled>)> {
+        let views = &self.site.views_of(scope).views;
         Ok((views, views.current(self.config().debug)?))
     }
 
@@ -89,7 +92,7 @@ impl Context {
             )?,
             _ => render(name)?,
         };
-        let layouts = self.layouts.as_deref().unwrap_or(&self.site.scopes[self.scope].pages.layouts);
+        let layouts = self.slots.get().map_or(&self.site.views_of(self.scope).layouts, |Layouts(own)| own);
         for layout in layouts.iter().rev().filter(|_| matches!(subject, Subject::Page(_))) {
             page.wrap(output);
             output = render(layout)?;
@@ -110,7 +113,7 @@ impl Context {
     }
 
     /// The variables over the locals, less the private ones.
-    pub(crate) fn visible(&self, vars: Value) -> Result<Value> {
+    fn visible(&self, vars: Value) -> Result<Value> {
         const SHAPES: &str = "a view's variables must be a struct, a map, a list of pairs or ()";
         let mut all = Map::new();
         if let Some(localizer) = self.localizer() {

@@ -1,8 +1,8 @@
 //! The default engine: minijinja, with sitelet's functions.
 
-use super::{Rendering, ViewEngine};
+use super::{Rendering, ViewEngine, slug};
 use crate::error::{Error, Result};
-use crate::response::{escape_html, slug};
+use crate::response::escape_html;
 use minijinja::value::{Kwargs, Object, Serde, merge_maps};
 use minijinja::{AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value};
 use serde_json::Map;
@@ -11,11 +11,11 @@ use std::sync::Arc;
 /// How functions find the page that calls them. No template can have a variable of this name.
 const PAGE: &str = "sitelet page";
 
-pub(crate) type Hook = Arc<dyn Fn(&mut Environment<'static>) + Send + Sync>;
-pub(crate) type NewJinja = fn(&[Hook]) -> Box<dyn ViewEngine>;
+pub(super) type Hook = Arc<dyn Fn(&mut Environment<'static>) + Send + Sync>;
+pub(super) type NewJinja = fn(&[Hook]) -> Box<dyn ViewEngine>;
 type Called<T = Value> = Result<T, minijinja::Error>;
 
-pub(crate) struct Jinja(Environment<'static>);
+pub(super) struct Jinja(Environment<'static>);
 
 #[derive(Debug)]
 struct Page(Rendering);
@@ -23,7 +23,7 @@ struct Page(Rendering);
 impl Object for Page {}
 
 impl Jinja {
-    pub(crate) fn boxed(hooks: &[Hook]) -> Box<dyn ViewEngine> {
+    pub(super) fn boxed(hooks: &[Hook]) -> Box<dyn ViewEngine> {
         let mut env = Environment::new();
         env.set_auto_escape_callback(|_| AutoEscape::Html);
         env.set_formatter(write_value);

@@ -1,16 +1,20 @@
 //! Views: finding them, compiling them, and the engine that renders them.
 
+pub(crate) mod build;
+mod by_name;
 mod context;
-pub(crate) mod dispatch;
+mod dispatch;
 mod engine;
-pub(crate) mod jinja;
+mod jinja;
 pub(crate) mod localizer;
 mod rendering;
-pub(crate) mod site;
+mod site;
+mod slug;
 mod vars;
 
 pub use engine::ViewEngine;
 pub use rendering::Rendering;
+pub use slug::slug;
 pub use vars::Vars;
 
 use crate::sys::sources::{self, Source, Text};
@@ -19,37 +23,37 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-pub(crate) type EngineFactory = Arc<dyn Fn() -> Box<dyn ViewEngine> + Send + Sync>;
+type EngineFactory = Arc<dyn Fn() -> Box<dyn ViewEngine> + Send + Sync>;
 
 /// The views that one site can render: its own, then those of the sites round it.
-pub(crate) struct Views {
-    pub(crate) sources: Vec<Source>,
+struct Views {
+    sources: Vec<Source>,
     /// How many of the sources are the site's own, and so are served by name.
     own: usize,
-    pub(crate) extension: String,
+    extension: String,
     engine: Option<EngineFactory>,
     at_start: Arc<Compiled>,
     /// In `debug`: the texts last compiled, and the result.
     reloaded: Mutex<Option<(Vec<Text>, Arc<Compiled>)>>,
 }
 
-pub(crate) struct View {
-    pub(crate) identity: PathBuf,
+struct View {
+    identity: PathBuf,
     /// From the site's own sources, and not inherited.
-    pub(crate) is_own: bool,
+    is_own: bool,
 }
 
-pub(crate) struct Compiled {
+struct Compiled {
     /// `None` in a site with no views at all.
-    pub(crate) engine: Option<Box<dyn ViewEngine>>,
+    engine: Option<Box<dyn ViewEngine>>,
     /// By name, without the extension.
-    pub(crate) views: HashMap<String, View>,
+    views: HashMap<String, View>,
     /// Whether any view may ask for the session, which must then be loaded before rendering starts.
-    pub(crate) uses_session: bool,
+    uses_session: bool,
 }
 
 impl Views {
-    pub(crate) fn new(
+    fn new(
         sources: Vec<Source>,
         own: usize,
         extension: &str,
@@ -63,23 +67,23 @@ impl Views {
     }
 
     /// A view as it was at the start.
-    pub(crate) fn get(&self, view: &str) -> Option<&View> {
+    fn get(&self, view: &str) -> Option<&View> {
         self.at_start.views.get(view.strip_suffix(&self.extension).unwrap_or(view))
     }
 
     /// The views as they were at the start, by name.
-    pub(crate) fn all(&self) -> &HashMap<String, View> {
+    fn all(&self) -> &HashMap<String, View> {
         &self.at_start.views
     }
 
-    pub(crate) fn folders(&self) -> impl Iterator<Item = PathBuf> {
+    fn folders(&self) -> impl Iterator<Item = PathBuf> {
         self.sources.iter().filter_map(|source| {
             if let Source::Folder(folder, _) = source { folder.canonicalize().ok() } else { None }
         })
     }
 
     /// With `reload`, the folders are read again, and compiled again if anything differs.
-    pub(crate) fn current(&self, reload: bool) -> Result<Arc<Compiled>, String> {
+    fn current(&self, reload: bool) -> Result<Arc<Compiled>, String> {
         if !reload {
             return Ok(Arc::clone(&self.at_start));
         }
@@ -125,22 +129,4 @@ fn compile(
         }
     }
     Arc::new(compiled)
-}
-
-/// The views that belong to a route or to another site's folder, and so are not served by name.
-#[derive(Default)]
-pub(crate) struct Claims {
-    pub(crate) files: std::collections::HashSet<PathBuf>,
-    pub(crate) folders: Vec<PathBuf>,
-}
-
-impl Claims {
-    pub(crate) fn cover(&self, name: &str, view: &View) -> bool {
-        // `admin/users` in `views` is `users` to the site that has `views/admin`, and behind its middleware.
-        let depth = name.split('/').count();
-        let has_nearer = |folder: &PathBuf| {
-            view.identity.strip_prefix(folder).is_ok_and(|rest| rest.components().count() < depth)
-        };
-        self.files.contains(&view.identity) || self.folders.iter().any(has_nearer)
-    }
 }

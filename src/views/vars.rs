@@ -24,13 +24,13 @@ impl Vars<Invalid> {
 impl<T: Serialize> Reply for Vars<T> {
     fn into_response(self) -> Response {
         serde_json::to_value(self.0)
-            .map(|vars| Response::new(Body::of_vars(vars)))
+            .map(|vars| Response::new(Body::deferred(vars)))
             .map_err(Error::from)
             .into_response()
     }
 }
 
-pub(crate) fn public_vars(mut vars: Value) -> Value {
+pub(super) fn public_vars(mut vars: Value) -> Value {
     if let Value::Object(map) = &mut vars {
         map.retain(|name, _| !name.starts_with('_'));
     }

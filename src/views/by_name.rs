@@ -1,0 +1,117 @@
+//! Serving a view at its name, where it has no action.
+
+use super::View;
+use super::build::SiteViews;
+use super::localizer::Localizer;
+use crate::app::compiled::{CompiledSite, Mount};
+use crate::app::unmatched::to_other_slash;
+use crate::context::Context;
+use crate::error::Result;
+use crate::response::{Reply, Response};
+use crate::routing::{Miss, path};
+use http::Method;
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+/// The views that are layouts, or belong to a route or to another site's folder, and so are not served by name.
+#[derive(Default)]
+pub(super) struct Claims {
+    files: HashSet<PathBuf>,
+    folders: Vec<PathBuf>,
+}
+
+impl Claims {
+    pub(super) fn add(&mut self, view: &View) {
+        self.files.insert(view.identity.clone());
+    }
+
+    pub(super) fn add_site(&mut self, site: &SiteViews) {
+        self.folders.extend(site.views.folders());
+        for layout in site.layouts.iter().filter_map(|layout| site.views.get(layout)) {
+            self.add(layout);
+        }
+    }
+
+    fn cover(&self, name: &str, view: &View) -> bool {
+        // `admin/users` in `views` is `users` to the site that has `views/admin`, and behind its middleware.
+        let depth = name.split('/').count();
+        let has_nearer = |folder: &PathBuf| {
+            view.identity.strip_prefix(folder).is_ok_and(|rest| rest.components().count() < depth)
+        };
+        self.files.contains(&view.identity) || self.folders.iter().any(has_nearer)
+    }
+}
+
+/// The view that `path` names in a site, if it may be served with no action.
+fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
+    if !serves_views(&cx.site, scope) || path.contains("%2F") {
+        return Ok(None);
+    }
+    let below = path::decode(path::after_segments(path, cx.site.scopes[scope].prefix_len));
+    let name =
+        if below.is_empty() || below.ends_with('/') { format!("{below}index") } else { below.into_owned() };
+    // `/docs/index` must not get round a route at `/docs/`.
+    let is_alias = path.strip_suffix("/index").is_some_and(|folder| {
+        !matches!(cx.site.router.explain_miss(cx.table(), &format!("{folder}/")), Miss::NotFound)
+    });
+    if is_alias || has_private_name(&cx.site, &name) {
+        return Ok(None);
+    }
+    let is_free = cx.views(scope)?.1.views.get(&name).is_some_and(|view| is_unclaimed(&cx.site, &name, view));
+    Ok(is_free.then_some(name))
+}
+
+fn serves_views(site: &CompiledSite, scope: usize) -> bool {
+    site.config.serve_views_by_name && site.views_of(scope).has_own_views
+}
+
+fn has_private_name(site: &CompiledSite, name: &str) -> bool {
+    let is_locale =
+        |tag| site.slots.get::<Localizer>().is_some_and(|localizer| (localizer.is_tag)(site, tag));
+    name.split('/').any(|part| part.starts_with('_'))
+        || name.rsplit_once('.').is_some_and(|(_, tag)| is_locale(tag))
+}
+
+fn is_unclaimed(site: &CompiledSite, name: &str, view: &View) -> bool {
+    view.is_own && !site.slots.get::<Claims>().is_some_and(|claims| claims.cover(name, view))
+}
+
+/// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
+pub(super) fn list_public_views(site: &CompiledSite) {
+    let mut urls = Vec::new();
+    for scope in (0..site.scopes.len()).filter(|scope| serves_views(site, *scope)) {
+        let Mount { table, host, prefix_text: prefix, .. } = &site.scopes[scope].mount;
+        let host = host.as_deref().unwrap_or_default();
+        for (name, view) in site.views_of(scope).views.all() {
+            let path = format!("{prefix}/{name}");
+            let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
+            let route = site.router.find(*table, &Method::GET, &path::rooted(&path));
+            let has_route = route.is_some_and(|found| !site.endpoints[found.route].tries_fallback);
+            if !has_route && !has_private_name(site, name) && is_unclaimed(site, name, view) {
+                urls.push(format!("{host}{}{path}", site.base_path));
+            }
+        }
+    }
+    urls.sort();
+    if !urls.is_empty() {
+        site.log.warn(format_args!(
+            "these views are public without a route: {}; to hide one, start its name with \"_\", or turn serve_views_by_name off",
+            urls.join(", ")
+        ));
+    }
+}
+
+/// Whether [`serve`] has an answer to this request.
+pub(super) fn has_view(cx: &Context, scope: usize) -> bool {
+    let exists = |path: &str| !matches!(bare_view(cx, scope, path), Ok(None));
+    matches!(*cx.method(), Method::GET | Method::HEAD | Method::POST)
+        && (exists(cx.path()) || exists(&format!("{}/", cx.path())))
+}
+
+/// Answers with a view that has no action, or redirects to its folder's slash.
+pub(super) async fn serve(cx: &mut Context) -> Result<Response> {
+    match bare_view(cx, cx.scope, cx.path())? {
+        Some(view) => Ok(cx.render_page(&view, ()).await?.into_response()),
+        None => Ok(to_other_slash(cx).into_response()),
+    }
+}
