@@ -90,6 +90,8 @@ static FEATURES: &[&dyn site::feature::Feature] = &[
     &locales::site::LocalesFeature,
     #[cfg(feature = "views")]
     &views::build::ViewsFeature,
+    #[cfg(feature = "server")]
+    &files::static_dir::FilesFeature,
     &events::EventsFeature,
     &session::site::SessionFeature,
 ];

@@ -100,12 +100,6 @@ impl App {
         self.site.state(0)
     }
 
-    /// The file cache.
-    #[cfg(feature = "server")]
-    pub fn files(&self) -> &crate::files::Files {
-        &self.site.files
-    }
-
     /// The site's settings.
     pub fn config(&self) -> &Config {
         &self.site.config

@@ -48,9 +48,6 @@ pub struct Context {
     pub(crate) locals: OnceLock<Box<Store>>,
     /// The site's `epoch` when the request began.
     pub(crate) epoch: u64,
-    /// The cached file that was sent.
-    #[cfg(feature = "server")]
-    pub(crate) file: OnceLock<crate::files::SharedFile>,
     /// Features' state for this request.
     pub(crate) slots: Slots,
 }
@@ -78,8 +75,6 @@ impl Context {
                 used_cookies: AtomicBool::new(false),
                 body: RequestBody::Unread(body),
                 locals: OnceLock::new(),
-                #[cfg(feature = "server")]
-                file: OnceLock::new(),
                 slots: Slots::default(),
             },
         );

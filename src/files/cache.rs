@@ -1,8 +1,7 @@
 //! The RAM file cache.
 
 use super::marker::Marker;
-use super::source::{Content, OpenFile};
-use super::{FileLocation, SharedFile};
+use super::source::{Content, FileLocation, OpenFile, SharedFile};
 use crate::config::Config;
 use crate::error::Result;
 use crate::sys::clock::Instant;
@@ -69,7 +68,7 @@ pub struct CacheStats {
 }
 
 impl Files {
-    pub(crate) fn new(config: &Config) -> Self {
+    pub(super) fn new(config: &Config) -> Self {
         Self(Arc::new(Cache {
             entries: Marker::new(config.max_cache_files, config.max_cache_memory, fastrand::Rng::new())
                 .into(),
@@ -126,7 +125,7 @@ impl Files {
         CacheStats { hits, misses, files: entries.iter().len(), bytes: entries.bytes() }
     }
 
-    pub(crate) async fn find_path(&self, path: &Path) -> io::Result<SharedFile> {
+    pub(super) async fn find_path(&self, path: &Path) -> io::Result<SharedFile> {
         let path = std::path::absolute(path)?;
         let key = path.as_os_str().as_encoded_bytes();
         match self.hit(key) {
@@ -136,7 +135,7 @@ impl Files {
     }
 
     /// A transformation of `file`, if `body` is its very bytes. The key names the content, so it never goes stale.
-    pub(crate) async fn variant(
+    pub(super) async fn variant(
         &self,
         file: &SharedFile,
         body: &Bytes,

@@ -1,7 +1,10 @@
 //! Replying with files.
 
 use super::folders::{Folders, means_absent};
-use super::{Files, SharedFile, serve};
+use super::source::SharedFile;
+use super::{Files, serve};
+use crate::app::App;
+use crate::app::compiled::CompiledSite;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::reply::Unconditional;
@@ -15,13 +18,27 @@ use std::path::{Component, Path};
 use std::sync::Arc;
 
 /// Browsers may keep the file, but ask each time whether it has changed.
-pub(crate) const REVALIDATE: HeaderValue = HeaderValue::from_static("no-cache");
+pub(super) const REVALIDATE: HeaderValue = HeaderValue::from_static("no-cache");
+
+impl CompiledSite {
+    fn files(&self) -> &Files {
+        self.slots.get().expect("the build gives every site its file cache")
+    }
+}
+
+/// # Files
+impl App {
+    /// The file cache.
+    pub fn files(&self) -> &Files {
+        self.site.files()
+    }
+}
 
 /// # Files
 impl Context {
     /// The file cache.
     pub fn files(&self) -> &Files {
-        &self.site.files
+        self.site.files()
     }
 
     /// Replies with a file, from the cache or streamed, honouring ranges and conditions.
@@ -68,7 +85,7 @@ impl Context {
     }
 
     /// `private%2Fkey` must not reach a file that a route or middleware guards as `private/key`.
-    pub(crate) fn has_escaped_slash(&self, name: &str) -> bool {
+    pub(super) fn has_escaped_slash(&self, name: &str) -> bool {
         name.contains('/') && self.path().contains("%2F")
     }
 
@@ -87,13 +104,13 @@ impl Context {
         name: &str,
         make: impl FnOnce(&[u8]) -> io::Result<Vec<u8>> + Send + 'static,
     ) -> Result<Option<Bytes>> {
-        match self.file.get() {
+        match self.slots.get::<SharedFile>() {
             Some(file) => Ok(self.files().variant(file, body, name, make).await?),
             None => Ok(None),
         }
     }
 
-    pub(crate) fn send_file(
+    pub(super) fn send_file(
         &self,
         found: io::Result<SharedFile>,
         path: &Path,
@@ -115,7 +132,8 @@ impl Context {
             let whole = move || serve::respond(&found, None, &cache_control).into_response();
             response.extensions_mut().insert(Unconditional(Arc::new(whole)));
         }
-        let _ = self.file.set(found);
+        // For `file_variant`.
+        self.slots.get_or_init(|| Arc::clone(&found));
         Ok(response)
     }
 }

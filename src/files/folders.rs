@@ -1,12 +1,13 @@
 //! Finding a client's name for a file in a list of folders, and nowhere else.
 
-use super::{FileLocation, Files, SharedFile};
+use super::Files;
+use super::source::{FileLocation, SharedFile};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Debug)]
-pub(crate) struct Folders {
+pub(super) struct Folders {
     roots: Vec<PathBuf>,
     indexes: Vec<String>,
     /// Starts this list's cache keys. No path starts with a NUL.
@@ -14,7 +15,7 @@ pub(crate) struct Folders {
 }
 
 impl Folders {
-    pub(crate) fn new(roots: &[PathBuf], indexes: Vec<String>) -> io::Result<Arc<Self>> {
+    pub(super) fn new(roots: &[PathBuf], indexes: Vec<String>) -> io::Result<Arc<Self>> {
         let roots = roots.iter().map(std::path::absolute).collect::<io::Result<Vec<_>>>()?;
         let mut hasher = std::hash::DefaultHasher::new();
         std::hash::Hash::hash(&(&roots, &indexes), &mut hasher);
@@ -23,7 +24,7 @@ impl Folders {
     }
 
     /// The file called `name`, or the index file if `name` is empty or ends in a slash.
-    pub(crate) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<SharedFile> {
+    pub(super) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<SharedFile> {
         if !is_servable(name) {
             return Err(ErrorKind::NotFound.into());
         }
@@ -60,7 +61,7 @@ fn inside(root: &Path, name: &str) -> io::Result<Option<FileLocation>> {
 }
 
 /// Refuses dot files, which covers `..`, and every second spelling of a name.
-pub(crate) fn is_servable(name: &str) -> bool {
+pub(super) fn is_servable(name: &str) -> bool {
     let is_plain = |part: &str| {
         let odd_on_windows = cfg!(windows) && (part.contains([':', '~']) || part.ends_with(['.', ' ']));
         let is_hidden = part.starts_with('.') && part != ".well-known";
@@ -73,7 +74,7 @@ pub(crate) fn is_servable(name: &str) -> bool {
 }
 
 /// Whether an error says only that there is no such file to serve.
-pub(crate) fn means_absent(error: &io::Error) -> bool {
+pub(super) fn means_absent(error: &io::Error) -> bool {
     use ErrorKind::{InvalidFilename, InvalidInput, IsADirectory, NotADirectory, NotFound};
     // A loop of links has no stable `ErrorKind` to match.
     let is_loop = cfg!(unix) && error.raw_os_error() == Some(if cfg!(target_os = "linux") { 40 } else { 62 });

@@ -17,7 +17,7 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 /// `request` is `None` where its conditions and range are not about this file.
-pub(crate) fn respond(
+pub(super) fn respond(
     file: &OpenFile,
     request: Option<&Parts>,
     cache_control: &HeaderValue,
@@ -104,7 +104,7 @@ fn body(file: &OpenFile, part: Range<u64>) -> Result<Body> {
 }
 
 /// The `Content-Disposition` that saves a body as `name` (RFC 6266).
-pub(crate) fn attachment(name: &str) -> Result<HeaderValue> {
+pub(super) fn attachment(name: &str) -> Result<HeaderValue> {
     let name: String =
         name.chars().map(|c| if c.is_control() || "/\\".contains(c) { '_' } else { c }).collect();
     let plain: String =

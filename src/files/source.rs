@@ -16,15 +16,15 @@ const TIME_GRAIN: Duration = Duration::from_secs(2);
 
 /// Where a name led.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct FileLocation {
+pub(super) struct FileLocation {
     /// The path asked for, whose extension gives the type.
-    pub(crate) path: PathBuf,
+    pub(super) path: PathBuf,
     /// That path with links resolved.
-    pub(crate) real: PathBuf,
+    pub(super) real: PathBuf,
 }
 
 impl FileLocation {
-    pub(crate) fn at(path: PathBuf) -> io::Result<Self> {
+    pub(super) fn at(path: PathBuf) -> io::Result<Self> {
         Ok(Self { real: path.canonicalize()?, path })
     }
 }
@@ -59,7 +59,7 @@ pub(super) enum Content {
 }
 
 #[derive(Debug)]
-pub(crate) struct OpenFile {
+pub(super) struct OpenFile {
     pub(super) located: FileLocation,
     pub(super) content: Content,
     pub(super) len: u64,
@@ -70,7 +70,7 @@ pub(crate) struct OpenFile {
     stamp: Option<Stamp>,
 }
 
-pub(crate) type SharedFile = Arc<OpenFile>;
+pub(super) type SharedFile = Arc<OpenFile>;
 
 impl OpenFile {
     /// Opens a regular file, and reads it if it has at most `max_len` bytes.

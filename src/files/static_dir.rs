@@ -1,13 +1,16 @@
 //! A folder served as it is.
 
+use super::Files;
 use super::context::REVALIDATE;
 use super::folders::{Folders, is_servable, means_absent};
+use crate::app::compiled::CompiledSite;
 use crate::app::unmatched;
 use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
 use crate::context::{Context, Middleware, Next};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
+use crate::site::feature::Feature;
 use crate::site::{CallSite, Route, Site};
 use http::{HeaderValue, Method};
 use std::fmt;
@@ -40,7 +43,7 @@ impl Site {
     /// Dot files other than `.well-known`, and links that lead out of the folder, are 404.
     #[track_caller]
     pub fn static_dir(&mut self, prefix: &str, folder: impl AsRef<Path>) -> &mut StaticDir {
-        self.static_dirs.push_mut(StaticDir {
+        self.slots.entry::<Vec<StaticDir>>().push_mut(StaticDir {
             prefix: prefix.trim_end_matches('/').to_owned(),
             folders: vec![folder.as_ref().to_owned()],
             indexes: vec!["index.html".into()],
@@ -50,26 +53,30 @@ impl Site {
             call_site: CallSite::here(),
         })
     }
+}
 
-    /// Turns the static folders into routes.
-    pub(crate) fn route_static_dirs(&mut self) {
-        for dir in std::mem::take(&mut self.static_dirs) {
+pub(crate) struct FilesFeature;
+
+impl Feature for FilesFeature {
+    fn add_routes(&self, site: &mut Site) {
+        for dir in site.slots.take::<Vec<StaticDir>>() {
             match dir.handler() {
                 Ok(handler) => {
-                    let mut route = Route::new(
-                        Some(Method::GET),
-                        &format!("{}/<{NAME}:path>", dir.prefix),
-                        handler.clone(),
-                    );
-                    (route.call_site, route.middleware) = (dir.call_site, dir.middleware.clone());
-                    let mut root = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
-                    (root.call_site, root.middleware, root.yields) = (dir.call_site, dir.middleware, true);
-                    (route.tries_fallback, root.tries_fallback) = (true, true);
-                    self.routes.extend([route, root]);
+                    let mut route = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
+                    route.call_site = dir.call_site;
+                    route.middleware = dir.middleware;
+                    route.tries_fallback = true;
+                    site.routes
+                        .push(Route { pattern: format!("{}/<{NAME}:path>", dir.prefix), ..route.clone() });
+                    site.routes.push(Route { yields: true, ..route });
                 }
-                Err(problem) => self.problems.push(format!("{}: {problem}", dir.call_site)),
+                Err(problem) => site.problems.push(format!("{}: {problem}", dir.call_site)),
             }
         }
+    }
+
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        site.slots.insert(Files::new(&site.config));
     }
 }
 

@@ -37,8 +37,6 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         body_budget: crate::request::budget::BodyBudget::new(config.max_body_memory),
         store: builder.store,
         epoch: Default::default(),
-        #[cfg(feature = "server")]
-        files: crate::files::Files::new(&config),
         escapes: builder.escapes,
         proxies,
         base_path,
@@ -114,8 +112,6 @@ impl Builder {
         for feature in crate::FEATURES {
             feature.add_routes(&mut site);
         }
-        #[cfg(feature = "server")]
-        site.route_static_dirs();
         self.problems.extend(site.problems);
         self.escapes.adopt(site.escapes);
         self.store.adopt(site.store);

@@ -49,8 +49,6 @@ pub struct Site {
     store: Store,
     base_path: Option<(String, CallSite)>,
     config: Option<(Config, CallSite)>,
-    #[cfg(feature = "server")]
-    pub(crate) static_dirs: Vec<crate::files::StaticDir>,
     escapes: Escapes,
     /// What features have been told about this site.
     pub(crate) slots: Slots,
