@@ -25,12 +25,15 @@ impl Folders {
 
     /// The file called `name`, or the index file if `name` is empty or ends in a slash.
     pub(super) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<SharedFile> {
-        if !is_servable(name) {
-            return Err(ErrorKind::NotFound.into());
-        }
-        let key = [&self.key_prefix, name.as_bytes()].concat();
+        let mut key = Vec::with_capacity(self.key_prefix.len() + name.len());
+        key.extend_from_slice(&self.key_prefix);
+        key.extend_from_slice(name.as_bytes());
+        // Only a servable name gets into the cache.
         if let Some(found) = files.hit(&key) {
             return Ok(found);
+        }
+        if !is_servable(name) {
+            return Err(ErrorKind::NotFound.into());
         }
         let (folders, name) = (Arc::clone(self), name.to_owned());
         Box::pin(files.load(key.into(), move || folders.locate(&name))).await

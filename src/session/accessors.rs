@@ -217,8 +217,11 @@ impl Session {
         let sessions = self.sessions();
         while let Some(Loaded { id, record, content }) = self.find().await?.filter(|_| self.is_refresh_due())
         {
-            let new =
-                record::encode(Content { cookie_sent: sessions.refresh.now(), ..content }, sessions.max_len)?;
+            let new = record::encode(
+                Content { cookie_sent: sessions.refresh.now(), ..content },
+                record.len(),
+                sessions.max_len,
+            )?;
             if sessions.swap(id, Some(record), Some(new)).await? {
                 return Ok(true);
             }
@@ -239,24 +242,25 @@ impl Session {
     }
 
     async fn find(&self) -> Result<Option<Loaded>> {
+        let sessions = self.sessions();
         loop {
             let before = self.state();
             let Some(id) = before.id() else { return Ok(None) };
-            let loaded = self.sessions().load(id, self.0.offered.has(id)).await?;
+            let loaded = sessions.load(id, self.0.offered.has(id)).await?;
             let mut state = lock(&self.0.state);
             if *state == before {
                 *state = match (&loaded, before) {
                     (Some(_), _) => State::Live(id),
                     (None, State::Reserved(_)) => before,
                     (None, State::Live(_)) => State::Gone,
-                    (None, _) if self.sessions().ended.has_since(id, self.0.epoch) => State::Gone,
+                    (None, _) if sessions.ended.has_since(id, self.0.epoch) => State::Gone,
                     // An unknown id is never adopted.
                     (None, _) => self.0.offered.after(id).map_or(State::None, State::Offered),
                 };
                 if !matches!(*state, State::Offered(_)) {
-                    let refresh = &self.sessions().refresh;
-                    let is_due =
-                        loaded.as_ref().is_some_and(|(_, content)| refresh.is_due(content.cookie_sent));
+                    let is_due = loaded
+                        .as_ref()
+                        .is_some_and(|(_, content)| sessions.refresh.is_due(content.cookie_sent));
                     self.0.is_refresh_due.store(is_due, Relaxed);
                     return Ok(loaded.map(|(record, content)| Loaded { id, record, content }));
                 }
@@ -283,7 +287,7 @@ impl Session {
                     "the session ended while this request was running; try again",
                 ));
             }
-            let new = Some(record::encode(content, sessions.max_len)?);
+            let new = Some(record::encode(content, old.as_ref().map_or(128, Bytes::len), sessions.max_len)?);
             let Some(id) = id.or_else(|| self.reserve()) else { continue };
             if new == old || sessions.swap(id, old, new).await? {
                 let mut state = lock(&self.0.state);

@@ -24,13 +24,18 @@ impl Default for Content {
     }
 }
 
-pub(super) fn encode(Content { mut data, cookie_sent }: Content, max_len: usize) -> Result<Bytes> {
+/// `old_len` is that of the record which this one replaces, and is usually its own too.
+pub(super) fn encode(
+    Content { mut data, cookie_sent }: Content,
+    old_len: usize,
+    max_len: usize,
+) -> Result<Bytes> {
     let mut own_len = HEADER.len();
     if let (Some(time), Value::Object(map)) = (cookie_sent, &mut data) {
         map.insert(COOKIE_SENT.into(), time.into());
         own_len += format!("{COOKIE_SENT:?}:{time},").len();
     }
-    let mut record = Vec::with_capacity(128);
+    let mut record = Vec::with_capacity(old_len);
     record.extend_from_slice(HEADER);
     serde_json::to_writer(&mut record, &data)?;
     if record.len().saturating_sub(own_len) > max_len {
@@ -43,13 +48,16 @@ pub(super) fn encode(Content { mut data, cookie_sent }: Content, max_len: usize)
         return Err(format!("a session's values nest {MAX_DEPTH} deep at most").into());
     }
     // Spare capacity would be memory that the RAM store does not count, and copying beats shrinking.
-    Ok(Bytes::copy_from_slice(&record))
+    Ok(if record.len() == record.capacity() { record.into() } else { Bytes::copy_from_slice(&record) })
 }
 
 /// `None` for a damaged record, or one of a later version.
 pub(super) fn decode(record: &[u8]) -> Option<Content> {
-    let mut data: Value = serde_json::from_slice(record.strip_prefix(HEADER)?).ok()?;
-    let cookie_sent = data.as_object_mut().and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
+    let json = record.strip_prefix(HEADER)?;
+    let mut data: Value = serde_json::from_slice(json).ok()?;
+    let may_have_time = memchr::memchr(b'/', json).is_some();
+    let cookie_sent =
+        data.as_object_mut().filter(|_| may_have_time).and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
     Some(Content { data, cookie_sent })
 }
 

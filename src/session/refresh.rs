@@ -29,6 +29,7 @@ impl Refresh {
             .then(|| (self.started_since_1970 + self.started.elapsed()).as_millis() as u64)
     }
 
+    #[inline]
     pub(super) fn is_due(&self, cookie_sent: Option<u64>) -> bool {
         let Some(now) = self.now() else { return false };
         cookie_sent.is_none_or(|sent| Duration::from_millis(now.abs_diff(sent)) >= self.interval)

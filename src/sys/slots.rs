@@ -1,6 +1,6 @@
 //! Values found by their type, so that the core can hold a feature's state without naming it.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::sync::OnceLock;
 
 /// A list that can grow through a shared reference. An empty one allocates nothing.
@@ -8,6 +8,8 @@ use std::sync::OnceLock;
 pub(crate) struct Slots(OnceLock<Box<Slot<dyn Any + Send + Sync>>>);
 
 struct Slot<T: ?Sized> {
+    /// Quicker to compare than to ask the value for.
+    kind: TypeId,
     next: Slots,
     value: T,
 }
@@ -21,7 +23,7 @@ impl Slots {
     #[inline]
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
         let mut slot = self.0.get()?;
-        while !slot.value.is::<T>() {
+        while slot.kind != TypeId::of::<T>() {
             slot = slot.next.0.get()?;
         }
         slot.value.downcast_ref()
@@ -32,7 +34,9 @@ impl Slots {
     pub(crate) fn get_or_init<T: Any + Send + Sync>(&self, make: impl Fn() -> T) -> &T {
         let mut rest = self;
         loop {
-            let slot = rest.0.get_or_init(|| Box::new(Slot { next: Self::default(), value: make() }));
+            let slot = rest.0.get_or_init(|| {
+                Box::new(Slot { kind: TypeId::of::<T>(), next: Self::default(), value: make() })
+            });
             match slot.value.downcast_ref() {
                 Some(value) => return value,
                 None => rest = &slot.next,
@@ -40,9 +44,13 @@ impl Slots {
         }
     }
 
+    #[inline]
     pub(crate) fn get_mut<T: Any>(&mut self) -> Option<&mut T> {
-        let slot = self.0.get_mut()?;
-        if slot.value.is::<T>() { slot.value.downcast_mut() } else { slot.next.get_mut() }
+        let mut slot = self.0.get_mut()?;
+        while slot.kind != TypeId::of::<T>() {
+            slot = slot.next.0.get_mut()?;
+        }
+        slot.value.downcast_mut()
     }
 
     /// The value of this type, which starts as its default.
@@ -57,7 +65,8 @@ impl Slots {
 
     /// Puts a value first, where it is found soonest and hides any other of its type.
     pub(crate) fn insert<T: Any + Send + Sync>(&mut self, value: T) {
-        let slot: Box<Slot<dyn Any + Send + Sync>> = Box::new(Slot { next: std::mem::take(self), value });
+        let slot: Box<Slot<dyn Any + Send + Sync>> =
+            Box::new(Slot { kind: TypeId::of::<T>(), next: std::mem::take(self), value });
         self.0 = slot.into();
     }
 }
