@@ -13,7 +13,6 @@ use http::{Extensions, Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
-use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -128,75 +127,6 @@ impl CompiledSite {
             let of = |wanted| self.scopes[scope].error_handlers.iter().find(|(status, _)| *status == wanted);
             of(Some(status)).or_else(|| of(None)).map(|(_, handler)| (handler, scope))
         })
-    }
-}
-
-/// A reference to a built site.
-///
-/// Requests count their references on a lane, of which each connection has its own, so that no counter
-/// is shared by all of them. `clone` stays on the lane and `fork` opens another.
-#[derive(Clone)]
-pub(crate) struct SiteRef(Arc<LocalSite>);
-
-struct LocalSite {
-    site: Arc<CompiledSite>,
-    #[cfg(feature = "server")]
-    server: Option<super::Handle>,
-    /// Keeps two lanes' counters off one cache line.
-    _padding: [usize; 6],
-}
-
-impl SiteRef {
-    pub(crate) fn new(site: Arc<CompiledSite>) -> Self {
-        Self(Arc::new(LocalSite {
-            site,
-            #[cfg(feature = "server")]
-            server: None,
-            _padding: [0; 6],
-        }))
-    }
-
-    pub(crate) fn fork(&self) -> Self {
-        #[cfg(feature = "server")]
-        if let Some(server) = self.server() {
-            return self.served_by(server.clone());
-        }
-        Self::new(Arc::clone(&self.0.site))
-    }
-
-    #[cfg(feature = "server")]
-    pub(crate) fn served_by(&self, server: super::Handle) -> Self {
-        Self(Arc::new(LocalSite { site: Arc::clone(&self.0.site), server: Some(server), _padding: [0; 6] }))
-    }
-
-    #[cfg(feature = "server")]
-    pub(crate) fn downgrade(&self) -> WeakSite {
-        WeakSite(Arc::downgrade(&self.0.site))
-    }
-
-    #[cfg(feature = "server")]
-    pub(crate) fn server(&self) -> Option<&super::Handle> {
-        self.0.server.as_ref()
-    }
-}
-
-/// Refers to a built site without keeping it alive.
-#[cfg(feature = "server")]
-#[derive(Clone)]
-pub(crate) struct WeakSite(std::sync::Weak<CompiledSite>);
-
-#[cfg(feature = "server")]
-impl WeakSite {
-    pub(crate) fn upgrade(&self, server: Option<super::Handle>) -> Option<SiteRef> {
-        Some(SiteRef(Arc::new(LocalSite { site: self.0.upgrade()?, server, _padding: [0; 6] })))
-    }
-}
-
-impl Deref for SiteRef {
-    type Target = CompiledSite;
-
-    fn deref(&self) -> &CompiledSite {
-        &self.0.site
     }
 }
 

@@ -1,5 +1,6 @@
 //! Controlling a running server from outside it.
 
+use crate::context::Context;
 use crate::sys::log::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -106,5 +107,13 @@ impl Handle {
 
     pub(crate) async fn work_done(&self) {
         self.0.work.closed().await;
+    }
+}
+
+/// # The server
+impl Context {
+    /// The handle of the [`Server`](crate::Server) that took this request, if one did.
+    pub fn server(&self) -> Option<Handle> {
+        self.site.server().clone()
     }
 }

@@ -1,6 +1,6 @@
 //! The points on a request's way at which the core calls a feature.
 
-use super::compiled::SiteRef;
+use super::site_ref::SiteRef;
 use crate::context::Context;
 use crate::context::handler::BoxFuture;
 use crate::error::{Error, Result};

@@ -5,8 +5,10 @@ mod dispatch;
 #[cfg(feature = "server")]
 mod handle;
 pub(crate) mod hooks;
+pub(crate) mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
+pub(crate) mod site_ref;
 pub(crate) mod trigger;
 pub(crate) mod unmatched;
 
@@ -15,21 +17,17 @@ pub use compiled::RouteInfo;
 pub use handle::Handle;
 
 use crate::config::Config;
-use crate::context::{Context, Next};
-use crate::error::{Error, Result};
+use crate::context::Context;
+use crate::error::Result;
 use crate::request::Origin;
-use crate::request::headers::items;
-use crate::response::{Body, Reply, Response, caching};
+use crate::response::{Body, Response};
 use crate::store::Store;
-use compiled::SiteRef;
-use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
-use http::{HeaderValue, Method, Request, StatusCode};
+use http::Request;
 use http_body::Body as HttpBody;
+use respond::respond;
+use site_ref::SiteRef;
 use std::fmt;
 use std::sync::Arc;
-
-/// hyper allows 100 on HTTP/1.1. HTTP/2 sends each cookie as a header, and can repeat one for a single byte.
-const MAX_HEADERS: usize = 300;
 
 /// A checked and frozen [`Site`](crate::Site). Clones are cheap and share everything.
 pub struct App {
@@ -72,11 +70,10 @@ impl App {
         self.site.hooks.before_request(&self.site);
         let (head, body) = request.into_parts();
         #[cfg(feature = "server")]
-        let changes_things =
-            matches!(head.method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE);
+        let must_finish = run_to_end::changes_things(&head.method).then_some(&self.site);
         let work = respond(Context::boxed(self.site.clone(), head, body, origin));
         #[cfg(feature = "server")]
-        let work = run_to_end::RunToEnd::new(work, changes_things.then_some(&self.site));
+        let work = run_to_end::RunToEnd::new(work, must_finish);
         work
     }
 
@@ -103,100 +100,6 @@ impl App {
     /// The site's settings.
     pub fn config(&self) -> &Config {
         &self.site.config
-    }
-}
-
-// An `async fn` would hold the context twice, as its argument and as a local.
-#[allow(clippy::manual_async_fn)]
-#[inline]
-fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
-    async move {
-        let mut response = match refusal(&cx) {
-            None => Next { step: 0 }.run(&mut cx).await,
-            Some(error) => Box::pin(refuse(&mut cx, error)).await,
-        };
-        if !cx.slots.is_empty() {
-            for index in 0..cx.site.hooks.at_end.len() {
-                if let Some(work) = cx.site.hooks.at_end[index](&mut cx, &mut response) {
-                    work.await;
-                }
-            }
-        }
-        finish(&mut cx, &mut response);
-        response
-    }
-}
-
-/// Adds what the whole request decides, and takes the body off an answer that may have none.
-fn finish(cx: &mut Context, response: &mut Response) {
-    if *cx.used_cookies.get_mut() {
-        caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
-    } else {
-        caching::join_private_vary(response.headers_mut());
-    }
-    // Middleware that marks every reply as cacheable did not mean this one.
-    let status = response.status();
-    let has_failed = status.is_server_error() || (status.is_client_error() && cx.error.is_some());
-    if has_failed && !cx.outgoing.error_is_cacheable {
-        caching::forbid_reuse(response.headers_mut());
-    }
-    if matches!(status.as_u16(), 204 | 205 | 304) {
-        *response.body_mut() = Body::empty();
-    } else if cx.method() == Method::HEAD {
-        // A handler that knows it answers HEAD may send nothing, which says nothing of the GET's length.
-        if !response.body().is_end_stream() {
-            declare_length(response);
-        }
-        *response.body_mut() = Body::empty();
-    }
-    crate::response::header_reuse::keep(cx.headers_mut());
-}
-
-/// Why a request is not fit to show to middleware.
-#[inline]
-fn refusal(cx: &Context) -> Option<Error> {
-    let limit = cx.config().max_uri_len;
-    let target = cx.uri().path_and_query();
-    if target.is_none() && cx.method() != Method::CONNECT {
-        return Some(Error::new(400, "the URL must begin with a slash or a scheme"));
-    }
-    if target.is_some_and(|target| target.as_str().len() > limit) {
-        return Some(Error::new(
-            414,
-            format!("the URL is longer than the limit of {limit} bytes (max_uri_len)"),
-        ));
-    }
-    if cx.headers().len() > MAX_HEADERS {
-        return Some(Error::new(431, format!("the request has more than {MAX_HEADERS} headers")));
-    }
-    if !cx.method().is_safe()
-        && items(cx.headers(), TRANSFER_ENCODING).any(|coding| !coding.eq_ignore_ascii_case("chunked"))
-    {
-        return Some(Error::new(501, "the only Transfer-Encoding understood is chunked"));
-    }
-    // Requests that run on after their client has left hold no connection, so they need a bound of their own.
-    #[cfg(feature = "server")]
-    if !cx.method().is_safe()
-        && cx.site.server().is_some_and(|server| server.work_count() >= cx.config().max_connections)
-    {
-        return Some(Error::new(503, "too many requests are still running (max_connections)"));
-    }
-    cx.origin.bad_host.then(|| Error::new(400, "a request needs exactly one valid Host header"))
-}
-
-async fn refuse(cx: &mut Context, error: Error) -> Response {
-    let mut response = dispatch::recover(cx, 0, error.into_response()).await;
-    cx.outgoing.apply(&mut response);
-    response
-}
-
-/// Adds `Content-Length` where the body's size is known and the status allows a body.
-pub(crate) fn declare_length(response: &mut Response) {
-    let status = response.status();
-    let bodiless =
-        status.is_informational() || matches!(status, StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED);
-    if let Some(len) = response.body().size_hint().exact().filter(|_| !bodiless) {
-        response.headers_mut().entry(CONTENT_LENGTH).or_insert(len.into());
     }
 }
 

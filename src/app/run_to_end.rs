@@ -1,11 +1,17 @@
 //! Lets a request that changes things run to its end after its client has left.
 
 use super::Handle;
-use super::compiled::SiteRef;
+use super::site_ref::SiteRef;
 use crate::context::handler::BoxFuture;
 use crate::response::Response;
+use http::Method;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+
+#[inline]
+pub(super) fn changes_things(method: &Method) -> bool {
+    matches!(*method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE)
+}
 
 pin_project_lite::pin_project! {
     #[project = Projected]
@@ -62,7 +68,7 @@ impl Drop for Detachable {
         if let Some(work) = self.work.take()
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {
-            let awaited = self.site.server().map(Handle::work_begun);
+            let awaited = self.site.server().as_ref().map(Handle::work_begun);
             runtime.spawn(async move {
                 work.await;
                 drop(awaited);

@@ -11,7 +11,7 @@ pub(crate) mod urls;
 
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::compiled::SiteRef;
+use crate::app::site_ref::SiteRef;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::Origin;
@@ -100,12 +100,6 @@ impl Context {
     /// The site's settings.
     pub fn config(&self) -> &Config {
         &self.site.config
-    }
-
-    /// The handle of the [`Server`](crate::Server) that took this request, if one did.
-    #[cfg(feature = "server")]
-    pub fn server(&self) -> Option<crate::app::Handle> {
-        self.site.server().cloned()
     }
 }
 

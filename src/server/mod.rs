@@ -98,7 +98,7 @@ impl Server {
         Ok(Self {
             #[cfg(feature = "tls")]
             tls: tls.map(|files| tls::Tls::new(files.into(), log.clone())).transpose()?,
-            app: App { site: app.site.served_by(handle.clone()) },
+            app: App { site: app.site.served_by(Some(handle.clone())) },
             listeners,
             handle,
             addresses,

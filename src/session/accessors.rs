@@ -3,7 +3,7 @@
 use super::Sessions;
 use super::cookie::{self, SessionCookie};
 use super::record::{self, Content};
-use crate::app::compiled::SiteRef;
+use crate::app::site_ref::SiteRef;
 use crate::error::Result;
 use crate::store::{KeyPath, path};
 use crate::sys::unwind::lock;

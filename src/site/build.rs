@@ -2,7 +2,8 @@
 
 use super::settings::Settings;
 use super::{CallSite, Child, Route, Site};
-use crate::app::compiled::{CompiledSite, Endpoint, Mount, Scope, SiteRef, States, Step};
+use crate::app::compiled::{CompiledSite, Endpoint, Mount, Scope, States, Step};
+use crate::app::site_ref::SiteRef;
 use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
 use crate::context::handler::{BoxedHandler, erase_handler};
@@ -54,7 +55,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     problems.retain(|problem| seen.insert(problem.clone()));
     StartError::check(problems)?;
 
-    let app = App { site: SiteRef::new(Arc::new(site)) };
+    let app = App { site: SiteRef::new(Arc::new(site), None) };
     for feature in crate::FEATURES {
         feature.start(&app)?;
     }

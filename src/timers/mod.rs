@@ -4,7 +4,8 @@ mod site;
 
 pub(crate) use site::TimersFeature;
 
-use crate::app::compiled::{SiteRef, WeakSite};
+use crate::app::compiled::CompiledSite;
+use crate::app::site_ref::SiteRef;
 use crate::app::{App, Handle};
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
@@ -19,7 +20,7 @@ use std::future::poll_fn;
 use std::panic::Location;
 use std::pin::{Pin, pin};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::Poll;
 use std::time::Duration;
 use tokio::sync::oneshot;
@@ -81,7 +82,7 @@ struct Timer {
 #[derive(Clone)]
 struct Runner {
     runtime: tokio::runtime::Handle,
-    site: WeakSite,
+    site: Weak<CompiledSite>,
     server: Option<Handle>,
 }
 
@@ -166,7 +167,7 @@ impl Timers {
             return;
         }
         let runner =
-            state.runner.insert(Runner { runtime, site: site.downgrade(), server: site.server().cloned() });
+            state.runner.insert(Runner { runtime, site: site.downgrade(), server: site.server().clone() });
         for (id, (timer, alive)) in &mut state.timers {
             *alive = Some(runner.spawn(*id, timer));
         }
@@ -218,7 +219,7 @@ impl Runner {
             if self.server.as_ref().is_some_and(Handle::is_stopping) {
                 return None;
             }
-            let site = self.site.upgrade(self.server.clone())?;
+            let site = SiteRef::new(self.site.upgrade()?, self.server.clone());
             if !timer.repeats && !site.timers().clear(id) {
                 return None;
             }

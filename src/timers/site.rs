@@ -2,7 +2,8 @@
 
 use super::Timers;
 use crate::app::App;
-use crate::app::compiled::{CompiledSite, SiteRef};
+use crate::app::compiled::CompiledSite;
+use crate::app::site_ref::SiteRef;
 use crate::context::Context;
 use crate::site::Site;
 use crate::site::feature::Feature;

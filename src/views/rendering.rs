@@ -1,7 +1,7 @@
 //! What a view can see of its request while it renders.
 
 use super::localizer::Localizer;
-use crate::app::compiled::SiteRef;
+use crate::app::site_ref::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;

@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
 use crate::app::Handle;
-use crate::app::compiled::SiteRef;
+use crate::app::site_ref::SiteRef;
 use crate::config::Config;
 use crate::context::handler::BoxFuture;
 use crate::error::Result;
@@ -58,7 +58,7 @@ pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: T
 
     let code = tokio::select! {
         code = relay(&mut wire, to_handler, from_handler, &mut handler, &site.config) => code,
-        () = stopping(site.server()) => Some(CloseCode::Away),
+        () = stopping(site.server().as_ref()) => Some(CloseCode::Away),
     };
     let farewell = async {
         wire.close(code.map(|code| CloseFrame { code, reason: "".into() })).await.ok();
