@@ -1,19 +1,12 @@
 //! The names and values of a query or form, in the order sent.
 
-use super::decode;
+use super::decode::{self, Field};
 use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
 use percent_encoding::percent_decode;
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Field<'a> {
-    pub(crate) name: Cow<'a, str>,
-    /// `None` if the bytes are not text. That is an error only for whoever reads this field.
-    pub(crate) value: Option<Cow<'a, str>>,
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Fields<'a> {

@@ -4,7 +4,7 @@ pub(crate) mod body;
 pub(crate) mod budget;
 pub(crate) mod buffer;
 pub(crate) mod cookies;
-mod decode;
+pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod fields;
 pub(crate) mod forwarded;

@@ -8,7 +8,8 @@ mod deserializer;
 mod node;
 mod problem;
 
-use super::fields::Field;
+pub(crate) use node::Field;
+
 use crate::error::Result;
 use node::{Attempt, Entry, Node};
 use problem::Problem;

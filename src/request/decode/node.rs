@@ -1,9 +1,17 @@
 //! The fields below one name, and the ways to group them.
 
 use super::problem::{Absent, Problem};
-use crate::request::fields::Field;
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
+
+/// A name and value as they were sent.
+#[derive(Clone, Debug)]
+pub(crate) struct Field<'a> {
+    pub(crate) name: Cow<'a, str>,
+    /// `None` if the bytes are not text. That is an error only for whoever reads this field.
+    pub(crate) value: Option<Cow<'a, str>>,
+}
 
 /// One field, part of whose name has been followed.
 #[derive(Clone, Copy, Debug)]
