@@ -48,17 +48,22 @@ pub(crate) enum Step {
 
 pub(crate) struct Endpoint {
     pub(crate) info: RouteInfo,
+    pub(crate) scope: usize,
+    pub(crate) first_step: usize,
+    pub(crate) options: RouteOptions,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct RouteOptions {
     pub(crate) defaults: Vec<(String, String)>,
     pub(crate) max_request_len: Option<usize>,
     pub(crate) max_upload_len: Option<u64>,
-    /// False for a route that only other code can run.
-    pub(crate) has_url: bool,
+    /// Only other code can run it.
+    pub(crate) has_no_url: bool,
     /// Where it finds nothing itself, it lets its site's fallback answer.
     pub(crate) tries_fallback: bool,
-    pub(crate) scope: usize,
-    pub(crate) first_step: usize,
-    /// Features' options for this route.
-    pub(crate) options: Extensions,
+    /// Features' own options, by type.
+    pub(crate) slots: Extensions,
 }
 
 /// What one site contributes to requests that fall in it.

@@ -82,7 +82,7 @@ impl App {
         self.site
             .endpoints
             .iter()
-            .filter(|endpoint| endpoint.has_url)
+            .filter(|endpoint| !endpoint.options.has_no_url)
             .map(|endpoint| endpoint.info.clone())
             .collect()
     }

@@ -99,7 +99,7 @@ impl Context {
     ///
     /// It is not kept, and its limit is `max_upload_len`.
     pub fn body_stream(&mut self) -> Body {
-        let of_route = self.limiting_route().and_then(|endpoint| endpoint.max_upload_len);
+        let of_route = self.limiting_route().and_then(|endpoint| endpoint.options.max_upload_len);
         let bytes = of_route.unwrap_or(self.site.config.max_upload_len);
         self.body.stream(Limit { bytes, key: "max_upload_len" })
     }
@@ -171,7 +171,7 @@ impl Context {
     }
 
     pub(crate) fn memory_limit(&self) -> Limit {
-        let of_route = self.limiting_route().and_then(|endpoint| endpoint.max_request_len);
+        let of_route = self.limiting_route().and_then(|endpoint| endpoint.options.max_request_len);
         Limit { bytes: of_route.unwrap_or(self.site.config.max_request_len) as u64, key: "max_request_len" }
     }
 

@@ -84,8 +84,14 @@ impl Context {
     fn param_elsewhere(&self, name: &str) -> Option<Cow<'_, str>> {
         let in_host =
             || self.host_variables().into_iter().find(|(key, _)| key == name).map(|(_, value)| value.into());
-        let default =
-            || self.endpoint()?.defaults.iter().find(|(key, _)| key == name).map(|(_, value)| value.into());
+        let default = || {
+            self.endpoint()?
+                .options
+                .defaults
+                .iter()
+                .find(|(key, _)| key == name)
+                .map(|(_, value)| value.into())
+        };
         in_host().or_else(default)
     }
 
@@ -97,7 +103,7 @@ impl Context {
             .map(|(name, value)| (name.to_owned(), value.into_owned()));
         self.endpoint()
             .into_iter()
-            .flat_map(|endpoint| endpoint.defaults.clone())
+            .flat_map(|endpoint| endpoint.options.defaults.clone())
             .chain(self.host_variables())
             .chain(variables)
             .collect()

@@ -62,7 +62,8 @@ impl Links<'_> {
         let Some((route, pattern)) = self.site.names.get(name) else {
             return Err(format!("no route is named {name:?}; name one with .name({name:?})").into());
         };
-        let url = Url::for_route(pattern, &self.site.endpoints[*route].defaults, encode::pairs(params)?);
+        let url =
+            Url::for_route(pattern, &self.site.endpoints[*route].options.defaults, encode::pairs(params)?);
         self.page(url.map_err(|problem| format!("the URL of route {name:?} {problem}"))?)
     }
 

@@ -11,7 +11,8 @@ use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
 use crate::site::feature::Feature;
-use crate::site::{CallSite, Route, Site};
+use crate::site::{Route, Site};
+use crate::sys::call_site::CallSite;
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;
@@ -65,7 +66,7 @@ impl Feature for FilesFeature {
                     let mut route = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
                     route.call_site = dir.call_site;
                     route.middleware = dir.middleware;
-                    route.tries_fallback = true;
+                    route.options.tries_fallback = true;
                     site.routes
                         .push(Route { pattern: format!("{}/<{NAME}:path>", dir.prefix), ..route.clone() });
                     site.routes.push(Route { yields: true, ..route });

@@ -5,9 +5,9 @@ use crate::app::App;
 use crate::app::compiled::CompiledSite;
 use crate::site::Site;
 use crate::site::feature::Feature;
+use crate::sys::call_site::CallSite;
 use crate::sys::sources::Source;
 use std::borrow::Cow;
-use std::panic::Location;
 use std::path::Path;
 
 #[derive(Default)]
@@ -37,7 +37,7 @@ impl Site {
     /// Adds a folder of Fluent files, named like `en.ftl` or `pt-BR/main.ftl`. The first to have a message wins.
     #[track_caller]
     pub fn locales(&mut self, folder: impl AsRef<Path>) -> &mut Self {
-        self.slots.entry::<Sources>().0.push(Source::Folder(folder.as_ref().to_owned(), Location::caller()));
+        self.slots.entry::<Sources>().0.push(Source::Folder(folder.as_ref().to_owned(), CallSite::here()));
         self
     }
 
@@ -47,7 +47,7 @@ impl Site {
         self.slots.entry::<Sources>().0.push(Source::Embedded(
             tag.to_owned(),
             messages.into(),
-            Location::caller(),
+            CallSite::here(),
         ));
         self
     }

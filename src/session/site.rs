@@ -4,9 +4,10 @@ use super::store::BoxedStore;
 use super::{SessionStore, Sessions};
 use crate::app::App;
 use crate::app::compiled::CompiledSite;
+use crate::site::Site;
 use crate::site::feature::Feature;
 use crate::site::settings::on_subsite;
-use crate::site::{CallSite, Site};
+use crate::sys::call_site::CallSite;
 use std::path::{Path, PathBuf};
 
 /// In a site's slots. The first that is there holds, with the setting `session_dir` coming second.

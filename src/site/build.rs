@@ -1,16 +1,18 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
-use super::settings::Settings;
-use super::{CallSite, Child, Route, Site};
+use super::{Child, Route, Site};
 use crate::app::compiled::{CompiledSite, Endpoint, Mount, Scope, States, Step};
 use crate::app::site_ref::SiteRef;
 use crate::app::unmatched::wrong_method;
 use crate::app::{App, RouteInfo};
 use crate::context::handler::{BoxedHandler, erase_handler};
 use crate::error::StartError;
+use crate::request::budget::BodyBudget;
+use crate::request::forwarded::Proxies;
 use crate::response::Escapes;
 use crate::routing::{Pattern, RouterBuilder};
 use crate::store::Store;
+use crate::sys::call_site::CallSite;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -18,7 +20,10 @@ use std::mem::take;
 use std::sync::Arc;
 
 pub(super) fn build(mut site: Site) -> Result<App, StartError> {
-    let Settings { config, base_path, proxies } = site.take_settings();
+    let config = site.take_config();
+    site.load_plugins(&config);
+    let base_path = site.take_base_path();
+    let proxies = Proxies::new(&config).map_err(|problem| site.problems.push(problem)).unwrap_or_default();
     let log = site.log.clone();
     let mut builder = Builder::default();
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
@@ -35,7 +40,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         endpoints: builder.endpoints,
         scopes: builder.scopes,
         names: builder.named_routes,
-        body_budget: crate::request::budget::BodyBudget::new(config.max_body_memory),
+        body_budget: BodyBudget::new(config.max_body_memory),
         store: builder.store,
         epoch: Default::default(),
         escapes: builder.escapes,
@@ -177,8 +182,7 @@ impl Builder {
     }
 
     fn add_route(&mut self, route: Route, mount: &Mount, scope: usize) -> Result<(), String> {
-        let Route { method, pattern: text, handler, call_site, name, defaults, middleware, yields, .. } =
-            route;
+        let Route { method, pattern: text, handler, call_site, name, middleware, yields, options } = route;
         let index = self.endpoints.len();
         if let Some(name) = &name
             && let Some(first) = self.names.insert(name.clone(), call_site)
@@ -193,7 +197,7 @@ impl Builder {
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
         let first_step = mount.add_chain(&mut self.steps, middleware.into_iter().chain([handler]), scope);
-        let has_default = |name: &str| defaults.iter().any(|(key, _)| key == name);
+        let has_default = |name: &str| options.defaults.iter().any(|(key, _)| key == name);
         let mut forms = Vec::new();
         for form in std::iter::successors(Some(own), |form| form.shortened(has_default)) {
             forms.push(mount.prefix.join(&form)?);
@@ -203,19 +207,12 @@ impl Builder {
         }
         let (text, host) = (join_text(&mount.prefix_text, &text), mount.host.clone());
         let info = RouteInfo { method: method.clone(), pattern: text, name, host };
-        self.endpoints.push(Endpoint {
-            info,
-            defaults,
-            max_request_len: route.max_request_len,
-            max_upload_len: route.max_upload_len,
-            has_url: route.has_url,
-            tries_fallback: route.tries_fallback,
-            scope,
-            first_step,
-            options: route.options,
-        });
+        if options.has_no_url {
+            forms.clear();
+        }
+        self.endpoints.push(Endpoint { info, scope, first_step, options });
 
-        for form in forms.into_iter().filter(|_| route.has_url) {
+        for form in forms {
             match self.shapes.entry((mount.table, method.clone(), form.shape())) {
                 Entry::Vacant(free) => drop(free.insert((index, call_site))),
                 Entry::Occupied(_) if yields => continue,

@@ -19,12 +19,12 @@ use crate::context::{Handler, Middleware};
 use crate::error::StartError;
 use crate::response::{Escapes, Reply};
 use crate::store::Store;
+use crate::sys::call_site::CallSite;
 use crate::sys::log::Log;
 use crate::sys::slots::Slots;
 use http::{Method, StatusCode};
 use std::any::TypeId;
 use std::fmt;
-use std::panic::Location;
 use std::sync::Arc;
 
 /// A site under construction: routes, middleware, error handlers, state and settings.
@@ -63,23 +63,6 @@ struct Child {
     is_host: bool,
     site: Site,
     call_site: CallSite,
-}
-
-/// The place in the user's source that made a call.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct CallSite(&'static Location<'static>);
-
-impl CallSite {
-    #[track_caller]
-    pub(crate) fn here() -> Self {
-        Self(Location::caller())
-    }
-}
-
-impl fmt::Display for CallSite {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}:{}", self.0.file(), self.0.line())
-    }
 }
 
 /// # Routes, middleware, subsites and building

@@ -1,7 +1,8 @@
 //! Loading a site's plugins, each after those it requires.
 
-use super::{CallSite, Plugin, PluginConfig, Site};
+use super::{Plugin, PluginConfig, Site};
 use crate::config::Config;
+use crate::sys::call_site::CallSite;
 
 pub(super) struct PendingPlugin {
     plugin: Box<dyn Plugin>,

@@ -1,10 +1,11 @@
 //! One route's options.
 
-use super::CallSite;
+use crate::app::compiled::RouteOptions;
 use crate::context::Middleware;
 use crate::context::handler::{BoxedHandler, erase_middleware};
 use crate::response::Reply;
-use http::{Extensions, Method};
+use crate::sys::call_site::CallSite;
+use http::Method;
 use std::fmt;
 
 /// A route that has just been added to a [`Site`](crate::Site).
@@ -22,16 +23,10 @@ pub struct Route {
     pub(crate) handler: BoxedHandler,
     pub(crate) call_site: CallSite,
     pub(crate) name: Option<String>,
-    pub(crate) defaults: Vec<(String, String)>,
     pub(crate) middleware: Vec<BoxedHandler>,
-    pub(crate) max_request_len: Option<usize>,
-    pub(crate) max_upload_len: Option<u64>,
     /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
     pub(crate) yields: bool,
-    pub(crate) has_url: bool,
-    pub(crate) tries_fallback: bool,
-    /// Features' options for this route.
-    pub(crate) options: Extensions,
+    pub(crate) options: RouteOptions,
 }
 
 impl Route {
@@ -43,14 +38,9 @@ impl Route {
             handler,
             call_site: CallSite::here(),
             name: None,
-            defaults: Vec::new(),
             middleware: Vec::new(),
-            max_request_len: None,
-            max_upload_len: None,
             yields: false,
-            has_url: true,
-            tries_fallback: false,
-            options: Extensions::new(),
+            options: RouteOptions::default(),
         }
     }
 
@@ -63,8 +53,8 @@ impl Route {
     /// Gives a parameter a default. A variable at the pattern's end becomes optional, and a name that is
     /// not in the pattern becomes a constant parameter.
     pub fn default(&mut self, name: &str, value: impl fmt::Display) -> &mut Self {
-        self.defaults.retain(|(known, _)| known != name);
-        self.defaults.push((name.to_owned(), value.to_string()));
+        self.options.defaults.retain(|(known, _)| known != name);
+        self.options.defaults.push((name.to_owned(), value.to_string()));
         self
     }
 
@@ -78,7 +68,7 @@ impl Route {
     ///
     /// It does not cover uploaded files, which go to disk. [`max_upload_len`](Self::max_upload_len) does.
     pub fn max_request_len(&mut self, bytes: usize) -> &mut Self {
-        self.max_request_len = Some(bytes);
+        self.options.max_request_len = Some(bytes);
         self
     }
 
@@ -91,7 +81,7 @@ impl Route {
     /// site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
     /// ```
     pub fn max_upload_len(&mut self, bytes: u64) -> &mut Self {
-        self.max_upload_len = Some(bytes);
+        self.options.max_upload_len = Some(bytes);
         self
     }
 }

@@ -1,15 +1,9 @@
 //! What only the outermost site decides: its configuration and base path.
 
-use super::{CallSite, Site};
+use super::Site;
 use crate::config::Config;
-use crate::request::forwarded::Proxies;
 use crate::routing::path;
-
-pub(super) struct Settings {
-    pub(super) config: Config,
-    pub(super) base_path: String,
-    pub(super) proxies: Proxies,
-}
+use crate::sys::call_site::CallSite;
 
 /// # Settings
 impl Site {
@@ -27,8 +21,8 @@ impl Site {
         self
     }
 
-    /// Takes the settings out of the root site, with the environment's overrides, and loads the plugins.
-    pub(super) fn take_settings(&mut self) -> Settings {
+    /// Takes the settings out of the root site, with the environment's overrides.
+    pub(super) fn take_config(&mut self) -> Config {
         let (mut config, call_site) = self
             .config
             .take()
@@ -37,20 +31,17 @@ impl Site {
         self.problems.extend(config.apply_environment());
         self.problems.extend(config.problems().map(|problem| format!("{call_site}{problem}")));
         config.warnings().iter().for_each(|warning| self.log.warn(format_args!("{warning}")));
+        config
+    }
 
-        self.load_plugins(&config);
-
-        let base_path = self.base_path.take().map(|(base, call_site)| {
-            if base.contains(['<', '{', '*', '?', '#']) || base.contains("://") {
-                self.problems.push(format!(
-                    "{call_site}: base path {base:?} is not a plain path; write one like \"/app\""
-                ));
-            }
-            path::prefix(&base)
-        });
-        let proxies =
-            Proxies::new(&config).map_err(|problem| self.problems.push(problem)).unwrap_or_default();
-        Settings { config, base_path: base_path.unwrap_or_default(), proxies }
+    pub(super) fn take_base_path(&mut self) -> String {
+        let Some((base, call_site)) = self.base_path.take() else { return String::new() };
+        if base.contains(['<', '{', '*', '?', '#']) || base.contains("://") {
+            self.problems.push(format!(
+                "{call_site}: base path {base:?} is not a plain path; write one like \"/app\""
+            ));
+        }
+        path::prefix(&base)
     }
 
     /// Reports settings on a subsite, where they would have no effect.

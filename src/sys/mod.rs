@@ -1,5 +1,6 @@
 //! Small tools that know nothing of the web.
 
+pub(crate) mod call_site;
 pub(crate) mod clock;
 #[cfg(feature = "server")]
 pub(crate) mod disk;

@@ -1,8 +1,8 @@
 //! Search lists of folders and compiled-in texts, for views and translations.
 
+use super::call_site::CallSite;
 use super::text_file;
 use std::borrow::Cow;
-use std::panic::Location;
 use std::path::{Path, PathBuf};
 
 /// Links can make a folder contain itself.
@@ -10,8 +10,8 @@ const MAX_DEPTH: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
-    Folder(PathBuf, &'static Location<'static>),
-    Embedded(String, Cow<'static, str>, &'static Location<'static>),
+    Folder(PathBuf, CallSite),
+    Embedded(String, Cow<'static, str>, CallSite),
 }
 
 #[derive(Debug, PartialEq)]
@@ -35,7 +35,7 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
             Source::Embedded(name, text, call_site) => {
                 let (name, text) =
                     (name.strip_suffix(extension).unwrap_or(name), text.trim_start_matches('\u{FEFF}'));
-                let place = format!("{}:{}: {name}{extension}", call_site.file(), call_site.line());
+                let place = format!("{call_site}: {name}{extension}");
                 texts.push(Text {
                     name: name.to_owned(),
                     text: text.to_owned(),
@@ -48,12 +48,8 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
                 let mut files = Vec::new();
                 if let Err(error) = list(folder, "", &mut files) {
                     let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.clone());
-                    problems.push(format!(
-                        "{}:{}: cannot read the folder {}: {error}",
-                        call_site.file(),
-                        call_site.line(),
-                        folder.display()
-                    ));
+                    problems
+                        .push(format!("{call_site}: cannot read the folder {}: {error}", folder.display()));
                 }
                 files.sort();
                 for (name, path) in

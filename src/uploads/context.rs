@@ -67,8 +67,17 @@ impl Context {
         let share = self.body.share_for_parsing(&self.site.body_budget);
         let (body, limit) = (self.body_stream(), self.memory_limit());
         let batches = self.site.slots.get_or_init(Batches::default);
-        let reading = Multipart::read(body, self.content_type(), limit, share, batches, self.config());
-        let read = Box::pin(reading).await.map(Arc::new).inspect_err(|error| self.invite_retry(error));
+        let mut form = Multipart::default();
+        let read = match Box::pin(form.read(body, self.content_type(), limit, share, batches, self.config()))
+            .await
+        {
+            Ok(()) => Ok(Arc::new(form)),
+            Err(error) => {
+                Arc::new(form).discard().await;
+                self.invite_retry(&error);
+                Err(error)
+            }
+        };
         self.slots.insert::<Parsed>(Some(read.clone()));
         read
     }

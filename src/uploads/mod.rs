@@ -39,25 +39,6 @@ struct Multipart {
 impl Multipart {
     /// `in_memory` bounds the text fields and names together.
     async fn read(
-        body: Body,
-        content_type: ContentType<'_>,
-        in_memory: Limit,
-        share: BodyShare,
-        batches: &Batches,
-        config: &Config,
-    ) -> Result<Self> {
-        let mut form = Self::default();
-        let filled = form.fill(body, content_type, in_memory, share, batches, config).await;
-        match filled {
-            Ok(()) => Ok(form),
-            Err(error) => {
-                Arc::new(form).discard().await;
-                Err(error)
-            }
-        }
-    }
-
-    async fn fill(
         &mut self,
         body: Body,
         content_type: ContentType<'_>,

@@ -8,7 +8,8 @@ use crate::app::unmatched::Fallback;
 use crate::context::handler::erase_handler;
 use crate::error::StartError;
 use crate::site::feature::Feature;
-use crate::site::{CallSite, Route, Site};
+use crate::site::{Route, Site};
+use crate::sys::call_site::CallSite;
 use crate::sys::sources::Source;
 use http::Method;
 use rustc_hash::FxHashMap;
@@ -59,7 +60,7 @@ impl Feature for ViewsFeature {
     /// Gives each action its POST, and an `index` its folder.
     fn add_routes(&self, site: &mut Site) {
         for mut route in std::mem::take(&mut site.routes) {
-            if route.options.get::<Action>().is_none() {
+            if route.options.slots.get::<Action>().is_none() {
                 site.routes.push(route);
                 continue;
             }
@@ -72,7 +73,7 @@ impl Feature for ViewsFeature {
                         ..route.clone()
                     });
                     route.name = None;
-                    route.options.remove::<Action>();
+                    route.options.slots.remove::<Action>();
                 }
             }
         }
@@ -87,8 +88,8 @@ impl Feature for ViewsFeature {
             let mut own = setup.compile(outer, &site.config.view_extension, problems);
             claims.add_site(&own);
             while let Some((index, route)) = routes.next_if(|(_, route)| route.scope == scope) {
-                own.actions.extend(route.options.get().map(|Action(name)| (name.clone(), index)));
-                let Some(RouteView { name, needed_by }) = route.options.get() else { continue };
+                own.actions.extend(route.options.slots.get().map(|Action(name)| (name.clone(), index)));
+                let Some(RouteView { name, needed_by }) = route.options.slots.get() else { continue };
                 match (own.views.get(name), needed_by) {
                     (Some(view), _) => claims.add(view),
                     (None, Some(route)) => {

@@ -28,7 +28,7 @@ pub(super) fn finish_reply(cx: &mut Context, response: Response) -> BoxFuture<'_
 async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
     let vars = response.body_mut().deferred_mut().map(Value::take).unwrap_or_default();
     let site = cx.site.clone();
-    let view = cx.running.and_then(|route| site.endpoints[route].options.get::<RouteView>());
+    let view = cx.running.and_then(|route| site.endpoints[route].options.slots.get::<RouteView>());
     let view = &view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?.name;
     let executing = cx.slots.get::<Executing>().copied().flatten();
     let wanted = executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);

@@ -6,11 +6,11 @@ use super::jinja::Jinja;
 use crate::context::Handler;
 use crate::context::handler::erase_handler;
 use crate::response::Reply;
-use crate::site::{CallSite, Route, Site};
+use crate::site::{Route, Site};
+use crate::sys::call_site::CallSite;
 use crate::sys::sources::Source;
 use http::Method;
 use std::borrow::Cow;
-use std::panic::Location;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ impl Site {
     #[track_caller]
     pub fn views(&mut self, folder: impl AsRef<Path>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
-        self.views_setup().sources.push(Source::Folder(folder.as_ref().to_owned(), Location::caller()));
+        self.views_setup().sources.push(Source::Folder(folder.as_ref().to_owned(), CallSite::here()));
         self
     }
 
@@ -31,7 +31,7 @@ impl Site {
     #[track_caller]
     pub fn view(&mut self, name: &str, source: impl Into<Cow<'static, str>>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
-        self.views_setup().sources.push(Source::Embedded(name.to_owned(), source.into(), Location::caller()));
+        self.views_setup().sources.push(Source::Embedded(name.to_owned(), source.into(), CallSite::here()));
         self
     }
 
@@ -61,9 +61,9 @@ impl Site {
     pub fn action<R: Reply + 'static>(&mut self, name: &str, handler: impl Handler<R>) -> &mut Route {
         let name = name.trim_start_matches('/');
         let route = self.add(Route::new(Some(Method::GET), &format!("/{name}"), erase_handler(handler)));
-        route.has_url = !name.split('/').any(|part| part.starts_with('_'));
-        route.options.insert(Action(name.to_owned()));
-        route.options.insert(RouteView { name: name.to_owned(), needed_by: None });
+        route.options.has_no_url = name.split('/').any(|part| part.starts_with('_'));
+        route.options.slots.insert(Action(name.to_owned()));
+        route.options.slots.insert(RouteView { name: name.to_owned(), needed_by: None });
         route
     }
 
@@ -92,7 +92,7 @@ impl Route {
     /// Names the view that this route's [`Vars`](crate::Vars) render. That view is then not served by name.
     pub fn view(&mut self, name: impl Into<String>) -> &mut Self {
         let needed_by = Some(format!("{}: route {:?}", self.call_site, self.pattern));
-        self.options.insert(RouteView { name: name.into(), needed_by });
+        self.options.slots.insert(RouteView { name: name.into(), needed_by });
         self
     }
 }
