@@ -1,7 +1,7 @@
 #![doc = include_str!("../docs/guide.md")]
 #![forbid(unsafe_code)]
 // A build without some features leaves parts of the core unused. One with all of them reports dead code.
-#![cfg_attr(not(feature = "full"), allow(dead_code))]
+#![cfg_attr(not(feature = "full"), allow(dead_code, unused_imports))]
 
 mod app;
 mod client;
@@ -79,7 +79,7 @@ pub use {
 };
 
 /// The features that take part in building a site.
-static FEATURES: &[&dyn site::feature::Feature] = &[
+static FEATURES: &[&dyn site::Feature] = &[
     #[cfg(feature = "server")]
     &timers::TimersFeature,
     #[cfg(feature = "server")]

@@ -1,8 +1,7 @@
 //! An app as a tower service, and a tower service as part of a site.
 
 use crate::app::App;
-use crate::context::Context;
-use crate::context::handler::BoxFuture;
+use crate::context::{BoxFuture, Context};
 use crate::error::{BoxError, Error, Result};
 use crate::response::{Body, Response};
 use crate::routing::path;

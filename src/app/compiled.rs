@@ -3,12 +3,11 @@
 use super::hooks::Hooks;
 use super::unmatched::Fallback;
 use crate::config::Config;
-use crate::context::handler::BoxedHandler;
+use crate::context::BoxedHandler;
 use crate::error::{Error, Result};
 use crate::routing::{Pattern, Router};
 use crate::store::Store;
-use crate::sys::log::Log;
-use crate::sys::slots::Slots;
+use crate::sys::{Log, Slots};
 use http::{Extensions, Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
@@ -28,7 +27,7 @@ pub(crate) struct CompiledSite {
     pub(crate) names: FxHashMap<String, (usize, Pattern)>,
     pub(crate) base_path: String,
     pub(crate) config: Config,
-    pub(crate) body_budget: Arc<crate::request::budget::BodyBudget>,
+    pub(crate) body_budget: Arc<crate::request::BodyBudget>,
     pub(crate) store: Store,
     /// A feature counts this up to learn later whether something happened before or after a request began.
     pub(crate) epoch: AtomicU64,

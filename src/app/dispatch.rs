@@ -1,13 +1,11 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
-use super::compiled::{CompiledSite, Step};
-use super::hooks::{Stage, observe};
-use super::unmatched;
-use crate::context::handler::BoxFuture;
-use crate::context::{Context, Next};
+use super::hooks::observe;
+use super::{CompiledSite, Stage, Step, unmatched};
+use crate::context::{BoxFuture, Context, Next};
 use crate::error::Error;
 use crate::response::{Reply, Response, error_page};
-use crate::sys::unwind::caught;
+use crate::sys::caught;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see

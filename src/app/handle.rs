@@ -1,7 +1,7 @@
 //! Controlling a running server from outside it.
 
 use crate::context::Context;
-use crate::sys::log::Log;
+use crate::sys::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU8;

@@ -1,10 +1,9 @@
 //! The points on a request's way at which the core calls a feature.
 
-use super::site_ref::SiteRef;
-use crate::context::Context;
-use crate::context::handler::BoxFuture;
+use super::SiteRef;
+use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
-use crate::request::fields::Fields;
+use crate::request::Fields;
 use crate::response::Response;
 use http::StatusCode;
 use std::sync::Arc;

@@ -1,20 +1,25 @@
 //! The built site, and the one way in for requests.
 
-pub(crate) mod compiled;
+mod compiled;
 mod dispatch;
 #[cfg(feature = "server")]
 mod handle;
-pub(crate) mod hooks;
-pub(crate) mod respond;
+mod hooks;
+mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
-pub(crate) mod site_ref;
-pub(crate) mod trigger;
+mod site_ref;
+mod trigger;
 pub(crate) mod unmatched;
 
 pub use compiled::RouteInfo;
+pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
 #[cfg(feature = "server")]
 pub use handle::Handle;
+pub(crate) use hooks::Stage;
+pub(crate) use respond::declare_length;
+pub(crate) use site_ref::SiteRef;
+pub(crate) use trigger::NestedRoute;
 
 use crate::config::Config;
 use crate::context::Context;
@@ -25,7 +30,6 @@ use crate::store::Store;
 use http::Request;
 use http_body::Body as HttpBody;
 use respond::respond;
-use site_ref::SiteRef;
 use std::fmt;
 use std::sync::Arc;
 

@@ -1,8 +1,7 @@
 //! Lets a request that changes things run to its end after its client has left.
 
-use super::Handle;
-use super::site_ref::SiteRef;
-use crate::context::handler::BoxFuture;
+use super::{Handle, SiteRef};
+use crate::context::BoxFuture;
 use crate::response::Response;
 use http::Method;
 use std::pin::Pin;

@@ -1,6 +1,6 @@
 //! A cheap reference to a built site.
 
-use super::compiled::CompiledSite;
+use super::CompiledSite;
 use std::ops::Deref;
 use std::sync::{Arc, Weak};
 

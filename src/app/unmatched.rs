@@ -1,8 +1,7 @@
 //! Answers for a request without a route: OPTIONS, 405, the slash redirect and 404.
 
-use crate::context::Context;
-use crate::context::handler::BoxedHandler;
 use crate::context::target::Unroutable;
+use crate::context::{BoxedHandler, Context};
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::Url;

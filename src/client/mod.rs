@@ -10,7 +10,7 @@ pub use request::ClientRequest;
 use crate::app::App;
 use crate::context::Context;
 use crate::request::Origin;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use http::Method;
 use jar::Jar;
 use std::net::Ipv4Addr;

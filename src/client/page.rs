@@ -1,8 +1,7 @@
 //! A response that has been read whole.
 
 use crate::error::Result;
-use crate::request::headers::{self, ContentType};
-use crate::request::text;
+use crate::request::{ContentType, headers, text};
 use crate::response::{Reply, Response};
 use bytes::Bytes;
 use http::header::{AsHeaderName, CONTENT_LENGTH};

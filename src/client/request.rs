@@ -1,14 +1,13 @@
 //! One request of a client, from building to sending.
 
 use super::{Client, Page};
-use crate::app::respond::declare_length;
+use crate::app::declare_length;
 use crate::context::response::header;
 use crate::error::{Error, Result};
-use crate::request::encode;
-use crate::request::headers::{self, ContentType};
+use crate::request::{ContentType, encode, headers};
 use crate::response::{Body, Response};
 use crate::routing::{path, url};
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, SET_COOKIE};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};
 use serde::Serialize;

@@ -29,7 +29,6 @@ impl Assignment {
     }
 
     /// The same for two spellings of one key.
-    #[cfg(feature = "server")]
     pub(super) fn identity(&self) -> String {
         self.as_setting()
             .filter(|key| KEYS.contains(&key.as_str()))

@@ -8,7 +8,7 @@ mod keys;
 mod units;
 
 use crate::error::StartError;
-use crate::request::fields::Fields;
+use crate::request::Fields;
 use crate::store::KeyPath;
 use cookie::SameSite;
 use serde::Serialize;

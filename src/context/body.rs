@@ -1,12 +1,9 @@
 //! The request's body as bytes, text, JSON, a form or a stream.
 
 use super::Context;
-use crate::app::compiled::Endpoint;
+use crate::app::Endpoint;
 use crate::error::{Error, Result, quoted};
-use crate::request::body::Limit;
-use crate::request::fields::Fields;
-use crate::request::headers::{self, ContentType};
-use crate::request::{json, text};
+use crate::request::{ContentType, Fields, Limit, headers, json, text};
 use crate::response::Body;
 use bytes::Bytes;
 use http::header::{CONTENT_ENCODING, RETRY_AFTER};

@@ -1,7 +1,7 @@
 //! What a handler calls, one file per topic.
 
 mod body;
-pub(crate) mod handler;
+mod handler;
 mod params;
 mod request;
 pub(crate) mod response;
@@ -9,17 +9,17 @@ mod server_vars;
 pub(crate) mod target;
 pub(crate) mod urls;
 
+pub(crate) use handler::{BoxFuture, BoxedHandler, CallWith, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::site_ref::SiteRef;
+use crate::app::SiteRef;
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::request::Origin;
-use crate::request::body::RequestBody;
+use crate::request::{Origin, RequestBody};
 use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
-use crate::sys::slots::Slots;
+use crate::sys::Slots;
 use http::request::Parts;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -1,11 +1,9 @@
 //! Values in the URL: the route's variables and the query.
 
 use super::Context;
-use crate::app::RouteInfo;
-use crate::app::compiled::Endpoint;
+use crate::app::{Endpoint, RouteInfo};
 use crate::error::{Error, Result, quoted};
-use crate::request::fields::Fields;
-use crate::request::headers;
+use crate::request::{Fields, headers};
 use crate::routing::PathMatcher;
 use serde::de::DeserializeOwned;
 use std::any::type_name;

@@ -1,7 +1,7 @@
 //! Links to the site's own pages.
 
 use super::Context;
-use crate::app::compiled::CompiledSite;
+use crate::app::CompiledSite;
 use crate::error::Result;
 use crate::request::encode;
 use crate::routing::url::Url;

@@ -2,12 +2,10 @@
 
 use super::lookup::Selectors;
 use super::{Event, Events};
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
-use crate::app::hooks::Stage;
+use crate::app::{App, CompiledSite, Stage};
 use crate::context::Context;
 use crate::error::{Result, StartError};
-use crate::site::feature::Feature;
+use crate::site::Feature;
 use serde_json::{Value, json};
 use std::sync::Arc;
 

@@ -1,12 +1,11 @@
 //! One way to read a value from wherever it lives.
 
 use super::Outcome;
-use crate::context::Context;
-use crate::context::handler::{BoxFuture, CallWith};
+use crate::context::{BoxFuture, CallWith, Context};
 use crate::error::Result;
 use crate::site::Site;
 use crate::store::KeyPath;
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 use std::sync::Arc;

@@ -3,8 +3,7 @@
 use super::folders::{Folders, means_absent};
 use super::source::SharedFile;
 use super::{Files, serve};
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
+use crate::app::{App, CompiledSite};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::reply::Unconditional;

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::request::headers::{as_text, items};
 use crate::response::{Body, Reply, Response};
 use crate::routing::url::VALUE;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use http::header::{self, HeaderName};
 use http::request::Parts;
 use http::{HeaderValue, Method, StatusCode};

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
-use crate::sys::clock::FOR_EVER;
+use crate::sys::FOR_EVER;
 use futures_core::Stream;
 use http::HeaderValue;
 use http::header::CACHE_CONTROL;

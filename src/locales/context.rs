@@ -1,8 +1,7 @@
 //! The request's language.
 
 use super::Locale;
-use crate::context::Context;
-use crate::context::handler::BoxFuture;
+use crate::context::{BoxFuture, Context};
 use crate::request::{cookies, headers};
 use crate::response::{Response, caching};
 use cookie::Cookie;

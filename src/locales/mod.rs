@@ -5,7 +5,7 @@ pub(crate) mod site;
 #[cfg(feature = "views")]
 mod views;
 
-use crate::sys::log::Log;
+use crate::sys::Log;
 use crate::sys::sources::{self, Source, Text};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentError, FluentResource, FluentValue};

@@ -1,11 +1,9 @@
 //! Giving a site its translations.
 
 use super::{Locale, Locales};
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
-use crate::site::Site;
-use crate::site::feature::Feature;
-use crate::sys::call_site::CallSite;
+use crate::app::{App, CompiledSite};
+use crate::site::{Feature, Site};
+use crate::sys::CallSite;
 use crate::sys::sources::Source;
 use std::borrow::Cow;
 use std::path::Path;

@@ -7,8 +7,8 @@ pub(crate) use site::RedisFeature;
 
 use crate::config::Config;
 use crate::error::{BoxError, Error, Result};
-use crate::sys::clock::{FOR_EVER, Instant};
-use crate::sys::unwind::lock;
+use crate::sys::clock::Instant;
+use crate::sys::{FOR_EVER, lock};
 use http::StatusCode;
 use redis::aio::MultiplexedConnection;
 use redis::io::tcp::TcpSettings;

@@ -1,13 +1,12 @@
 //! Connecting a site's sessions, timers and handlers to Redis.
 
 use super::Redis;
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
+use crate::app::{App, CompiledSite};
 use crate::context::Context;
 use crate::events::Done;
 use crate::session::site::StoreChoices;
-use crate::site::feature::Feature;
-use crate::sys::clock::FOR_EVER;
+use crate::site::Feature;
+use crate::sys::FOR_EVER;
 use crate::timers::{TimerId, Timers};
 use std::time::Duration;
 

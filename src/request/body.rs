@@ -1,7 +1,7 @@
 //! A request's body: read once within its limit, then kept.
 
-use super::budget::{BodyBudget, BodyShare, UNCOUNTED};
-use super::buffer::Buffer;
+use super::budget::UNCOUNTED;
+use super::{BodyBudget, BodyShare, Buffer};
 use crate::error::{BoxError, Error, Result};
 use crate::response::Body;
 use bytes::Bytes;

@@ -7,7 +7,7 @@
 use crate::error::{Error, Result};
 use crate::response::Body;
 use crate::sys::clock::Instant;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::future::poll_fn;

@@ -1,6 +1,6 @@
 //! Gathers the pieces of a body, within its share of the budget.
 
-use super::budget::BodyShare;
+use super::BodyShare;
 use crate::error::Result;
 
 /// glibc gives an allocation of this size a mapping of its own, which it keeps when it shrinks or grows.

@@ -1,6 +1,6 @@
 //! The names and values of a query or form, in the order sent.
 
-use super::decode::{self, Field};
+use super::{Field, decode};
 use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};

@@ -1,19 +1,23 @@
 //! Reads what clients send: fields, JSON, text, cookies and headers.
 
-pub(crate) mod body;
-pub(crate) mod budget;
-pub(crate) mod buffer;
+mod body;
+mod budget;
+mod buffer;
 pub(crate) mod cookies;
-pub(crate) mod decode;
+mod decode;
 pub(crate) mod encode;
-pub(crate) mod fields;
+mod fields;
 pub(crate) mod forwarded;
 pub(crate) mod headers;
 pub(crate) mod json;
 mod origin;
 pub(crate) mod text;
 
-#[cfg(feature = "cgi")]
-pub(crate) use origin::Gateway;
+pub(crate) use body::{Limit, RequestBody};
+pub(crate) use budget::{BodyBudget, BodyShare};
+pub(crate) use buffer::Buffer;
+pub(crate) use decode::Field;
+pub(crate) use fields::Fields;
+pub(crate) use headers::ContentType;
 pub use origin::Mode;
-pub(crate) use origin::Origin;
+pub(crate) use origin::{Gateway, Origin};

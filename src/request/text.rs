@@ -1,6 +1,7 @@
 //! Bytes to text, in the encoding that they declare.
 
-use super::headers::{ContentType, parameter};
+use super::ContentType;
+use super::headers::parameter;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
 use std::borrow::Cow;

@@ -1,7 +1,7 @@
 //! The body of a request or response: bytes in memory, or a stream.
 
 use crate::error::{BoxError, Error, Result};
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use bytes::{Buf, Bytes};
 use futures_core::Stream;
 use http_body::{Body as HttpBody, Frame, SizeHint};

@@ -136,7 +136,6 @@ impl Activity {
         bump(&self.batch);
     }
 
-    #[cfg(feature = "http2")]
     pub(super) fn reads(&self) -> usize {
         self.reads.load(Relaxed)
     }
@@ -156,7 +155,6 @@ impl Activity {
         }
     }
 
-    #[cfg(feature = "cgi")]
     pub(super) fn note_no_head(&self) {
         self.in_head.store(false, Relaxed);
     }
@@ -173,7 +171,6 @@ impl Activity {
         is_owed
     }
 
-    #[cfg(feature = "http2")]
     pub(super) fn begin_multiplex(&self, io_timeout: Duration) -> &Arc<Multiplex> {
         self.multiplex.get_or_init(|| Arc::new(Multiplex::new(io_timeout)))
     }

@@ -1,9 +1,9 @@
 //! Bodies in flight on a connection: they keep it busy, and an incoming one must keep moving.
 
 use super::activity::Busy;
-use crate::context::handler::BoxFuture;
+use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
-use crate::request::headers::ContentType;
+use crate::request::ContentType;
 use crate::response::{Body, Response};
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};

@@ -2,7 +2,7 @@
 
 use super::activity::{Activity, Wait};
 use crate::config::Config;
-use crate::sys::clock::FOR_EVER;
+use crate::sys::FOR_EVER;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use tokio::time::{Instant, Sleep};

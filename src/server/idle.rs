@@ -1,6 +1,6 @@
 //! Lets the listener close a connection that has nothing to do, when it needs the room.
 
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;

@@ -1,10 +1,8 @@
 //! How an HTTP/2 connection's streams are moving as a whole.
 //!
 //! Streams share one connection, so one that does not move may only be queued behind the others.
-#![cfg_attr(not(feature = "http2"), allow(dead_code))]
 
-use crate::sys::clock::FOR_EVER;
-use crate::sys::unwind::lock;
+use crate::sys::{FOR_EVER, lock};
 use std::sync::Mutex;
 use std::time::Duration;
 use tokio::time::Instant;

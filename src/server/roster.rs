@@ -1,7 +1,7 @@
 //! A server's open connections: how many there are, whose they are, and which to close for a new one.
 
 use super::activity::Activity;
-use crate::sys::log::Log;
+use crate::sys::Log;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::HashMap;

@@ -36,7 +36,6 @@ impl Socket {
     }
 
     /// Looks at the first bytes without using them up.
-    #[cfg(feature = "http2")]
     pub(super) async fn starts_with(&mut self, expected: &[u8]) -> io::Result<bool> {
         while self.unread.len() < expected.len() && expected.starts_with(&self.unread) {
             let mut scratch = vec![0; expected.len() - self.unread.len()];

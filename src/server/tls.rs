@@ -2,9 +2,7 @@
 
 use super::listener::{Stream, Transport};
 use crate::error::StartError;
-use crate::sys::log::Log;
-use crate::sys::unwind::lock;
-use crate::sys::{disk, text_file};
+use crate::sys::{Log, disk, lock, text_file};
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};

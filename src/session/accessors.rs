@@ -3,10 +3,10 @@
 use super::Sessions;
 use super::cookie::{self, SessionCookie};
 use super::record::{self, Content};
-use crate::app::site_ref::SiteRef;
+use crate::app::SiteRef;
 use crate::error::Result;
 use crate::store::{KeyPath, path};
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use bytes::Bytes;
 use http::HeaderMap;
 use serde::Serialize;

@@ -1,8 +1,7 @@
 //! The visitor's session and flash messages.
 
 use super::Session;
-use crate::context::Context;
-use crate::context::handler::BoxFuture;
+use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::request::cookies;
 use crate::response::{Response, caching};

@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::request::cookies;
-use crate::sys::clock::FOR_EVER;
+use crate::sys::FOR_EVER;
 use cookie::{Cookie, SameSite};
 use http::{HeaderMap, HeaderValue};
 use uuid::Uuid;

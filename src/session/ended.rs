@@ -3,7 +3,7 @@
 //! A slow request may first look for its session after a parallel one has ended it. If it took the id for unknown and
 //! wrote, it would start a session whose cookie replaces the renewed one.
 
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;

@@ -21,8 +21,7 @@ pub use store::SessionStore;
 
 use crate::config::Config;
 use crate::error::Result;
-use crate::sys::clock::FOR_EVER;
-use crate::sys::log::Log;
+use crate::sys::{FOR_EVER, Log};
 use bytes::Bytes;
 use ram::RamStore;
 use record::Content;

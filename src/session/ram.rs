@@ -6,7 +6,7 @@
 
 use crate::config::Config;
 use crate::sys::clock::Instant;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -73,7 +73,6 @@ pub(super) struct SavedSession {
     pub(super) id: Uuid,
     pub(super) record: Bytes,
     pub(super) idle: Duration,
-    #[cfg_attr(not(all(feature = "server", unix)), allow(dead_code))]
     pub(super) returned: bool,
 }
 
@@ -164,7 +163,6 @@ impl RamStore {
         all
     }
 
-    #[cfg(all(feature = "server", unix))]
     pub(super) fn restore(&self, SavedSession { id, record, idle, returned }: SavedSession) {
         let mut shard = lock(self.shard(id));
         self.remove(&mut shard, id);

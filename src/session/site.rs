@@ -2,12 +2,9 @@
 
 use super::store::BoxedStore;
 use super::{SessionStore, Sessions};
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
-use crate::site::Site;
-use crate::site::feature::Feature;
-use crate::site::settings::on_subsite;
-use crate::sys::call_site::CallSite;
+use crate::app::{App, CompiledSite};
+use crate::site::{Feature, Site, on_subsite};
+use crate::sys::CallSite;
 use std::path::{Path, PathBuf};
 
 /// In a site's slots. The first that is there holds, with the setting `session_dir` coming second.

@@ -1,18 +1,16 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
 use super::{Child, Route, Site};
-use crate::app::compiled::{CompiledSite, Endpoint, Mount, Scope, States, Step};
-use crate::app::site_ref::SiteRef;
 use crate::app::unmatched::wrong_method;
-use crate::app::{App, RouteInfo};
-use crate::context::handler::{BoxedHandler, erase_handler};
+use crate::app::{App, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
+use crate::context::{BoxedHandler, erase_handler};
 use crate::error::StartError;
-use crate::request::budget::BodyBudget;
+use crate::request::BodyBudget;
 use crate::request::forwarded::Proxies;
 use crate::response::Escapes;
 use crate::routing::{Pattern, RouterBuilder};
 use crate::store::Store;
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;

@@ -1,8 +1,7 @@
 //! How a feature takes part in `Site::build`.
 
 use super::Site;
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
+use crate::app::{App, CompiledSite};
 use crate::error::StartError;
 
 /// A feature's steps of the build. `lib.rs` lists the features, and each step runs for all of them in that order.

@@ -1,27 +1,25 @@
 //! The builder.
 
 mod build;
-pub(crate) mod feature;
+mod feature;
 mod methods;
 mod plugin;
 mod plugin_loading;
 mod route;
-pub(crate) mod settings;
+mod settings;
 
+pub(crate) use feature::Feature;
 pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
+pub(crate) use settings::on_subsite;
 
-use crate::app::App;
-use crate::app::compiled::States;
+use crate::app::{App, States};
 use crate::config::Config;
-use crate::context::handler::{BoxedHandler, erase_handler, erase_middleware};
-use crate::context::{Handler, Middleware};
+use crate::context::{BoxedHandler, Handler, Middleware, erase_handler, erase_middleware};
 use crate::error::StartError;
 use crate::response::{Escapes, Reply};
 use crate::store::Store;
-use crate::sys::call_site::CallSite;
-use crate::sys::log::Log;
-use crate::sys::slots::Slots;
+use crate::sys::{CallSite, Log, Slots};
 use http::{Method, StatusCode};
 use std::any::TypeId;
 use std::fmt;

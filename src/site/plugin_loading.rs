@@ -2,7 +2,7 @@
 
 use super::{Plugin, PluginConfig, Site};
 use crate::config::Config;
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 
 pub(super) struct PendingPlugin {
     plugin: Box<dyn Plugin>,

@@ -1,10 +1,9 @@
 //! One route's options.
 
-use crate::app::compiled::RouteOptions;
-use crate::context::Middleware;
-use crate::context::handler::{BoxedHandler, erase_middleware};
+use crate::app::RouteOptions;
+use crate::context::{BoxedHandler, Middleware, erase_middleware};
 use crate::response::Reply;
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 use http::Method;
 use std::fmt;
 

@@ -3,7 +3,7 @@
 use super::Site;
 use crate::config::Config;
 use crate::routing::path;
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 
 /// # Settings
 impl Site {

@@ -5,7 +5,7 @@ pub(crate) mod reserved_key;
 
 pub use path::{KeyPath, StoreError};
 
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

@@ -1,6 +1,6 @@
 //! A lock per key, which exists only while someone holds or awaits it.
 
-use super::unwind::lock;
+use super::lock;
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex};

@@ -13,12 +13,10 @@ pub(crate) struct Log {
 
 impl Log {
     /// From now on, prints whatever no subscriber takes.
-    #[cfg(feature = "server")]
     pub(crate) fn fall_back_to_stderr(&self) {
         self.falls_back.store(true, Ordering::Relaxed);
     }
 
-    #[cfg(feature = "server")]
     pub(crate) fn info(&self, message: Arguments<'_>) {
         self.emit("", message, |line| tracing::info!(target: "sitelet", "{line}"));
     }

@@ -1,15 +1,19 @@
 //! Small tools that know nothing of the web.
 
-pub(crate) mod call_site;
+mod call_site;
 pub(crate) mod clock;
 #[cfg(feature = "server")]
 pub(crate) mod disk;
 #[cfg(feature = "server")]
 pub(crate) mod keyed_lock;
-pub(crate) mod log;
-pub(crate) mod slots;
-#[cfg(any(feature = "views", feature = "i18n"))]
+mod log;
+mod slots;
 pub(crate) mod sources;
-#[cfg(any(feature = "server", feature = "views", feature = "i18n"))]
 pub(crate) mod text_file;
 pub(crate) mod unwind;
+
+pub(crate) use call_site::CallSite;
+pub(crate) use clock::FOR_EVER;
+pub(crate) use log::Log;
+pub(crate) use slots::Slots;
+pub(crate) use unwind::{caught, lock};

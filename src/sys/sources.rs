@@ -1,7 +1,6 @@
 //! Search lists of folders and compiled-in texts, for views and translations.
 
-use super::call_site::CallSite;
-use super::text_file;
+use super::{CallSite, text_file};
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 

@@ -29,7 +29,6 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
 }
 
 /// Ends every line with a line feed, for parsers that do not take a lone carriage return for a line end.
-#[cfg(any(feature = "server", feature = "i18n"))]
 pub(crate) fn with_line_feeds(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -4,15 +4,11 @@ mod site;
 
 pub(crate) use site::TimersFeature;
 
-use crate::app::compiled::CompiledSite;
-use crate::app::site_ref::SiteRef;
-use crate::app::{App, Handle};
-use crate::context::handler::BoxFuture;
+use crate::app::{App, CompiledSite, Handle, SiteRef};
+use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
-use crate::sys::clock::FOR_EVER;
-use crate::sys::log::Log;
-use crate::sys::unwind::{caught, lock};
+use crate::sys::{FOR_EVER, Log, caught, lock};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::collections::HashMap;
 use std::fmt;

@@ -1,12 +1,9 @@
 //! Reaching the timers from a site, an app or a request.
 
 use super::Timers;
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
-use crate::app::site_ref::SiteRef;
+use crate::app::{App, CompiledSite, SiteRef};
 use crate::context::Context;
-use crate::site::Site;
-use crate::site::feature::Feature;
+use crate::site::{Feature, Site};
 
 pub(crate) struct TimersFeature;
 

@@ -2,14 +2,12 @@
 
 use super::spool::Batches;
 use super::{Multipart, Upload};
-use crate::app::compiled::CompiledSite;
-use crate::context::Context;
-use crate::context::handler::BoxFuture;
+use crate::app::CompiledSite;
+use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::request::fields::Fields;
-use crate::request::headers::ContentType;
+use crate::request::{ContentType, Fields};
 use crate::response::Response;
-use crate::site::feature::Feature;
+use crate::site::Feature;
 use std::sync::Arc;
 
 pub(crate) struct UploadsFeature;

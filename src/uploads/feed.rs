@@ -3,9 +3,9 @@
 //! Left to itself it buffers all that a stream has ready, and searches for a part's headers without bound.
 
 use crate::error::{Error, Result};
-use crate::request::budget::BodyShare;
+use crate::request::BodyShare;
 use crate::response::Body;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use bytes::Bytes;
 use futures_core::Stream;
 use std::convert::Infallible;

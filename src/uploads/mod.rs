@@ -11,13 +11,8 @@ pub use upload::Upload;
 
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::request::body::Limit;
-use crate::request::budget::BodyShare;
-use crate::request::buffer::Buffer;
-use crate::request::decode::Field;
-use crate::request::fields::Fields;
-use crate::request::headers::{ContentType, parameter};
-use crate::request::text;
+use crate::request::headers::parameter;
+use crate::request::{BodyShare, Buffer, ContentType, Field, Fields, Limit, text};
 use crate::response::Body;
 use encoding_rs::Encoding;
 use feed::Feed;

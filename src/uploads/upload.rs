@@ -1,8 +1,7 @@
 //! An uploaded file.
 
 use crate::error::Result;
-use crate::sys::disk;
-use crate::sys::unwind::lock;
+use crate::sys::{disk, lock};
 use bytes::Bytes;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};

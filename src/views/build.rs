@@ -2,14 +2,12 @@
 
 use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch};
-use crate::app::App;
-use crate::app::compiled::CompiledSite;
 use crate::app::unmatched::Fallback;
-use crate::context::handler::erase_handler;
+use crate::app::{App, CompiledSite};
+use crate::context::erase_handler;
 use crate::error::StartError;
-use crate::site::feature::Feature;
-use crate::site::{Route, Site};
-use crate::sys::call_site::CallSite;
+use crate::site::{Feature, Route, Site};
+use crate::sys::CallSite;
 use crate::sys::sources::Source;
 use http::Method;
 use rustc_hash::FxHashMap;

@@ -3,8 +3,8 @@
 use super::View;
 use super::build::SiteViews;
 use super::localizer::Localizer;
-use crate::app::compiled::{CompiledSite, Mount};
 use crate::app::unmatched::to_other_slash;
+use crate::app::{CompiledSite, Mount};
 use crate::context::Context;
 use crate::error::Result;
 use crate::response::{Reply, Response};

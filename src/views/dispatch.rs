@@ -1,11 +1,10 @@
 //! Actions on a request's way: `Vars` replies, and `execute`.
 
 use super::build::RouteView;
-use crate::app::trigger::NestedRoute;
-use crate::context::handler::BoxFuture;
-use crate::context::{Context, Next};
+use crate::app::NestedRoute;
+use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
-use crate::request::headers::ContentType;
+use crate::request::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
 use http::StatusCode;
 use serde_json::Value;

@@ -1,7 +1,7 @@
 //! What views ask of a feature that translates them.
 
 use super::Rendering;
-use crate::app::compiled::CompiledSite;
+use crate::app::CompiledSite;
 use crate::context::Context;
 use serde_json::Value;
 

@@ -17,8 +17,8 @@ pub use rendering::Rendering;
 pub use slug::slug;
 pub use vars::Vars;
 
+use crate::sys::lock;
 use crate::sys::sources::{self, Source, Text};
-use crate::sys::unwind::lock;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};

@@ -1,13 +1,13 @@
 //! What a view can see of its request while it renders.
 
 use super::localizer::Localizer;
-use crate::app::site_ref::SiteRef;
+use crate::app::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;
 use crate::session::accessors::FLASH;
 use crate::store::KeyPath;
-use crate::sys::unwind::lock;
+use crate::sys::lock;
 use serde::Serialize;
 use serde_json::Value;
 use std::collections::BTreeMap;

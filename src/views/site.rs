@@ -3,11 +3,10 @@
 use super::ViewEngine;
 use super::build::{Action, RouteView, Setup};
 use super::jinja::Jinja;
-use crate::context::Handler;
-use crate::context::handler::erase_handler;
+use crate::context::{Handler, erase_handler};
 use crate::response::Reply;
 use crate::site::{Route, Site};
-use crate::sys::call_site::CallSite;
+use crate::sys::CallSite;
 use crate::sys::sources::Source;
 use http::Method;
 use std::borrow::Cow;

@@ -2,13 +2,11 @@
 
 use super::progress::Progress;
 use super::{Message, WebSocket, WebSocketSender};
-use crate::app::Handle;
-use crate::app::site_ref::SiteRef;
+use crate::app::{Handle, SiteRef};
 use crate::config::Config;
-use crate::context::handler::BoxFuture;
+use crate::context::BoxFuture;
 use crate::error::Result;
-use crate::sys::clock::FOR_EVER;
-use crate::sys::unwind::caught;
+use crate::sys::{FOR_EVER, caught};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::TokioIo;

@@ -5,7 +5,7 @@ pub(super) mod fastcgi;
 mod location;
 mod records;
 
-use crate::app::respond::declare_length;
+use crate::app::declare_length;
 use crate::error::{BoxError, Error, Result};
 use crate::request::{Gateway, Mode, Origin, text};
 use crate::response::Response;
