@@ -11,7 +11,8 @@ impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
     /// [`Context::error`].
     pub async fn run(self, cx: &mut Context) -> Response {
-        let (site, outer) = (cx.site.clone(), (cx.scope, cx.running));
+        let site = cx.site.clone();
+        let (outer_scope, outer_route) = (cx.scope, cx.running);
         let mut index = self.step;
         let unsettled = loop {
             match &site.steps[index] {
@@ -22,11 +23,12 @@ impl Next {
                 Step::Call { call, scope } => {
                     cx.scope = *scope;
                     let mut response = answered(call(cx, Self { step: index + 1 })).await;
-                    if !response.body().is_ready() || (index != self.step && site.hooks.is_observed()) {
+                    let has_routed = index != self.step;
+                    if !response.body().is_ready() || (has_routed && site.hooks.is_observed()) {
                         break Box::new((response, *scope));
                     }
                     cx.outgoing.apply(&mut response);
-                    (cx.scope, cx.running) = outer;
+                    cx.return_to(outer_scope, outer_route);
                     return response;
                 }
             }
@@ -34,8 +36,17 @@ impl Next {
         // Boxed, so that every request's future does not carry the state of this rarer path.
         let mut response = Box::pin(settle(cx, unsettled, index != self.step)).await;
         cx.outgoing.apply(&mut response);
-        (cx.scope, cx.running) = outer;
+        cx.return_to(outer_scope, outer_route);
         response
+    }
+}
+
+impl Context {
+    /// Goes back to the site and route whose code was running before a call.
+    #[inline]
+    pub(super) fn return_to(&mut self, scope: usize, route: Option<usize>) {
+        self.scope = scope;
+        self.running = route;
     }
 }
 
@@ -99,7 +110,8 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
     // A failure inside an error handler, by way of `trigger`, must not start another.
     if let Some((handler, scope)) = site.error_handler(scope, error.status()).filter(|_| !cx.in_error_handler)
     {
-        (cx.scope, cx.in_error_handler) = (scope, true);
+        cx.scope = scope;
+        cx.in_error_handler = true;
         let mut response = answered(handler(cx, Next { step: 0 })).await;
         cx.in_error_handler = false;
         if response.body().is_deferred() {

@@ -58,7 +58,8 @@ impl<'a> NestedRoute<'a> {
         }
         let running = cx.running.replace(route);
         cx.callers.extend(running);
-        let (method, target) = (replace(&mut cx.head.method, method), replace(&mut cx.target, target));
+        let method = replace(&mut cx.head.method, method);
+        let target = replace(&mut cx.target, target);
         Ok(Self {
             aside: cx.outgoing.set_aside(),
             error: cx.error.clone(),
@@ -77,7 +78,9 @@ impl Drop for NestedRoute<'_> {
         swap(&mut self.cx.target, &mut self.target);
         self.cx.outgoing.restore(std::mem::take(&mut self.aside));
         self.cx.error = self.error.take();
-        self.cx.callers.pop_if(|_| self.running.is_some());
-        (self.cx.scope, self.cx.running) = (self.scope, self.running);
+        if self.running.is_some() {
+            self.cx.callers.pop();
+        }
+        self.cx.return_to(self.scope, self.running);
     }
 }

@@ -214,17 +214,18 @@ impl Config {
             ("max_uri_len", self.max_uri_len == 0),
             ("max_sessions", self.max_sessions == 0),
         ];
-        let zeros = zeros.into_iter().filter(|(_, is_zero)| *is_zero);
-        let no_redis = self.redis_url.iter().filter(|_| cfg!(not(feature = "redis")));
-        let no_folder = self.upload_dir.iter().filter(|folder| !folder.is_dir());
-        zeros
-            .map(|(key, _)| {
-                format!("{key} is 0, which would refuse requests; for no limit, use a large value")
-            })
-            .chain(no_redis.map(|_| "redis_url needs sitelet's \"redis\" feature".into()))
-            .chain(
-                no_folder.map(|folder| format!("upload_dir {} is not a folder; create it", folder.display())),
-            )
+        let mut problems = Vec::new();
+        for (key, _) in zeros.into_iter().filter(|(_, is_zero)| *is_zero) {
+            problems
+                .push(format!("{key} is 0, which would refuse requests; for no limit, use a large value"));
+        }
+        if self.redis_url.is_some() && cfg!(not(feature = "redis")) {
+            problems.push("redis_url needs sitelet's \"redis\" feature".into());
+        }
+        if let Some(folder) = self.upload_dir.as_ref().filter(|folder| !folder.is_dir()) {
+            problems.push(format!("upload_dir {} is not a folder; create it", folder.display()));
+        }
+        problems.into_iter()
     }
 }
 

@@ -46,14 +46,15 @@ impl Context {
     /// client, use [`file_in`](Self::file_in).
     pub async fn file(&self, path: impl AsRef<Path>) -> Result<Response> {
         let path = path.as_ref();
-        let below_start =
+        let mut below_start =
             path.components().skip_while(|part| matches!(part, Component::CurDir | Component::ParentDir));
-        let found = match below_start.into_iter().any(|part| part == Component::ParentDir) {
-            true => Err(io::Error::new(
+        let found = if below_start.any(|part| part == Component::ParentDir) {
+            Err(io::Error::new(
                 ErrorKind::InvalidInput,
                 "it climbs with \"..\"; canonicalize it if that is meant",
-            )),
-            false => self.files().find_path(path).await,
+            ))
+        } else {
+            self.files().find_path(path).await
         };
         self.send_file(found, path, &REVALIDATE)
     }

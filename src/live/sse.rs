@@ -55,14 +55,13 @@ impl SseEvent {
         let mut out = String::new();
         let retry = self.retry.map(|delay| delay.as_millis().to_string());
         for (field, value) in [("event", self.name), ("id", self.id), ("retry", retry)] {
-            value
-                .iter()
-                .for_each(|value| _ = writeln!(out, "{field}: {}", value.replace(['\r', '\n', '\0'], " ")));
+            if let Some(value) = value {
+                let _ = writeln!(out, "{field}: {}", value.replace(['\r', '\n', '\0'], " "));
+            }
         }
-        self.data
-            .replace("\r\n", "\n")
-            .split(['\r', '\n'])
-            .for_each(|line| _ = writeln!(out, "data: {line}"));
+        for line in self.data.replace("\r\n", "\n").split(['\r', '\n']) {
+            let _ = writeln!(out, "data: {line}");
+        }
         out + "\n"
     }
 }

@@ -112,7 +112,8 @@ impl RateLimit {
         }
         let (opened, count) = recent.entry(key).or_insert_with(|| older.remove(&key).unwrap_or((now, 0)));
         if now.duration_since(*opened) >= self.window {
-            (*opened, *count) = (now, 0);
+            *opened = now;
+            *count = 0;
         }
         *count += 1;
         (*count, self.window.saturating_sub(now.duration_since(*opened)))

@@ -97,7 +97,8 @@ impl Proxies {
     fn walk<'a>(&self, nearest_first: impl Iterator<Item = &'a str>) -> (Option<IpAddr>, usize) {
         let (mut client, mut hops) = (None, 0);
         for ip in nearest_first.map(address) {
-            (client, hops) = (ip.or(client), hops + 1);
+            client = ip.or(client);
+            hops += 1;
             if !ip.is_some_and(|ip| self.trusts(ip)) {
                 break;
             }

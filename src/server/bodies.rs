@@ -121,7 +121,8 @@ impl HttpBody for Outbound {
 
     fn poll_frame(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
         if self.until.as_mut().is_some_and(|stop| stop.as_mut().poll(task).is_ready()) {
-            (self.body, self.until) = (Body::empty(), None);
+            self.body = Body::empty();
+            self.until = None;
         }
         Pin::new(&mut self.body).poll_frame(task)
     }

@@ -58,7 +58,8 @@ pub(super) async fn serve(
     let (mut reads_at_goaway, mut sent_at_goaway) = (None, 0);
     let ended = deadline.run(poll_fn(|task| {
         if activity.server.is_stopping() && reads_at_goaway.is_none() {
-            (reads_at_goaway, sent_at_goaway) = (Some(activity.reads()), multiplex.sent());
+            reads_at_goaway = Some(activity.reads());
+            sent_at_goaway = multiplex.sent();
             Pin::new(&mut http).graceful_shutdown();
         }
         Pin::new(&mut http).poll(task)

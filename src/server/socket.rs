@@ -62,7 +62,10 @@ impl Socket {
         }
         let closing = async {
             poll_fn(|task| Pin::new(&mut self).poll_shutdown(task)).await.ok()?;
-            let mut scratch = vec![0; if self.activity.has_unread_input() { 16 << 10 } else { return None }];
+            if !self.activity.has_unread_input() {
+                return None;
+            }
+            let mut scratch = vec![0; 16 << 10];
             while timeout(QUIET.max(reading), self.read_raw(&mut scratch)).await.ok()?.ok()? > 0 {}
             Some(())
         };

@@ -31,11 +31,11 @@ impl Sessions {
         if line != HEADER {
             return Err("the snapshot is damaged or from a later version".into());
         }
-        while input.read_line({
+        loop {
             line.clear();
-            &mut line
-        })? > 0
-        {
+            if input.read_line(&mut line)? == 0 {
+                return Ok(());
+            }
             let fields: Vec<&str> = line.split_whitespace().collect();
             let [id, idle, returned, len] = fields[..] else { return Err("the snapshot is damaged".into()) };
             let mut record = Vec::new();
@@ -48,6 +48,5 @@ impl Sessions {
                 Backend::Other(_) => drop(self.swap(kept.id, None, Some(kept.record)).await?),
             }
         }
-        Ok(())
     }
 }

@@ -44,14 +44,14 @@ pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: T
     let (log, talking) = (site.log.clone(), talk(WebSocket { incoming, sender: WebSocketSender(sender) }));
     let mut handler = tokio::spawn(async move {
         // An error below 500 is the client's doing, such as having left.
-        let failure = caught(talking, Err).await.err();
-        failure
-            .iter()
-            .filter(|error| error.status().is_server_error())
-            .for_each(|error| log.error(format_args!("WebSocket {path}: {error:?}")));
-        failure.map_or(CloseCode::Normal, |error| {
-            if error.status().is_server_error() { CloseCode::Error } else { CloseCode::Policy }
-        })
+        match caught(talking, Err).await {
+            Ok(()) => CloseCode::Normal,
+            Err(error) if !error.status().is_server_error() => CloseCode::Policy,
+            Err(error) => {
+                log.error(format_args!("WebSocket {path}: {error:?}"));
+                CloseCode::Error
+            }
+        }
     });
 
     let code = tokio::select! {
