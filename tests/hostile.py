@@ -63,7 +63,7 @@ async def unfinished_streams(port: int, tally: Tally) -> None:
         windows = dict.fromkeys([0, *left], 65_535)
         writer.writelines(frame(HEADERS, 4, stream, block) for stream in left)
         while left:
-            for stream in left:
+            for stream in list(left):
                 while left[stream] and min(windows[0], windows[stream]) >= len(FILLER):
                     writer.write(frame(DATA, 0, stream, FILLER))
                     left[stream] -= 1
