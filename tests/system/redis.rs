@@ -29,9 +29,10 @@ fn patient() -> Config {
 }
 
 impl Backend for Shared {
-    async fn start(_: Config) -> Self {
+    async fn start(mut config: Config) -> Self {
+        config.redis_timeout = patient().redis_timeout;
         let redis = Daemon::redis(free_address()).await;
-        Self(node(&redis, patient(), |_| ()), redis)
+        Self(node(&redis, config, |_| ()), redis)
     }
 
     fn app(&self) -> &App {
