@@ -128,7 +128,7 @@ impl Session {
     where
         T: Serialize + DeserializeOwned + Default,
     {
-        self.change(move |data| Ok(data.update_path(path, change.clone())?)).await
+        self.change(move |data| Ok(path::update_copy(data, path, change.clone())?)).await
     }
 
     /// The session's id, or `None` if the visitor has no session.

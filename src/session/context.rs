@@ -68,7 +68,8 @@ fn add_cookie(cx: &Context, cookie: Option<HeaderValue>, headers: &mut HeaderMap
         headers.append(SET_COOKIE, cookie);
     }
     let name = &cx.config().session_cookie_name;
-    if headers.iter().any(|(header, value)| header == SET_COOKIE && cookies::is_setting(value, name)) {
+    let sets_cookies = headers.keys().any(|header| header == SET_COOKIE);
+    if sets_cookies && headers.get_all(SET_COOKIE).iter().any(|cookie| cookies::is_setting(cookie, name)) {
         caching::make_private(headers);
     }
 }

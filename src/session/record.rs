@@ -53,11 +53,8 @@ pub(super) fn encode(
 
 /// `None` for a damaged record, or one of a later version.
 pub(super) fn decode(record: &[u8]) -> Option<Content> {
-    let json = record.strip_prefix(HEADER)?;
-    let mut data: Value = serde_json::from_slice(json).ok()?;
-    let may_have_time = memchr::memchr(b'/', json).is_some();
-    let cookie_sent =
-        data.as_object_mut().filter(|_| may_have_time).and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
+    let mut data: Value = serde_json::from_slice(record.strip_prefix(HEADER)?).ok()?;
+    let cookie_sent = data.as_object_mut().and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
     Some(Content { data, cookie_sent })
 }
 

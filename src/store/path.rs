@@ -94,12 +94,7 @@ mod sealed {
 
 impl KeyPath for Value {
     fn get_path<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, StoreError> {
-        let Some(value) = find(self, path)? else { return Ok(None) };
-        match T::deserialize(value) {
-            Ok(value) => Ok(Some(value)),
-            Err(_) if value.is_null() => Ok(None),
-            Err(error) => Err(StoreError::new(path, error)),
-        }
+        find(self, path)?.map_or(Ok(None), |value| read(value, path))
     }
 
     fn has_path(&self, path: &str) -> bool {
@@ -131,6 +126,30 @@ impl KeyPath for Value {
             other => other.as_object_mut().and_then(|map| map.remove(last)),
         })
     }
+}
+
+fn read<T: DeserializeOwned>(value: &Value, path: &str) -> Result<Option<T>, StoreError> {
+    match T::deserialize(value) {
+        Ok(value) => Ok(Some(value)),
+        Err(_) if value.is_null() => Ok(None),
+        Err(error) => Err(StoreError::new(path, error)),
+    }
+}
+
+/// Follows the path only once, so a failure can leave a null behind. It is for a copy that a failure discards.
+pub(crate) fn update_copy<T>(
+    root: &mut Value,
+    path: &str,
+    change: impl FnOnce(T) -> T,
+) -> Result<T, StoreError>
+where
+    T: Serialize + DeserializeOwned + Default,
+{
+    let slot = slot(root, path, path)?;
+    let old = if slot.is_null() { None } else { read(slot, path)? };
+    let new = change(old.unwrap_or_default());
+    *slot = to_value(path, &new)?;
+    Ok(new)
 }
 
 pub(crate) fn to_value(path: &str, value: impl Serialize) -> Result<Value, StoreError> {
