@@ -8,7 +8,7 @@ mod keys;
 mod units;
 
 use crate::error::StartError;
-use crate::request::Fields;
+use crate::request::decode;
 use crate::store::KeyPath;
 use cookie::SameSite;
 use serde::Serialize;
@@ -173,10 +173,8 @@ impl Config {
     /// Text is converted as a form's is, so the `8080` or `on` of an `.ini` file can be a number or a `bool`.
     pub fn var<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, StartError> {
         let Some(value) = self.vars.get_path::<Value>(&path.to_lowercase())? else { return Ok(None) };
-        T::deserialize(&value).map(Some).or_else(|_| {
-            let fields = Fields::of(&[(path, &value)]).and_then(|fields| fields.decode_one(path));
-            fields.map_err(|error| StartError::new(format!("in the configuration, {error}")))
-        })
+        decode::setting(&value, path)
+            .map_err(|error| StartError::new(format!("in the configuration, {error}")))
     }
 
     /// Sets such a key. Handlers read it with `cx.server_var`, or in the store below `config/`.

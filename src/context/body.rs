@@ -3,7 +3,7 @@
 use super::Context;
 use crate::app::Endpoint;
 use crate::error::{Error, Result, quoted};
-use crate::request::{ContentType, Fields, Limit, headers, json, text};
+use crate::request::{ContentType, Fields, Limit, decode, headers, json, text};
 use crate::response::Body;
 use bytes::Bytes;
 use http::header::{CONTENT_ENCODING, RETRY_AFTER};
@@ -36,11 +36,29 @@ impl Context {
     }
 
     /// The body as JSON. Another content type is a 415, and a misfit is a 400 that names the field.
+    ///
+    /// A request with no body gives `None` if `T` is an `Option`.
     pub async fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
-        if !self.content_type().is_json() {
-            return Err(self.wrong_type("application/json"));
+        if self.content_type().is_json() {
+            return self.json_any_type().await;
         }
+        // Only a body of unknown length has to be read to learn whether it is empty.
+        let is_optional = json::absent::<T>().is_some();
+        let is_absent = is_optional && !self.body.is_declared() && self.bytes().await?.is_empty();
+        is_absent.then(json::absent).flatten().ok_or_else(|| self.wrong_type("application/json"))
+    }
+
+    /// Like [`json`](Self::json), whatever the content type, for the `text/plain` that `navigator.sendBeacon` sends.
+    ///
+    /// A page on any site can send that type without a preflight. Put a route that acts for the visitor behind
+    /// [`csrf`](crate::middleware::csrf).
+    pub async fn json_any_type<T: DeserializeOwned>(&mut self) -> Result<T> {
         let bytes = self.plain_bytes().await?;
+        if bytes.is_empty()
+            && let Some(none) = json::absent()
+        {
+            return Ok(none);
+        }
         json::decode(&text::decode(&bytes, self.content_type())?)
     }
 
@@ -69,27 +87,40 @@ impl Context {
 
     /// One value by name: from the route's variables, else a form or JSON body, else the query.
     ///
-    /// A missing or blank value is `None`.
+    /// A missing or blank value is `None`. In JSON, a number or switch may be text, as htmx sends it.
     ///
     /// A link on another site can fill the query, and [`csrf`](crate::middleware::csrf) lets every GET pass. So
     /// in a handler that also answers GET, such as an action, check [`method`](Self::method) before a change.
     pub async fn input<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
         if let Some(text) = self.param_text(name) {
-            return Fields::single(name, text).decode_one(name);
+            return Ok(Fields::single(name, text).decode_one(name)?.flatten());
         }
         if self.content_type().is_json() && !self.bytes().await?.is_empty() {
-            if let Some(value) = json::member(&self.text().await?, name)? {
-                let is_blank = serde_json::from_str::<String>(value).is_ok_and(|text| text.trim().is_empty());
-                return serde_json::from_str(if is_blank { "null" } else { value })
-                    .map_err(|error| json::misfit(Some(name), &error));
+            let bytes = self.plain_bytes().await?;
+            if let Some(member) = json::member(&text::decode(&bytes, self.content_type())?, name)? {
+                return self.json_input(name, member);
             }
-        } else if self.has_form() {
-            let in_form = |fields: &Fields<'_>| fields.has(name).then(|| fields.decode_one(name)).transpose();
-            if let Some(value) = self.with_form(in_form).await? {
-                return Ok(value);
-            }
+        } else if self.has_form()
+            && let Some(value) = self.with_form(|fields| fields.decode_one(name)).await?
+        {
+            return Ok(value);
         }
-        self.query_fields()?.decode_one(name)
+        Ok(self.query_fields()?.decode_one(name)?.flatten())
+    }
+
+    fn json_input<T: DeserializeOwned>(&self, name: &str, member: &str) -> Result<Option<T>> {
+        let is_blank = serde_json::from_str::<String>(member).is_ok_and(|text| text.trim().is_empty());
+        serde_json::from_str(if is_blank { "null" } else { member }).or_else(|error| {
+            let value = self.bounded_json(member).ok();
+            let converted = value.and_then(|value| decode::form_like(&value, self.config().max_input_vars));
+            converted.ok_or_else(|| json::misfit(Some(name), &error))
+        })
+    }
+
+    /// Holds JSON that the handler gave no type for to the limit of a form.
+    fn bounded_json(&self, text: &str) -> Result<Value> {
+        Fields::check_count(json::count_values(text), self.config())?;
+        json::decode(text)
     }
 
     /// Takes the body as a stream, to be read in pieces with [`Body::chunk`] or sent on as a reply.
@@ -126,9 +157,8 @@ impl Context {
     /// A form or JSON body as a value; `None` for any other request.
     pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
         if self.content_type().is_json() && !self.bytes().await?.is_empty() {
-            let text = self.text().await?;
-            json::check_size(&text, self.config())?;
-            return json::decode(&text).map(Some);
+            let bytes = self.plain_bytes().await?;
+            return self.bounded_json(&text::decode(&bytes, self.content_type())?).map(Some);
         }
         if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
     }

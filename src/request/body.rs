@@ -56,6 +56,11 @@ impl RequestBody {
         Ok(bytes)
     }
 
+    /// Whether it is known to hold something.
+    pub(crate) fn is_declared(&self) -> bool {
+        matches!(self, Self::Unread(body) if body.size_hint().lower() > 0)
+    }
+
     /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
     pub(crate) fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
         match self {

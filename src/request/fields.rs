@@ -1,6 +1,6 @@
 //! The names and values of a query or form, in the order sent.
 
-use super::{Field, decode};
+use super::{Field, FieldKind, decode};
 use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
@@ -21,9 +21,11 @@ impl<'a> Fields<'a> {
         let mut fields = Self::default();
         for pair in bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
             let mut halves = pair.splitn(2, |&byte| byte == b'=');
-            let (name, value) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+            let (name, value) = (halves.next().unwrap_or_default(), halves.next());
+            let kind = if value.is_some() { FieldKind::Text } else { FieldKind::Bare };
             let name = unescape(name, encoding).unwrap_or_else(|| String::from_utf8_lossy(name));
-            fields.push(Field { name, value: unescape(value, encoding) }, config)?;
+            fields
+                .push(Field { name, value: unescape(value.unwrap_or_default(), encoding), kind }, config)?;
         }
         Ok(fields)
     }
@@ -33,7 +35,10 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn single(name: &'a str, value: Cow<'a, str>) -> Self {
-        Self { list: vec![Field { name: name.into(), value: Some(value) }], max_groups: 0 }
+        Self {
+            list: vec![Field { name: name.into(), value: Some(value), kind: FieldKind::Text }],
+            max_groups: usize::MAX,
+        }
     }
 
     pub(crate) fn push(&mut self, field: Field<'a>, config: &Config) -> Result<()> {
@@ -61,26 +66,19 @@ impl<'a> Fields<'a> {
         }
     }
 
-    /// The fields that would send `value`.
-    pub(crate) fn of(value: &impl serde::Serialize) -> Result<Self> {
-        let pairs = super::encode::pairs(value)?.into_iter();
-        let list =
-            pairs.map(|(name, value)| Field { name: name.into(), value: Some(value.into()) }).collect();
-        Ok(Self { list, max_groups: usize::MAX })
-    }
-
     /// All the fields as one value.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T> {
         decode::all(&self.list, self.max_groups)
     }
 
-    /// Whether a field is called `name`, or is nested below it.
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.list.iter().any(|field| decode::below(field, name).is_some())
+        self.list.iter().any(|field| {
+            field.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+        })
     }
 
-    /// The field `name`; `None` if it is missing or blank.
-    pub(crate) fn decode_one<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+    /// The field `name`: `None` if it is missing, and `Some(None)` if it is blank.
+    pub(crate) fn decode_one<T: DeserializeOwned>(&self, name: &str) -> Result<Option<Option<T>>> {
         decode::one(&self.list, name, self.max_groups)
     }
 }

@@ -94,7 +94,9 @@ impl<'a> ContentType<'a> {
 
     pub(crate) fn is_json(self) -> bool {
         let suffix = self.essence().rsplit_once('+').map(|(_, suffix)| suffix);
-        self.is("application/json") || suffix.is_some_and(|suffix| suffix.eq_ignore_ascii_case("json"))
+        // Browsers send their reports of a broken Content-Security-Policy under the last.
+        ["application/json", "text/json", "application/csp-report"].iter().any(|json| self.is(json))
+            || suffix.is_some_and(|suffix| suffix.eq_ignore_ascii_case("json"))
     }
 }
 

@@ -29,6 +29,28 @@ pub(crate) fn misfit(field: Option<&str>, error: &serde_json::Error) -> Error {
     }
 }
 
+/// What a type makes of no body at all: `None` for an `Option`, and nothing for any other.
+pub(crate) fn absent<T: DeserializeOwned>() -> Option<T> {
+    struct Absent;
+    impl<'de> Deserializer<'de> for Absent {
+        type Error = serde::de::value::Error;
+
+        fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Self::Error> {
+            Err(serde::de::Error::custom("there is no body"))
+        }
+
+        fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Self::Error> {
+            visitor.visit_none()
+        }
+
+        serde::forward_to_deserialize_any! {
+            bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct
+            newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+        }
+    }
+    T::deserialize(Absent).ok()
+}
+
 /// A value into a type, with the same errors as a body.
 pub(crate) fn from_value<T: DeserializeOwned>(value: serde_json::Value) -> Result<T> {
     serde_path_to_error::deserialize(value).map_err(|error| {
@@ -42,9 +64,8 @@ pub(crate) fn is_document(bytes: &[u8]) -> bool {
         && serde_json::from_slice::<IgnoredAny>(bytes).is_ok()
 }
 
-/// Holds JSON that the handler gave no type for to the limit of a form, since a `Value` can take a hundred
-/// times the memory of its text.
-pub(crate) fn check_size(text: &str, config: &crate::config::Config) -> Result<()> {
+/// About how many values a text holds. Each can take a hundred times its size in a `Value`.
+pub(crate) fn count_values(text: &str) -> usize {
     let (mut in_string, mut escaped, mut values) = (false, false, 0_usize);
     for byte in text.bytes() {
         match byte {
@@ -55,7 +76,7 @@ pub(crate) fn check_size(text: &str, config: &crate::config::Config) -> Result<(
             _ => {}
         }
     }
-    super::fields::Fields::check_count(values.saturating_sub(1), config)
+    values.saturating_sub(1)
 }
 
 /// The text of one member of an object, found without building the others.

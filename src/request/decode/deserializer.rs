@@ -1,13 +1,18 @@
 //! serde's view of a [`Node`], with the conversions that forms need.
 
-use super::node::{Attempt, Entry, Group, Node};
-use super::problem::{Absent, Problem};
+use super::FieldKind;
+use super::access::{Items, Members, OnlyItem, OnlySwitch};
+use super::attempt::Hint;
+use super::field::{Dots, Entry};
+use super::node::{Group, Node};
+use super::problem::{Cause, Outcome, Problem};
+use crate::request::{json, text};
 use crate::store::reserved_key;
 use serde::de::value::StrDeserializer;
-use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserializer, Visitor};
+use serde_json::de::StrRead;
+use std::any::type_name;
 use std::num::IntErrorKind;
-
-type Outcome<T> = Result<T, Problem>;
 
 macro_rules! integers {
     ($($method:ident $visit:ident $int:ty),*) => {$(
@@ -18,7 +23,7 @@ macro_rules! integers {
                 if negative || matches!(error.kind(), IntErrorKind::PosOverflow | IntErrorKind::NegOverflow) {
                     Problem::expected(format_args!("a whole number from {} to {}", <$int>::MIN, <$int>::MAX), text)
                 } else {
-                    Problem::expected("a whole number", text)
+                    Problem::expected("a whole number", text).because(Cause::NotDiscrete)
                 }
             })?)
         }
@@ -43,7 +48,7 @@ macro_rules! forward {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Node<'_, '_> {
+impl<'de> Deserializer<'de> for Node<'_, 'de> {
     type Error = Problem;
 
     integers!(
@@ -61,9 +66,19 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match self.entries {
             _ if self.is_root => self.deserialize_map(visitor),
-            [] | [Entry { rest: "", .. }] => self.deserialize_str(visitor),
+            _ if let Some((text, true)) = self.json(&['{', '['])
+                && json::is_document(text.as_bytes()) =>
+            {
+                self.attempt.count_groups(json::count_values(text))?;
+                from_json(text, |json| json.deserialize_any(visitor))
+            }
+            [] => self.deserialize_str(visitor),
+            [entry @ Entry { rest: "", .. }] if self.attempt.conversions.is_list(self.text()?) => {
+                visitor.visit_seq(OnlyItem(Some(*entry).filter(|entry| !entry.is_blank()), self.attempt))
+            }
+            [entry @ Entry { rest: "", .. }] => self.attempt.conversions.visit(entry, self.text()?, visitor),
             _ => {
-                self.attempt.count_group()?;
+                self.attempt.count_groups(1)?;
                 if self.looks_like_list() {
                     self.deserialize_seq(visitor)
                 } else {
@@ -79,12 +94,21 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let text = if self.entries.is_empty() { "" } else { self.text()?.trim() };
-        let ticked = if text.is_empty() { Some(false) } else { crate::request::text::switch(text) };
-        visitor.visit_bool(ticked.ok_or_else(|| Problem::expected("true or false", text))?)
+        let ticked = if text.is_empty() { Some(self.is_bare()) } else { text::switch(text) };
+        visitor.visit_bool(
+            ticked.ok_or_else(|| Problem::expected("true or false", text).because(Cause::NotDiscrete))?,
+        )
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        if self.is_blank() { visitor.visit_none() } else { visitor.visit_some(self) }
+        if !self.is_blank() {
+            return visitor.visit_some(self);
+        }
+        let not_switch = Hint::NotSwitch(type_name::<V::Value>());
+        if self.is_bare() && !self.attempt.has(not_switch) {
+            return visitor.visit_some(OnlySwitch(not_switch));
+        }
+        visitor.visit_none()
     }
 
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -97,29 +121,41 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
 
     fn deserialize_enum<V: Visitor<'de>>(
         self,
-        _: &'static str,
-        _: &'static [&'static str],
+        name: &'static str,
+        variants: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        visitor.visit_enum(StrDeserializer::new(self.text()?.trim()))
+        match self.json(&['{']) {
+            Some((text, _)) => from_json(text, |json| json.deserialize_enum(name, variants, visitor)),
+            None => visitor.visit_enum(StrDeserializer::new(self.text()?.trim())),
+        }
     }
 
-    /// At the root, a list is the pairs as they were sent.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let items = if self.is_root {
-            let scalar = |value| Entry { rest: "", value };
-            self.entries
-                .iter()
-                .map(|entry| (entry.rest, vec![scalar(Some(entry.rest)), scalar(entry.value)]))
-                .collect()
-        } else {
-            self.items()?
-        };
-        visitor.visit_seq(Children::new(items, self.attempt))
+        let list_type = type_name::<V::Value>();
+        match self.json(&['[']) {
+            Some((text, is_declared)) if is_declared || self.attempt.has(Hint::IsJson(list_type)) => {
+                from_json(text, |json| json.deserialize_seq(visitor))
+            }
+            _ => visitor.visit_seq(Items {
+                rest: self.list(list_type)?.into_iter(),
+                list_type,
+                attempt: self.attempt,
+            }),
+        }
+        .map_err(|problem| match problem.cause {
+            Cause::NotNested if self.is_tentative() => {
+                Problem::new("should be a list").because(Cause::NotNested)
+            }
+            _ => problem,
+        })
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_map(Children::new(self.keyed()?, self.attempt))
+        match self.json(&['{']) {
+            Some((text, _)) => from_json(text, |json| json.deserialize_map(visitor)),
+            None => visitor.visit_map(Members::new(self.keyed(Dots::Nowhere)?, self.attempt)),
+        }
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -128,67 +164,47 @@ impl<'de> Deserializer<'de> for Node<'_, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        let mut children = Children::new(self.keyed()?, self.attempt);
-        for Absent { field, .. } in self.attempt.absent.iter().filter(|absent| absent.of == (name, fields)) {
-            if !children.groups.as_slice().iter().any(|(key, _)| key == field) {
-                children.unsent.push(field);
+        if let Some((text, _)) = self.json(&['{']) {
+            return from_json(text, |json| json.deserialize_struct(name, fields, visitor));
+        }
+        let shape = (name, fields);
+        let is_scalar = |field: &&'static str| self.attempt.has(Hint::NotNested(shape, field));
+        let mut groups = if fields.iter().any(is_scalar) {
+            let nested: Vec<&str> = fields.iter().copied().filter(|field| !is_scalar(field)).collect();
+            self.keyed(Dots::After(&nested))?
+        } else {
+            self.keyed(Dots::After(fields))?
+        };
+        for field in self.attempt.absent_from(shape) {
+            if !groups.iter().any(|(key, _)| *key == field) {
+                groups.push((field, Vec::new()));
             }
         }
-        visitor.visit_map(children).map_err(|problem| problem.reading((name, fields)))
+        visitor.visit_map(Members::new(groups, self.attempt)).map_err(|problem| problem.reading(shape))
     }
 }
 
 impl<'a> Node<'_, 'a> {
-    fn keyed(self) -> Outcome<Vec<Group<'a>>> {
-        let groups = self.groups();
+    fn keyed(self, dots: Dots<'_>) -> Outcome<Vec<Group<'a>>> {
+        if let [Entry { rest: "", value: None, kind: FieldKind::JsonFile, .. }] = self.entries {
+            return Err(Problem::new("is a file that is too large to be a field, or is not UTF-8"));
+        }
+        let groups = self.groups(dots);
         if groups.is_empty() && !self.is_root && !self.is_blank() {
-            return Err(Problem::expected("a group of fields with names in brackets", self.text()?));
+            return Err(Problem::expected("a group of fields with names in brackets, or JSON", self.text()?));
         }
         Ok(groups)
     }
 }
 
-struct Children<'n, 'a> {
-    groups: std::vec::IntoIter<Group<'a>>,
-    /// Keys to present with no values once the real ones are through.
-    unsent: Vec<&'static str>,
-    current: Group<'a>,
-    attempt: &'n Attempt,
-}
-
-impl<'n, 'a> Children<'n, 'a> {
-    fn new(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
-        Self { groups: groups.into_iter(), unsent: Vec::new(), current: Group::default(), attempt }
+fn from_json<'de, T>(
+    text: &'de str,
+    read: impl FnOnce(&mut serde_json::Deserializer<StrRead<'de>>) -> serde_json::Result<T>,
+) -> Outcome<T> {
+    if reserved_key::is_in_json(text) {
+        return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
     }
-}
-
-impl<'de> SeqAccess<'de> for Children<'_, '_> {
-    type Error = Problem;
-
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<Option<T::Value>> {
-        let Some(group) = self.groups.next() else { return Ok(None) };
-        self.current = group;
-        self.next_value_seed(seed).map(Some)
-    }
-}
-
-impl<'de> MapAccess<'de> for Children<'_, '_> {
-    type Error = Problem;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Outcome<Option<K::Value>> {
-        let Some(group) = self.groups.next().or_else(|| Some((self.unsent.pop()?, Vec::new()))) else {
-            return Ok(None);
-        };
-        self.current = group;
-        if reserved_key::is_reserved(self.current.0) {
-            return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
-        }
-        seed.deserialize(Node::nested(&[Entry { rest: "", value: Some(self.current.0) }], self.attempt))
-            .map(Some)
-    }
-
-    fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
-        let (key, entries) = &self.current;
-        seed.deserialize(Node::nested(entries, self.attempt)).map_err(|problem| problem.within(key))
-    }
+    let mut json = serde_json::Deserializer::from_str(text);
+    let value = read(&mut json).and_then(|value| json.end().map(|()| value));
+    value.map_err(|error| Problem::new(format!("holds JSON that does not fit: {error}")))
 }

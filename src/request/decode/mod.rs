@@ -1,57 +1,70 @@
-//! Fields into any `Deserialize` type, with PHP's bracket names for lists and nesting.
+//! Text into any `Deserialize` type: fields with PHP's bracket names, and values whose scalars may be text.
 //!
 //! No tree is built. A [`Node`] is the fields below one name, regrouped as the target type asks for a
 //! map, a list or a scalar. So `tag=a` can be a string or a list of one, and `tag[999999]` costs no more
 //! than `tag[0]`.
 
+mod access;
+mod attempt;
 mod deserializer;
+mod field;
+mod list;
+mod loose;
 mod node;
 mod problem;
+mod untyped;
 
-pub(crate) use node::Field;
+pub(crate) use field::{Field, FieldKind};
 
 use crate::error::Result;
-use node::{Attempt, Entry, Node};
+use attempt::{Attempt, Style};
+use field::Entry;
+use loose::Loose;
+use node::Node;
 use problem::Problem;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 pub(super) fn all<T: DeserializeOwned>(fields: &[Field<'_>], max_groups: usize) -> Result<T> {
     let entries: Vec<Entry<'_>> = fields.iter().map(|field| Entry::new(field, &field.name)).collect();
-    with_retries(max_groups, |attempt| T::deserialize(Node::root(&entries, attempt)))
+    let decoded =
+        Attempt::new(Style::Fields, max_groups).run(|attempt| T::deserialize(Node::root(&entries, attempt)));
+    decoded.map_err(|problem| problem.named_from(fields).into_error())
 }
 
+/// `None` if no field has that name, and `Some(None)` if it is blank.
 pub(super) fn one<T: DeserializeOwned>(
     fields: &[Field<'_>],
     name: &str,
     max_groups: usize,
-) -> Result<Option<T>> {
-    let entries: Vec<Entry<'_>> =
-        fields.iter().filter_map(|field| Some(Entry::new(field, below(field, name)?))).collect();
-    with_retries(max_groups, |attempt| {
-        serde::Deserialize::deserialize(Node::nested(&entries, attempt))
-            .map_err(|problem: Problem| problem.within(name))
-    })
-}
-
-/// The brackets that follow `name` in a field's name, if it starts that way.
-pub(super) fn below<'a>(field: &'a Field<'_>, name: &str) -> Option<&'a str> {
-    field.name.strip_prefix(name).filter(|rest| rest.is_empty() || node::is_brackets(rest))
-}
-
-/// serde offers a missing field to `Option` and `#[serde(default)]` only, yet a browser sends nothing for
-/// an unticked box or an empty selection. So a field that serde reports missing is marked, and the next
-/// attempt presents it with no values. Marks belong to the struct and not to one place in the input, which
-/// bounds the attempts by the size of the type.
-fn with_retries<T>(max_groups: usize, decode: impl Fn(&Attempt) -> Result<T, Problem>) -> Result<T> {
-    let mut attempt = Attempt { absent: Vec::new(), max_groups, groups: 0.into() };
-    loop {
-        attempt.groups.set(0);
-        match decode(&attempt) {
-            Ok(value) => return Ok(value),
-            Err(problem) => match problem.absent() {
-                Some(field) if !attempt.absent.contains(&field) => attempt.absent.push(field),
-                _ => return Err(problem.into_error()),
-            },
-        }
+) -> Result<Option<Option<T>>> {
+    let mut entries: Vec<Entry<'_>> = fields.iter().filter_map(|field| Entry::below(field, name)).collect();
+    field::prefer_plain(&mut entries);
+    if entries.is_empty() {
+        return Ok(None);
     }
+    match Attempt::new(Style::Fields, max_groups)
+        .run(|attempt| Option::deserialize(Node::nested(&entries, attempt)))
+    {
+        Ok(value) => Ok(Some(value)),
+        Err(problem) if problem.is_not_nested() => Ok(None),
+        Err(problem) => Err(problem.within(name).named_from(fields).into_error()),
+    }
+}
+
+/// JSON that was made from a form, as htmx does, so that its numbers and switches are text.
+pub(crate) fn form_like<T: DeserializeOwned>(value: &Value, max_groups: usize) -> Option<T> {
+    Attempt::new(Style::Fields, max_groups).run(|attempt| T::deserialize(Loose { value, attempt })).ok()
+}
+
+/// A value of the configuration, called `name`. Its text is converted only if it does not fit as it is.
+pub(crate) fn setting<T: DeserializeOwned>(value: &Value, name: &str) -> Result<Option<T>> {
+    let exact = Attempt::new(Style::ExactSettings, usize::MAX)
+        .run(|attempt| T::deserialize(Loose { value, attempt }));
+    exact.map(Some).or_else(|_| {
+        let converted = Attempt::new(Style::Settings, usize::MAX)
+            .run(|attempt| Option::deserialize(Loose { value, attempt }));
+        converted.map_err(|problem: Problem| problem.within(name).into_error())
+    })
 }

@@ -1,35 +1,52 @@
 //! What is wrong with a field, in words for whoever filled in the form.
 
+use super::Field;
+use super::attempt::{Hint, Style};
+use super::untyped::{Misfit, address};
 use crate::error::{Error, quoted};
+use serde::de::{Expected, Unexpected};
 use std::fmt;
+
+pub(super) type Outcome<T> = Result<T, Problem>;
 
 /// A struct as serde describes it: its name and its fields' names.
 pub(super) type Shape = (&'static str, &'static [&'static str]);
 
-/// A field that a struct requires and that the input may lack.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Absent {
-    pub(super) of: Shape,
-    pub(super) field: &'static str,
-}
-
 #[derive(Debug)]
 pub(super) struct Problem {
     /// The field's keys, innermost first.
-    keys: Vec<String>,
+    pub(super) keys: Vec<String>,
     complaint: String,
-    missing: Option<&'static str>,
-    missing_from: Option<Shape>,
+    pub(super) cause: Cause,
+}
+
+/// What a next attempt could do differently.
+#[derive(Debug, PartialEq)]
+pub(super) enum Cause {
+    Other,
+    Hint(Hint),
+    /// These two become hints once the struct is known.
+    Missing(&'static str),
+    NotNested,
+    /// A whole number or a switch, in which a comma can only part items.
+    NotDiscrete,
+    /// serde took the value without saying its type, and has now found it to be the wrong one.
+    Untyped(Box<Misfit>),
+    NoVariant,
 }
 
 impl Problem {
     /// `complaint` completes the sentence `field "…" `.
     pub(super) fn new(complaint: impl Into<String>) -> Self {
-        Self { keys: Vec::new(), complaint: complaint.into(), missing: None, missing_from: None }
+        Self { keys: Vec::new(), complaint: complaint.into(), cause: Cause::Other }
     }
 
     pub(super) fn expected(what: impl fmt::Display, found: &str) -> Self {
         Self::new(format!("should be {what}, not {}", quoted(found)))
+    }
+
+    pub(super) fn because(self, cause: Cause) -> Self {
+        Self { cause, ..self }
     }
 
     pub(super) fn within(mut self, key: &str) -> Self {
@@ -37,16 +54,41 @@ impl Problem {
         self
     }
 
-    /// Notes the struct being read, if it is the one that missed a field.
-    pub(super) fn reading(mut self, shape: Shape) -> Self {
-        if self.keys.len() == 1 {
-            self.missing_from.get_or_insert(shape);
+    /// Notes the struct being read, if the problem is with one of its own fields.
+    pub(super) fn reading(self, shape: Shape) -> Self {
+        let [key] = self.keys.as_slice() else { return self };
+        match (&self.cause, shape.1.iter().find(|field| *field == key)) {
+            (&Cause::Missing(field), _) => self.because(Cause::Hint(Hint::Absent(shape, field))),
+            (Cause::NotNested, Some(field)) => self.because(Cause::Hint(Hint::NotNested(shape, field))),
+            _ => self,
         }
-        self
     }
 
-    pub(super) fn absent(&self) -> Option<Absent> {
-        Some(Absent { of: self.missing_from?, field: self.missing? })
+    pub(super) fn is_not_nested(&self) -> bool {
+        self.cause == Cause::NotNested && self.keys.is_empty()
+    }
+
+    pub(super) fn hint(&self, style: Style) -> Option<Hint> {
+        match self.cause {
+            Cause::Hint(Hint::Absent(..)) if style == Style::ExactSettings => None,
+            Cause::Hint(hint) => Some(hint),
+            Cause::Missing(field) if style != Style::Fields => Some(Hint::Spelling(field)),
+            _ => None,
+        }
+    }
+
+    /// Finds the name that serde lost while it held the value.
+    pub(super) fn named_from(mut self, fields: &[Field<'_>]) -> Self {
+        if let Cause::Untyped(misfit) = &self.cause {
+            let holds_it = |field: &&Field<'_>| {
+                field.value.as_deref().map(address) == Some(misfit.address)
+                    || address(&field.name) == misfit.address
+            };
+            if let Some(field) = fields.iter().find(holds_it) {
+                self.keys = vec![field.name.to_string()];
+            }
+        }
+        self
     }
 
     pub(super) fn into_error(self) -> Error {
@@ -67,11 +109,26 @@ impl std::error::Error for Problem {}
 
 impl serde::de::Error for Problem {
     fn custom<T: fmt::Display>(message: T) -> Self {
-        Self::new(format!("is not valid: {message}"))
+        let message = message.to_string();
+        let cause = if message.starts_with("data did not match any variant") {
+            Cause::NoVariant
+        } else {
+            Cause::Other
+        };
+        Self::new(format!("is not valid: {message}")).because(cause)
+    }
+
+    fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        match found {
+            Unexpected::Str(text) if let Some(misfit) = Misfit::new(text, &expected.to_string()) => {
+                Self::expected(&misfit.wanted, text).because(Cause::Untyped(misfit.into()))
+            }
+            _ => Self::custom(format_args!("invalid type: {found}, expected {expected}")),
+        }
     }
 
     fn missing_field(field: &'static str) -> Self {
-        Self { missing: Some(field), ..Self::new("is missing") }.within(field)
+        Self::new("is missing").because(Cause::Missing(field)).within(field)
     }
 
     fn unknown_field(field: &str, _: &'static [&'static str]) -> Self {
