@@ -61,3 +61,14 @@ pub(super) fn safe_file_name(name: &str) -> String {
         name.rsplit(separators).next().unwrap_or_default().chars().filter(|c| !c.is_control()).collect();
     if last.chars().all(|c| c == '.' || c == ' ') { "upload".into() } else { last }
 }
+
+/// The safe names of a path's folders and file, joined by slashes.
+pub(super) fn safe_relative_path(path: &str) -> String {
+    let (folders, _) = path.rsplit_once(['/', '\\']).unwrap_or_default();
+    // Old browsers send the whole path on the user's disk.
+    let is_absolute = path.starts_with(['/', '\\']) || path.as_bytes().get(1) == Some(&b':');
+    let is_name = |part: &&str| !is_absolute && !part.chars().all(|c| c == '.' || c == ' ' || c.is_control());
+    let parts: Vec<String> =
+        folders.split(['/', '\\']).filter(is_name).chain([path]).map(safe_file_name).collect();
+    parts.join("/")
+}

@@ -3,6 +3,7 @@
 mod context;
 mod disposition;
 mod feed;
+mod json_files;
 mod spool;
 mod upload;
 
@@ -12,7 +13,7 @@ pub use upload::Upload;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::headers::parameter;
-use crate::request::{BodyShare, Buffer, ContentType, Field, Fields, Limit, text};
+use crate::request::{BodyShare, Buffer, ContentType, Field, FieldKind, Fields, Limit, text};
 use crate::response::Body;
 use encoding_rs::Encoding;
 use feed::Feed;
@@ -70,7 +71,8 @@ impl Multipart {
                     all_text.push(&piece, &mut feed.share, besides_text).await?;
                 }
                 let own = parameter(&declared, "charset").map(|_| text::charset(ContentType(&declared)));
-                texts.push((name, start..all_text.len(), own.transpose()?));
+                let kind = if ContentType(&declared).is_json() { FieldKind::Json } else { FieldKind::Text };
+                texts.push((name, start..all_text.len(), own.transpose()?, kind));
                 continue;
             };
 
@@ -95,6 +97,7 @@ impl Multipart {
             spool.flush().await?;
             let upload = Upload {
                 file_name: disposition::safe_file_name(&file_name),
+                relative_path: disposition::safe_relative_path(&file_name),
                 content_type: Some(declared).filter(|declared| !declared.is_empty()),
                 len: spool.len,
                 path: Arc::new(Mutex::new(spool.path)),
@@ -102,24 +105,26 @@ impl Multipart {
             };
             self.uploads.push((name, upload));
         }
+        let held = all_text.len() + names_len + parts * PART_OVERHEAD;
+        let json_files = json_files::read(&self.uploads, &mut feed.share, held, in_memory).await?;
         self.share = Some(feed.finish().await?);
 
         let all_text = all_text.into_vec();
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).
         let named = texts.iter().find(|(name, ..)| name == "_charset_");
-        let default = match named
-            .and_then(|(_, place, _)| Encoding::for_label_no_replacement(&all_text[place.clone()]))
-        {
-            Some(encoding) => encoding,
-            None => text::charset(content_type)?,
-        };
-        for (name, place, own) in texts {
-            let bytes = &all_text[place];
-            let value = own.unwrap_or(default).decode_without_bom_handling_and_without_replacement(bytes);
-            Arc::make_mut(&mut self.fields).push(
-                Field { name: name.into(), value: value.map(|text| text.into_owned().into()) },
+        let named =
+            named.and_then(|(_, place, ..)| Encoding::for_label_no_replacement(&all_text[place.clone()]));
+        let fields = Arc::make_mut(&mut self.fields);
+        for (name, place, own, kind) in texts {
+            let encoding = own.or(named).map_or_else(|| text::charset(content_type), Ok)?;
+            let value = encoding.decode_without_bom_handling_and_without_replacement(&all_text[place]);
+            fields.push(
+                Field { name: name.into(), value: value.map(|text| text.into_owned().into()), kind },
                 config,
             )?;
+        }
+        for field in json_files {
+            fields.push(field, config)?;
         }
         Ok(())
     }

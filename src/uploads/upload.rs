@@ -21,6 +21,7 @@ use tempfile::TempDir;
 #[derive(Clone, Debug)]
 pub struct Upload {
     pub(super) file_name: String,
+    pub(super) relative_path: String,
     pub(super) content_type: Option<String>,
     pub(super) len: u64,
     pub(super) path: Arc<Mutex<PathBuf>>,
@@ -31,6 +32,13 @@ impl Upload {
     /// The name as the user saw it, without any folder or control character. It is never empty or `..`.
     pub fn file_name(&self) -> &str {
         &self.file_name
+    }
+
+    /// The name with the folders that a folder upload puts before it, such as `src/index.js`.
+    ///
+    /// It can be joined to a folder: it has no `..` and no leading slash. An absolute path gives only its last part.
+    pub fn relative_path(&self) -> &str {
+        &self.relative_path
     }
 
     /// The type that the client claims. [`mime_type_by_content`](crate::mime_type_by_content) checks.

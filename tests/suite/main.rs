@@ -12,6 +12,7 @@ mod errors;
 #[cfg(feature = "server")]
 mod event_streams;
 mod events;
+mod field_spellings;
 mod fields;
 mod fixtures;
 mod hostile_input;
