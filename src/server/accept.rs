@@ -75,11 +75,14 @@ impl Server {
                 crowding.log(self, format_args!("{address} {message}"));
                 continue;
             }
-            shortage.take_if(|(_, since)| since.elapsed() > SHORTAGE);
-            let limit = shortage.map_or(usual_limit, |(limit, _)| limit);
-            if roster.len() >= limit {
+            let limit = || {
+                shortage
+                    .filter(|(_, since)| since.elapsed() <= SHORTAGE)
+                    .map_or(usual_limit, |(limit, _)| limit)
+            };
+            if roster.len() >= limit() {
                 let message = "which is all that max_connections or ulimit -n allows; closing idle ones";
-                full.log(self, format_args!("{limit} connections are open, {message}"));
+                full.log(self, format_args!("{} connections are open, {message}", limit()));
                 self.wait_for_room(roster, limit).await;
             }
             self.serve(accepted, address, roster);
@@ -102,11 +105,11 @@ impl Server {
     }
 
     /// A stop ends the wait too, so that a client which has been accepted is still answered.
-    async fn wait_for_room(&self, roster: &mut Roster, limit: usize) {
+    async fn wait_for_room(&self, roster: &mut Roster, limit: impl Fn() -> usize) {
         while !self.handle.is_stopping() {
             let room = poll_fn(|task| {
                 let _ = roster.poll_ended(task, &self.app.site.log);
-                if roster.make_room(limit) { Poll::Ready(()) } else { Poll::Pending }
+                if roster.make_room(limit()) { Poll::Ready(()) } else { Poll::Pending }
             });
             if timeout(PAUSE, room).await.is_ok() {
                 return;
