@@ -45,7 +45,11 @@ impl<'a> Deadline<'a> {
                     break None;
                 }
             };
-            self.activity.idle.withdraw();
+            match ended {
+                // The connection may go on as a WebSocket, and must not count as leaving.
+                Some(_) => self.activity.idle.set_closable_from(None),
+                None => self.activity.idle.withdraw(),
+            }
             Poll::Ready(ended)
         })
     }

@@ -74,7 +74,8 @@ pub(super) async fn serve(
         has_ended = timeout(patience, &mut http).await.is_ok();
     }
     // A request may have crossed the GOAWAY.
-    if !has_ended && has_answered() {
+    if !has_ended && (has_answered() || activity.is_busy()) {
+        activity.idle.set_closable_from(None);
         let _ = timeout(config.io_timeout, &mut http).await;
     }
     drop(http);
