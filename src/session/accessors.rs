@@ -141,6 +141,8 @@ impl Session {
         let sessions = self.sessions();
         while let Some(Loaded { id, record, .. }) = self.find().await? {
             let new_id = Uuid::new_v4();
+            // The id ends somewhere within the store's call, so it is noted on both sides.
+            sessions.ended.add(id, &self.0.site.epoch);
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
                 sessions.ended.add(id, &self.0.site.epoch);
                 *lock(&self.0.state) = State::Live(new_id);
@@ -153,6 +155,7 @@ impl Session {
     /// Ends the session and removes its cookie. A later write starts a new one.
     pub async fn destroy(&self) -> Result<()> {
         while let Some(Loaded { id, record, .. }) = self.find().await? {
+            self.sessions().ended.add(id, &self.0.site.epoch);
             if self.sessions().swap(id, Some(record), None).await? {
                 self.sessions().ended.add(id, &self.0.site.epoch);
                 break;

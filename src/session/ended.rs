@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use uuid::Uuid;
 
-const KEPT: usize = 4096;
+const KEPT: usize = 8192;
 
 /// Newest first, each with the site's epoch just before it ended.
 #[derive(Debug, Default)]
