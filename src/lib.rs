@@ -11,6 +11,8 @@ mod error;
 mod events;
 #[cfg(feature = "server")]
 mod files;
+#[cfg(feature = "compression")]
+mod inflate;
 #[cfg(feature = "server")]
 mod live;
 #[cfg(feature = "i18n")]
@@ -84,6 +86,8 @@ static FEATURES: &[&dyn site::Feature] = &[
     &timers::TimersFeature,
     #[cfg(feature = "server")]
     &uploads::UploadsFeature,
+    #[cfg(feature = "compression")]
+    &inflate::InflateFeature,
     #[cfg(feature = "redis")]
     &redis::RedisFeature,
     #[cfg(feature = "i18n")]

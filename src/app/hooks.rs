@@ -5,6 +5,7 @@ use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::Fields;
 use crate::response::Response;
+use bytes::Bytes;
 use http::StatusCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -23,12 +24,15 @@ pub(crate) struct Hooks {
     pub(crate) finish_reply: Option<FinishReply>,
     /// Gives the text fields of a multipart body.
     pub(crate) read_multipart: Option<ReadFields>,
+    /// Gives the body inflated: from gzip if the flag is set, else from deflate.
+    pub(crate) inflate: Option<Inflate>,
     /// Run in this order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
 }
 
 type FinishReply = fn(&mut Context, Response) -> BoxFuture<'_, Response>;
 type ReadFields = fn(&mut Context) -> BoxFuture<'_, Result<Arc<Fields<'static>>>>;
+type Inflate = fn(&mut Context, bool) -> BoxFuture<'_, Result<Bytes>>;
 /// It gives a future only if it has to wait for something.
 type AtEnd = for<'a> fn(&'a mut Context, &'a mut Response) -> Option<BoxFuture<'a, ()>>;
 

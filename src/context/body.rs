@@ -6,7 +6,7 @@ use crate::error::{Error, Result, quoted};
 use crate::request::{ContentType, Fields, Limit, decode, headers, json, text};
 use crate::response::Body;
 use bytes::Bytes;
-use http::header::{CONTENT_ENCODING, RETRY_AFTER};
+use http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, RETRY_AFTER};
 use http::{HeaderValue, StatusCode};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -167,22 +167,30 @@ impl Context {
         self.content_type().is(ContentType::FORM) || self.content_type().is(ContentType::MULTIPART)
     }
 
-    /// The body, unless it is compressed and would read as garbage.
-    async fn plain_bytes(&mut self) -> Result<Bytes> {
-        self.refuse_compressed()?;
-        self.bytes().await
+    /// The body, inflated if it came compressed.
+    pub(crate) async fn plain_bytes(&mut self) -> Result<Bytes> {
+        if !self.is_compressed() {
+            return self.bytes().await;
+        }
+        let coding = self.codings().collect::<Vec<_>>().join(", ").to_ascii_lowercase();
+        let accepted = match (self.site.hooks.inflate, coding.as_str()) {
+            (Some(inflate), "gzip" | "x-gzip" | "deflate") => {
+                return inflate(self, coding != "deflate").await;
+            }
+            (Some(_), _) => "gzip, deflate",
+            (None, _) => "identity",
+        };
+        self.outgoing.set(ACCEPT_ENCODING, HeaderValue::from_static(accepted));
+        Err(Error::new(415, format!("the body is encoded as {}; send it uncompressed", quoted(&coding))))
     }
 
-    pub(crate) fn refuse_compressed(&self) -> Result<()> {
-        match headers::items(self.headers(), CONTENT_ENCODING)
-            .find(|coding| !coding.eq_ignore_ascii_case("identity"))
-        {
-            Some(coding) => Err(Error::new(
-                415,
-                format!("the body is encoded as {}; send it uncompressed", quoted(coding)),
-            )),
-            None => Ok(()),
-        }
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.codings().next().is_some()
+    }
+
+    fn codings(&self) -> impl Iterator<Item = &str> {
+        headers::items(self.headers(), CONTENT_ENCODING)
+            .filter(|coding| !coding.eq_ignore_ascii_case("identity"))
     }
 
     pub(crate) fn content_type(&self) -> ContentType<'_> {

@@ -32,7 +32,7 @@ impl Limit {
 #[derive(Debug)]
 pub(crate) enum RequestBody {
     Unread(Body),
-    Read { bytes: Bytes, _share: Option<Box<BodyShare>> },
+    Read { bytes: Bytes, share: Option<Box<BodyShare>> },
     Failed(Error),
     Taken,
 }
@@ -52,7 +52,7 @@ impl RequestBody {
             Box::pin(read_counted(body, budget)).await
         };
         let (bytes, share) = read.inspect_err(|error| *self = Self::Failed(error.clone()))?;
-        *self = Self::Read { bytes: bytes.clone(), _share: share };
+        *self = Self::Read { bytes: bytes.clone(), share };
         Ok(bytes)
     }
 
@@ -67,6 +67,12 @@ impl RequestBody {
             Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),
             _ => BodyShare::new(budget, 0),
         }
+    }
+
+    /// Hands over the share of a body that has been read, so that what is made from it counts as the same body.
+    pub(crate) fn take_share(&mut self, budget: &Arc<BodyBudget>) -> BodyShare {
+        let own = if let Self::Read { share, .. } = self { share.take() } else { None };
+        own.map_or_else(|| BodyShare::new(budget, 0), |share| *share)
     }
 
     pub(crate) fn stream(&mut self, limit: Limit) -> Body {

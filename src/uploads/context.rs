@@ -61,9 +61,9 @@ impl Context {
         if let Some(Some(read)) = self.slots.get::<Parsed>() {
             return read.clone();
         }
-        self.refuse_compressed()?;
+        let inflated = if self.is_compressed() { Some(self.plain_bytes().await?) } else { None };
         let share = self.body.share_for_parsing(&self.site.body_budget);
-        let (body, limit) = (self.body_stream(), self.memory_limit());
+        let (body, limit) = (inflated.map_or_else(|| self.body_stream(), Into::into), self.memory_limit());
         let batches = self.site.slots.get_or_init(Batches::default);
         let mut form = Multipart::default();
         let read = match Box::pin(form.read(body, self.content_type(), limit, share, batches, self.config()))

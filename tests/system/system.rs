@@ -5,6 +5,7 @@
 
 mod cgi;
 mod chromium;
+mod compressed_bodies;
 mod compression;
 mod daemons;
 mod deployments;
