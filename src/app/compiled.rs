@@ -42,7 +42,12 @@ pub(crate) struct CompiledSite {
 #[derive(Clone)]
 pub(crate) enum Step {
     Route,
-    Call { call: BoxedHandler, scope: usize },
+    /// `depth` is its place in its chain.
+    Call {
+        call: BoxedHandler,
+        scope: usize,
+        depth: usize,
+    },
 }
 
 pub(crate) struct Endpoint {
@@ -59,8 +64,8 @@ pub(crate) struct RouteOptions {
     pub(crate) max_upload_len: Option<u64>,
     /// Only other code can run it.
     pub(crate) has_no_url: bool,
-    /// Where it finds nothing itself, it lets its site's fallback answer.
-    pub(crate) tries_fallback: bool,
+    /// It may have nothing for a path that it matches, and then [declines](super::weak::decline) the request.
+    pub(crate) is_weak: bool,
     /// Features' own options, by type.
     pub(crate) slots: Extensions,
 }
@@ -76,6 +81,8 @@ pub(crate) struct Scope {
     pub(crate) states: States,
     /// The chain for a method that a path of this site lacks.
     pub(crate) wrong_method_step: usize,
+    /// The chain for a 404 or a redirect.
+    pub(crate) no_route_step: usize,
     pub(crate) fallback: Option<Fallback>,
     /// Features' state for this site.
     pub(crate) slots: Slots,
@@ -90,8 +97,8 @@ pub(crate) struct Mount {
     pub(crate) host: Option<String>,
     pub(crate) prefix: Pattern,
     pub(crate) prefix_text: String,
-    /// Its own middleware and that of the enclosing sites, less the root's.
-    pub(crate) middleware: Vec<Step>,
+    /// Its own middleware and that of the enclosing sites, less the root's, each with its scope.
+    pub(crate) middleware: Vec<(BoxedHandler, usize)>,
 }
 
 impl Mount {
@@ -103,8 +110,8 @@ impl Mount {
         scope: usize,
     ) -> usize {
         let first = steps.len();
-        steps.extend(self.middleware.iter().cloned());
-        steps.extend(calls.into_iter().map(|call| Step::Call { call, scope }));
+        let chain = self.middleware.iter().cloned().chain(calls.into_iter().map(|call| (call, scope)));
+        steps.extend(chain.enumerate().map(|(depth, (call, scope))| Step::Call { call, scope, depth }));
         first
     }
 }

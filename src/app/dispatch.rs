@@ -6,6 +6,7 @@ use crate::context::{BoxFuture, Context, Next};
 use crate::error::Error;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::caught;
+use std::sync::Arc;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
@@ -20,9 +21,11 @@ impl Next {
                     Ok(first_step) => index = first_step,
                     Err(answer) => break answer,
                 },
-                Step::Call { call, scope } => {
+                Step::Call { call, scope, .. } => {
                     cx.scope = *scope;
+                    let outer_step = std::mem::replace(&mut cx.step, index);
                     let mut response = answered(call(cx, Self { step: index + 1 })).await;
+                    cx.step = outer_step;
                     let has_routed = index != self.step;
                     if !response.body().is_ready() || (has_routed && site.hooks.is_observed()) {
                         break Box::new((response, *scope));
@@ -42,6 +45,18 @@ impl Next {
 }
 
 impl Context {
+    /// The chain that starts at `first`, less the middleware that is already running for this request.
+    pub(crate) fn rest_of_chain(&self, first: usize) -> Next {
+        let steps = &self.site.steps;
+        let Some(Step::Call { depth, .. }) = steps.get(self.step) else { return Next { step: first } };
+        let is_same = |pair: &(&Step, &Step)| match pair {
+            (Step::Call { call: running, .. }, Step::Call { call, .. }) => Arc::ptr_eq(running, call),
+            _ => false,
+        };
+        let running = &steps[self.step - depth..=self.step];
+        Next { step: first + running.iter().zip(&steps[first..]).take_while(is_same).count() }
+    }
+
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
     pub(super) fn return_to(&mut self, scope: usize, route: Option<usize>) {
@@ -93,7 +108,7 @@ fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Respo
     let table = cx.table();
     let routable = cx.target.unroutable.is_none();
     let Some(found) = routable.then(|| site.router.find(table, cx.method(), cx.path())).flatten() else {
-        return unmatched::answer(cx, table);
+        return unmatched::answer(cx);
     };
     cx.target.matched(found);
     cx.running = Some(found.route);

@@ -11,6 +11,7 @@ mod run_to_end;
 mod site_ref;
 mod trigger;
 pub(crate) mod unmatched;
+pub(crate) mod weak;
 
 pub use compiled::RouteInfo;
 pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};

@@ -36,6 +36,8 @@ pub struct Context {
     pub(crate) target: Target,
     /// The site whose code is running.
     pub(crate) scope: usize,
+    /// The innermost middleware or handler that is running, among the site's steps. At first it is past their end.
+    pub(crate) step: usize,
     /// The route that is running, and the routes that triggered it.
     pub(crate) running: Option<usize>,
     pub(crate) callers: Vec<usize>,
@@ -67,6 +69,7 @@ impl Context {
                 head,
                 origin,
                 scope: 0,
+                step: usize::MAX,
                 running: None,
                 callers: Vec::new(),
                 outgoing: Outgoing::default(),

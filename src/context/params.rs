@@ -90,7 +90,12 @@ impl Context {
                 .find(|(key, _)| key == name)
                 .map(|(_, value)| value.into())
         };
-        in_host().or_else(default)
+        // A subsite's middleware also runs for paths that have no route.
+        let in_prefix = || {
+            let is_unrouted = self.scope != 0 && self.target.routed.is_none();
+            is_unrouted.then(|| self.site.router.prefix_variable(self.table(), self.path(), name))?
+        };
+        in_prefix().or_else(in_host).or_else(default)
     }
 
     /// The route's defaults and variables. Of two with one name, the later holds.

@@ -3,13 +3,15 @@
 use super::Files;
 use super::context::REVALIDATE;
 use super::folders::{Folders, is_servable, means_absent};
+use crate::app::weak::{self, Otherwise};
 use crate::app::{CompiledSite, unmatched};
-use crate::context::{BoxedHandler, Context, Middleware, Next, erase_handler, erase_middleware};
+use crate::context::{BoxedHandler, Context, Middleware, erase_handler, erase_middleware};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
+use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::fmt;
 use std::io::ErrorKind;
@@ -63,7 +65,7 @@ impl Feature for FilesFeature {
                     let mut route = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
                     route.call_site = dir.call_site;
                     route.middleware = dir.middleware;
-                    route.options.tries_fallback = true;
+                    route.options.is_weak = true;
                     site.routes
                         .push(Route { pattern: format!("{}/<{NAME}:path>", dir.prefix), ..route.clone() });
                     site.routes.push(Route { yields: true, ..route });
@@ -93,8 +95,8 @@ impl StaticDir {
 
     /// Serves this file of the folder for pages that have none, as a single-page app needs.
     ///
-    /// A missing script or image stays a 404: the fallback answers only a name without an extension, or a
-    /// request that asks for HTML.
+    /// It answers a request that asks for HTML. It also answers a name without an extension, unless that is in a
+    /// subsite, a script fetches it, or the request asks for JSON. A missing script or image stays a 404.
     pub fn fallback(&mut self, name: impl Into<String>) -> &mut Self {
         self.fallback = Some(name.into());
         self
@@ -154,32 +156,58 @@ impl Served {
             false => self.folders.find(cx.files(), &name).await,
         };
         if found.as_ref().is_err_and(means_absent) && !is_respelled {
-            if !unmatched::other_slash_outranks(cx)
-                && let Some(fallback) = unmatched::own_fallback(cx)
-            {
-                return Ok(fallback(cx, Next { step: 0 }).await);
-            }
+            let name = name.into_owned();
             if let Some(response) = Box::pin(self.instead(cx, &name)).await {
                 return response;
             }
+            return cx.send_file(found, Path::new(&name), &self.cache_control);
+        }
+        if found.is_ok() && !is_reading(cx) {
+            return Box::pin(unmatched::wrong_method(cx)).await;
         }
         cx.send_file(found, Path::new(&*name), &self.cache_control)
     }
 
-    /// What answers for a name that is no file: a redirect to a folder or route, or the fallback.
-    async fn instead(&self, cx: &Context, name: &str) -> Option<Result<Response>> {
+    /// What answers for a name that is no file: a redirect, the rest of the site, or the fallback.
+    async fn instead(&self, cx: &mut Context, name: &str) -> Option<Result<Response>> {
+        if !is_reading(cx) {
+            return None;
+        }
+        let otherwise = weak::otherwise(cx);
+        if otherwise == Otherwise::Found {
+            return Some(Ok(weak::decline(cx).await));
+        }
         let is_folder =
             !name.ends_with('/') && self.folders.find(cx.files(), &format!("{name}/")).await.is_ok();
-        if (is_folder || unmatched::other_slash_outranks(cx))
+        if (is_folder || otherwise == Otherwise::OtherSlash)
             && let Some(redirect) = unmatched::to_other_slash(cx)
         {
             return Some(Ok(redirect.into_response()));
         }
-        let is_page =
-            Path::new(name).extension().is_none() || media_quality(cx.headers(), "text/html").is_named();
-        let fallback = self.fallback.as_deref().filter(|_| is_page && is_servable(name))?;
-        Some(cx.send_file(self.folders.find(cx.files(), fallback).await, Path::new(fallback), &REVALIDATE))
+        let is_unclaimed = matches!(otherwise, Otherwise::Missing | Otherwise::OtherSlash);
+        if let Some(fallback) = self.fallback.as_deref().filter(|_| is_servable(name)) {
+            cx.outgoing.append(VARY, HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
+            if media_quality(cx.headers(), "text/html").is_named() || (is_unclaimed && may_be_page(cx, name))
+            {
+                let found = self.folders.find(cx.files(), fallback).await;
+                return Some(cx.send_file(found, Path::new(fallback), &REVALIDATE));
+            }
+        }
+        if is_unclaimed { None } else { Some(Ok(weak::decline(cx).await)) }
     }
+}
+
+fn is_reading(cx: &Context) -> bool {
+    matches!(*cx.method(), Method::GET | Method::HEAD)
+}
+
+/// Crawlers and link previews ask for pages with `Accept: */*`, and so does `fetch` for data.
+fn may_be_page(cx: &Context, name: &str) -> bool {
+    Path::new(name).extension().is_none()
+        && !media_quality(cx.headers(), "application/json").is_named()
+        && cx
+            .header("sec-fetch-dest")
+            .is_none_or(|use_for| matches!(use_for, "document" | "iframe" | "frame"))
 }
 
 impl fmt::Debug for StaticDir {

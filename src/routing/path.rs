@@ -90,6 +90,12 @@ pub(crate) fn toggle_slash(path: &str) -> String {
     path.strip_suffix('/').map_or_else(|| format!("{path}/"), str::to_owned)
 }
 
+pub(crate) fn with_single_slashes(path: &str) -> String {
+    let mut characters: Vec<char> = path.chars().collect();
+    characters.dedup_by(|next, last| *next == '/' && *last == '/');
+    characters.into_iter().collect()
+}
+
 /// What is left of `path` after its first `count` segments and their slashes.
 pub(crate) fn after_segments(path: &str, count: usize) -> &str {
     path.splitn(count + 2, '/').nth(count + 1).unwrap_or_default()

@@ -4,6 +4,7 @@ use super::matcher::MatcherCache;
 use super::tree::Tree;
 use super::{PathMatcher, Pattern, path};
 use http::Method;
+use std::borrow::Cow;
 
 /// A compiled pattern and the caller's number for what it leads to.
 #[derive(Debug)]
@@ -12,6 +13,8 @@ struct Entry {
     /// `None` takes any method.
     method: Option<Method>,
     target: usize,
+    /// It matches paths that it may have nothing for, as a static folder does.
+    is_weak: bool,
 }
 
 /// Entries in order of precedence, so that an index is a rank.
@@ -25,9 +28,13 @@ impl Entries {
         method: Option<Method>,
         target: usize,
         known: &mut MatcherCache,
-    ) -> Result<(), String> {
-        self.0.push(Entry { matcher: PathMatcher::new(pattern, known)?, method, target });
-        Ok(())
+    ) -> Result<&mut Entry, String> {
+        Ok(self.0.push_mut(Entry {
+            matcher: PathMatcher::new(pattern, known)?,
+            method,
+            target,
+            is_weak: false,
+        }))
     }
 
     /// Between equal patterns HEAD beats GET, a named method beats `any`, and then the first added wins.
@@ -37,9 +44,9 @@ impl Entries {
     }
 
     /// The tree of all entries that answer `method`.
-    fn tree(&self, method: Option<&Method>) -> Tree {
+    fn tree(&self, method: Option<&Method>, with_weak: bool) -> Tree {
         let mut tree = Tree::default();
-        for (rank, entry) in self.0.iter().enumerate() {
+        for (rank, entry) in self.0.iter().enumerate().filter(|(_, entry)| with_weak || !entry.is_weak) {
             let own = entry.method.as_ref();
             if own.is_none() || own == method || (own, method) == (Some(&Method::GET), Some(&Method::HEAD)) {
                 tree.insert(&entry.matcher, rank);
@@ -49,29 +56,24 @@ impl Entries {
     }
 }
 
-/// Everything served under one host pattern.
 #[derive(Debug, Default)]
-struct Table {
-    routes: Entries,
+struct MethodTrees {
     methods: Vec<(Method, Tree)>,
     other_methods: Tree,
-    /// Says which site a path without a route falls in.
-    mounts: Entries,
-    mount_tree: Tree,
 }
 
-impl Table {
-    fn compile(&mut self) {
-        self.routes.sort();
-        self.mounts.sort();
-        let mut methods: Vec<&Method> =
-            self.routes.0.iter().filter_map(|entry| entry.method.as_ref()).collect();
+impl MethodTrees {
+    fn new(routes: &Entries, with_weak: bool) -> Self {
+        let mut methods: Vec<&Method> = routes.0.iter().filter_map(|entry| entry.method.as_ref()).collect();
         methods.sort_by_key(|method| (*method != Method::GET, method.as_str()));
         methods.dedup();
-        self.methods =
-            methods.into_iter().map(|method| (method.clone(), self.routes.tree(Some(method)))).collect();
-        self.other_methods = self.routes.tree(None);
-        self.mount_tree = self.mounts.tree(None);
+        Self {
+            methods: methods
+                .into_iter()
+                .map(|method| (method.clone(), routes.tree(Some(method), with_weak)))
+                .collect(),
+            other_methods: routes.tree(None, with_weak),
+        }
     }
 
     #[inline]
@@ -87,9 +89,37 @@ impl Table {
         }
     }
 
-    /// The methods that have a route for `path`, with its rank.
-    fn answering<'a>(&'a self, path: &'a str) -> impl Iterator<Item = (&'a Method, usize)> {
-        self.methods.iter().filter_map(move |(method, tree)| Some((method, tree.find(path)?)))
+    /// The rank of the most specific route for `path`, under any method.
+    fn best(&self, path: &str) -> Option<usize> {
+        let trees = self.methods.iter().map(|(_, tree)| tree).chain([&self.other_methods]);
+        trees.filter_map(|tree| tree.find(path)).min()
+    }
+}
+
+/// Everything served under one host pattern.
+#[derive(Debug, Default)]
+struct Table {
+    routes: Entries,
+    all: MethodTrees,
+    /// Only in a table that has weak routes.
+    without_weak: Option<MethodTrees>,
+    /// Says which site a path without a route falls in.
+    mounts: Entries,
+    mount_tree: Tree,
+}
+
+impl Table {
+    fn compile(&mut self) {
+        self.routes.sort();
+        self.mounts.sort();
+        self.all = MethodTrees::new(&self.routes, true);
+        let has_weak = self.routes.0.iter().any(|entry| entry.is_weak);
+        self.without_weak = has_weak.then(|| MethodTrees::new(&self.routes, false));
+        self.mount_tree = self.mounts.tree(None, true);
+    }
+
+    fn firm(&self) -> &MethodTrees {
+        self.without_weak.as_ref().unwrap_or(&self.all)
     }
 }
 
@@ -120,23 +150,24 @@ impl RouterBuilder {
         method: Option<Method>,
         pattern: &Pattern,
         route: usize,
+        is_weak: bool,
     ) -> Result<(), String> {
-        self.0.tables[table].routes.push(pattern, method, route, &mut self.1)
+        self.0.tables[table].routes.push(pattern, method, route, &mut self.1)?.is_weak = is_weak;
+        Ok(())
     }
 
     /// Records that `site` lives under `prefix`. Of two with one prefix, the first keeps it.
     pub(crate) fn mount(&mut self, table: usize, prefix: &Pattern, site: usize) -> Result<(), String> {
-        prefix
-            .with_descendants()
-            .iter()
-            .try_for_each(|pattern| self.0.tables[table].mounts.push(pattern, None, site, &mut self.1))
+        prefix.with_descendants().iter().try_for_each(|pattern| {
+            self.0.tables[table].mounts.push(pattern, None, site, &mut self.1).map(drop)
+        })
     }
 
     pub(crate) fn finish(self) -> Router {
         let mut router = self.0;
         router.tables.iter_mut().for_each(Table::compile);
         router.hosts.sort();
-        router.host_tree = router.hosts.tree(None);
+        router.host_tree = router.hosts.tree(None, true);
         router
     }
 }
@@ -164,6 +195,8 @@ pub(crate) enum Miss {
     },
     /// Only the other trailing-slash form has a route.
     OtherSlash,
+    /// It has one once its doubled slashes are single.
+    DoubledSlash,
     NotFound,
 }
 
@@ -194,7 +227,7 @@ impl Router {
 
     #[inline]
     pub(crate) fn find(&self, table: usize, method: &Method, path: &str) -> Option<Match> {
-        let rank = self.tables[table].tree(method).find(path)?;
+        let rank = self.tables[table].all.tree(method).find(path)?;
         Some(Match { table, rank, route: self.tables[table].routes.0[rank].target })
     }
 
@@ -202,17 +235,45 @@ impl Router {
         &self.tables[found.table].routes.0[found.rank].matcher
     }
 
+    /// Whether a route that is not weak takes this request.
+    pub(crate) fn has_firm(&self, table: usize, method: &Method, path: &str) -> bool {
+        self.tables[table].firm().tree(method).find(path).is_some()
+    }
+
+    /// The most specific route for `path` that is not weak, under any method.
+    pub(crate) fn find_firm(&self, table: usize, path: &str) -> Option<Match> {
+        let rank = self.tables[table].firm().best(path)?;
+        Some(Match { table, rank, route: self.tables[table].routes.0[rank].target })
+    }
+
+    /// A weak route counts only for the slash that its prefix lacks.
     pub(crate) fn explain_miss(&self, table: usize, path: &str) -> Miss {
         let table = &self.tables[table];
-        if let Some(rank) = table.answering(path).map(|(_, rank)| rank).min() {
+        let has_route = |path: &str| table.firm().best(path).is_some();
+        if let Some(rank) = table.firm().best(path) {
             return Miss::WrongMethod { route: table.routes.0[rank].target };
         }
         let other = path::toggle_slash(path);
-        if table.answering(&other).next().is_some() || table.other_methods.find(&other).is_some() {
-            Miss::OtherSlash
+        if has_route(&other) || (table.all.best(path).is_none() && table.all.best(&other).is_some()) {
+            return Miss::OtherSlash;
+        }
+        let single = path::with_single_slashes(path);
+        if single != path && (has_route(&single) || has_route(&path::toggle_slash(&single))) {
+            Miss::DoubledSlash
         } else {
             Miss::NotFound
         }
+    }
+
+    /// A variable in the prefix of the innermost site that `path` falls in.
+    pub(crate) fn prefix_variable<'a>(
+        &self,
+        table: usize,
+        path: &'a str,
+        name: &str,
+    ) -> Option<Cow<'a, str>> {
+        let table = &self.tables[table];
+        table.mounts.0[table.mount_tree.find(path)?].matcher.variable(name, path)
     }
 
     /// The innermost site that `path` falls in.
@@ -223,7 +284,9 @@ impl Router {
 
     /// The `Allow` header for a path, or for the whole server if that is `*`.
     pub(crate) fn allow(&self, table: usize, path: &str) -> String {
-        let methods = self.tables[table].methods.iter();
+        let table = &self.tables[table];
+        let methods =
+            if table.firm().best(path).is_some() { table.firm() } else { &table.all }.methods.iter();
         let answering = methods.filter(|(_, tree)| path == "*" || tree.find(path).is_some());
         let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).chain(["OPTIONS"]).collect();
         if names.contains(&"GET") {

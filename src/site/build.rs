@@ -1,7 +1,7 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
 use super::{Child, Route, Site};
-use crate::app::unmatched::wrong_method;
+use crate::app::unmatched::{no_route, wrong_method};
 use crate::app::{App, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
 use crate::context::{BoxedHandler, erase_handler};
 use crate::error::StartError;
@@ -27,7 +27,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
-    builder.steps.extend(take(&mut site.middleware).into_iter().map(|call| Step::Call { call, scope: 0 }));
+    Mount::root().add_chain(&mut builder.steps, take(&mut site.middleware), 0);
     builder.steps.push(Step::Route);
     builder.add_site(site, Mount::root());
     builder.share_lone_states();
@@ -122,19 +122,21 @@ impl Builder {
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
-        mount.middleware.extend(site.middleware.into_iter().map(|call| Step::Call { call, scope }));
+        mount.middleware.extend(site.middleware.into_iter().map(|call| (call, scope)));
 
         let mut states = mount.parent.map(|parent| self.scopes[parent].states.clone()).unwrap_or_default();
         states.extend(site.states.clone());
         self.own_states.push(site.states);
         let error_handlers = self.distinct(site.error_handlers);
         let wrong_method_step = mount.add_chain(&mut self.steps, [erase_handler(wrong_method)], scope);
+        let no_route_step = mount.add_chain(&mut self.steps, [erase_handler(no_route)], scope);
         self.scopes.push(Scope {
             mount: mount.clone(),
             prefix_len: mount.prefix.depth(),
             error_handlers,
             states,
             wrong_method_step,
+            no_route_step,
             fallback: None,
             slots: site.slots,
         });
@@ -208,6 +210,7 @@ impl Builder {
         if options.has_no_url {
             forms.clear();
         }
+        let is_weak = options.is_weak;
         self.endpoints.push(Endpoint { info, scope, first_step, options });
 
         for form in forms {
@@ -222,7 +225,7 @@ impl Builder {
                     ));
                 }
             }
-            self.router.route(mount.table, method.clone(), &form, index)?;
+            self.router.route(mount.table, method.clone(), &form, index, is_weak)?;
         }
         Ok(())
     }

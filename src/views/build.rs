@@ -99,8 +99,8 @@ impl Feature for ViewsFeature {
                 }
             }
             let handler = erase_handler(by_name::serve);
-            let first_step = site.scopes[scope].mount.add_chain(&mut site.steps, [handler.clone()], scope);
-            site.scopes[scope].fallback = Some(Fallback { accepts: by_name::has_view, handler, first_step });
+            let first_step = site.scopes[scope].mount.add_chain(&mut site.steps, [handler], scope);
+            site.scopes[scope].fallback = Some(Fallback { accepts: by_name::has_view, first_step });
             site.scopes[scope].slots.insert(own);
         }
         site.slots.insert(claims);

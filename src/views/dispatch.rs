@@ -2,11 +2,12 @@
 
 use super::build::RouteView;
 use crate::app::NestedRoute;
-use crate::context::{BoxFuture, Context, Next};
+use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
 use http::StatusCode;
+use http::header::ACCEPT_ENCODING;
 use serde_json::Value;
 
 /// In a request's slots: the action that `execute` is running.
@@ -46,7 +47,7 @@ async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
 impl Context {
     /// Runs an action on this context and gives its view's output, without layouts.
     ///
-    /// The action's middleware runs too. A view without an action is rendered as it is. A reply that is not
+    /// The action's middleware runs too, less any that is already running for this request. A view without an action is rendered as it is. A reply that is not
     /// markup, such as text or JSON, is escaped.
     pub async fn execute(&mut self, action: &str) -> Result<Html> {
         let Some(reply) = self.run_action(action, Execution::Output).await? else {
@@ -73,12 +74,15 @@ impl Context {
             .outwards_from(self.scope)
             .find_map(|scope| self.site.views_of(scope).actions.get(action));
         let Some(&route) = found else { return Ok(None) };
-        let next = Next { step: self.site.endpoints[route].first_step };
+        let next = self.rest_of_chain(self.site.endpoints[route].first_step);
         let (method, target) = (self.method().clone(), self.target.clone());
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;
         let outer = nested.cx.slots.entry::<Executing>().replace((route, wanted));
+        // The output goes into a page, so the action's own middleware must not compress it.
+        let encodings = nested.cx.headers_mut().remove(ACCEPT_ENCODING);
         let response = next.run(nested.cx).await;
+        nested.cx.headers_mut().extend(encodings.map(|encodings| (ACCEPT_ENCODING, encodings)));
         *nested.cx.slots.entry() = outer;
         let error = nested.cx.error.take();
         match (error, response.status()) {

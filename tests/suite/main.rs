@@ -62,6 +62,8 @@ mod timeouts;
 #[cfg(feature = "server")]
 mod timers;
 #[cfg(feature = "server")]
+mod unmatched_paths;
+#[cfg(feature = "server")]
 mod uploads;
 #[cfg(feature = "server")]
 mod wire;
