@@ -1,6 +1,6 @@
 //! Replying with files.
 
-use super::folders::{Folders, means_absent};
+use super::folders::{Folders, Lookup, means_absent};
 use super::source::SharedFile;
 use super::{Files, serve};
 use crate::app::{App, CompiledSite};
@@ -67,7 +67,7 @@ impl Context {
         let found = if self.has_escaped_slash(name) {
             Err(ErrorKind::NotFound.into())
         } else {
-            Folders::new(&[folder.as_ref().to_owned()], Vec::new())?.find(self.files(), name).await
+            Folders::new(&[folder.as_ref().to_owned()], Lookup::default())?.find(self.files(), name).await
         };
         self.send_file(found, Path::new(name), &REVALIDATE)
     }

@@ -6,21 +6,29 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// How a name leads to a file.
+#[derive(Clone, Debug, Default, Hash)]
+pub(super) struct Lookup {
+    pub(super) indexes: Vec<String>,
+    pub(super) adds_html: bool,
+    pub(super) follows_links: bool,
+}
+
 #[derive(Debug)]
 pub(super) struct Folders {
     roots: Vec<PathBuf>,
-    indexes: Vec<String>,
+    lookup: Lookup,
     /// Starts this list's cache keys. No path starts with a NUL.
     key_prefix: Vec<u8>,
 }
 
 impl Folders {
-    pub(super) fn new(roots: &[PathBuf], indexes: Vec<String>) -> io::Result<Arc<Self>> {
+    pub(super) fn new(roots: &[PathBuf], lookup: Lookup) -> io::Result<Arc<Self>> {
         let roots = roots.iter().map(std::path::absolute).collect::<io::Result<Vec<_>>>()?;
         let mut hasher = std::hash::DefaultHasher::new();
-        std::hash::Hash::hash(&(&roots, &indexes), &mut hasher);
+        std::hash::Hash::hash(&(&roots, &lookup), &mut hasher);
         let key_prefix = [&[0][..], &std::hash::Hasher::finish(&hasher).to_ne_bytes()].concat();
-        Ok(Arc::new(Self { roots, indexes, key_prefix }))
+        Ok(Arc::new(Self { roots, lookup, key_prefix }))
     }
 
     /// The file called `name`, or the index file if `name` is empty or ends in a slash.
@@ -39,15 +47,22 @@ impl Folders {
         Box::pin(files.load(key.into(), move || folders.locate(&name))).await
     }
 
+    /// The paths that a file of this name can have.
+    pub(super) fn paths_of(&self, name: &str) -> impl Iterator<Item = PathBuf> {
+        self.roots.iter().map(move |root| root.join(name))
+    }
+
     fn locate(&self, name: &str) -> io::Result<FileLocation> {
         let is_folder = name.is_empty() || name.ends_with('/');
         let names = if is_folder {
-            self.indexes.iter().map(|index| format!("{name}{index}")).collect()
+            self.lookup.indexes.iter().map(|index| format!("{name}{index}")).collect()
+        } else if self.lookup.adds_html {
+            vec![name.to_owned(), format!("{name}.html")]
         } else {
             vec![name.to_owned()]
         };
         for (root, name) in self.roots.iter().flat_map(|root| names.iter().map(move |name| (root, name))) {
-            match inside(root, name) {
+            match self.file_in(root, name) {
                 Ok(Some(located)) => return Ok(located),
                 Err(error) if !means_absent(&error) => return Err(error),
                 _ => {}
@@ -55,12 +70,13 @@ impl Folders {
         }
         Err(ErrorKind::NotFound.into())
     }
-}
 
-/// The root is resolved each time, because deployments swap it as a link.
-fn inside(root: &Path, name: &str) -> io::Result<Option<FileLocation>> {
-    let located = FileLocation::at(root.join(name))?;
-    Ok((located.real.starts_with(root.canonicalize()?) && located.real.is_file()).then_some(located))
+    /// The root is resolved each time, because deployments swap it as a link.
+    fn file_in(&self, root: &Path, name: &str) -> io::Result<Option<FileLocation>> {
+        let located = FileLocation::at(root.join(name))?;
+        let is_allowed = self.lookup.follows_links || located.real.starts_with(root.canonicalize()?);
+        Ok((is_allowed && located.real.is_file()).then_some(located))
+    }
 }
 
 /// Refuses dot files, which covers `..`, and every second spelling of a name.

@@ -2,7 +2,7 @@
 
 use super::Files;
 use super::context::REVALIDATE;
-use super::folders::{Folders, is_servable, means_absent};
+use super::folders::{Folders, Lookup, is_servable, means_absent};
 use crate::app::weak::{self, Otherwise};
 use crate::app::{CompiledSite, unmatched};
 use crate::context::{BoxedHandler, Context, Middleware, erase_handler, erase_middleware};
@@ -29,7 +29,7 @@ const NAME: &str = "static_file";
 pub struct StaticDir {
     prefix: String,
     folders: Vec<PathBuf>,
-    indexes: Vec<String>,
+    lookup: Lookup,
     fallback: Option<String>,
     cache_control: Option<String>,
     middleware: Vec<BoxedHandler>,
@@ -46,7 +46,7 @@ impl Site {
         self.slots.entry::<Vec<StaticDir>>().push_mut(StaticDir {
             prefix: prefix.trim_end_matches('/').to_owned(),
             folders: vec![folder.as_ref().to_owned()],
-            indexes: vec!["index.html".into()],
+            lookup: Lookup { indexes: vec!["index.html".into()], ..Lookup::default() },
             fallback: None,
             cache_control: None,
             middleware: Vec::new(),
@@ -89,7 +89,19 @@ impl StaticDir {
 
     /// Sets the files that stand for a folder, in place of `index.html`. Folders are never listed.
     pub fn index<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) -> &mut Self {
-        self.indexes = names.into_iter().map(str::to_owned).collect();
+        self.lookup.indexes = names.into_iter().map(str::to_owned).collect();
+        self
+    }
+
+    /// Also serves `about.html` at `/about`, as static site generators expect.
+    pub fn clean_urls(&mut self) -> &mut Self {
+        self.lookup.adds_html = true;
+        self
+    }
+
+    /// Serves files that symbolic links lead to outside the folder. Only for a folder whose links you make yourself.
+    pub fn follow_links(&mut self) -> &mut Self {
+        self.lookup.follows_links = true;
         self
     }
 
@@ -131,8 +143,10 @@ impl StaticDir {
             ));
         }
         let cache_control = self.cache_control.as_deref().map_or(Ok(REVALIDATE), HeaderValue::from_str);
+        let folders = Folders::new(&self.folders, self.lookup.clone()).map_err(|error| error.to_string())?;
         let served = Arc::new(Served {
-            folders: Folders::new(&self.folders, self.indexes.clone()).map_err(|error| error.to_string())?,
+            fallback_paths: self.fallback.iter().flat_map(|name| folders.paths_of(name)).collect(),
+            folders,
             fallback: self.fallback.clone(),
             cache_control: cache_control
                 .map_err(|_| "cache_control must be ASCII on one line, like \"max-age=3600\"")?,
@@ -144,6 +158,7 @@ impl StaticDir {
 struct Served {
     folders: Arc<Folders>,
     fallback: Option<String>,
+    fallback_paths: Vec<PathBuf>,
     cache_control: HeaderValue,
 }
 
@@ -164,6 +179,11 @@ impl Served {
         }
         if found.is_ok() && !is_reading(cx) {
             return Box::pin(unmatched::wrong_method(cx)).await;
+        }
+        // The fallback names the current scripts, so a stale copy would pin the whole app.
+        let is_fallback = found.as_ref().is_ok_and(|file| self.fallback_paths.contains(&file.located.path));
+        if is_fallback {
+            return cx.send_file(found, Path::new(&*name), &REVALIDATE);
         }
         cx.send_file(found, Path::new(&*name), &self.cache_control)
     }

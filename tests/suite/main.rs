@@ -52,6 +52,8 @@ mod file_cache;
 #[cfg(feature = "server")]
 mod file_sessions;
 #[cfg(feature = "server")]
+mod file_types_and_names;
+#[cfg(feature = "server")]
 mod listener;
 #[cfg(all(feature = "server", unix))]
 mod programs;

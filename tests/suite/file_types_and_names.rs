@@ -1,0 +1,43 @@
+//! What a file is called, in its URL and in its headers.
+
+use crate::fixtures::{client, folder, get, text};
+
+#[tokio::test]
+async fn the_fallback_is_revalidated_at_every_url() {
+    let dist = folder(&[("index.html", "shell"), ("app.js", "")]);
+    let client = client(|site| {
+        site.static_dir("/", dist.path())
+            .fallback("index.html")
+            .clean_urls()
+            .cache_control("max-age=31536000, immutable");
+    });
+    for path in ["/", "/index.html", "/index", "/notes/1"] {
+        assert_eq!(get(&client, path).await.header("cache-control"), Some("no-cache"), "{path}");
+    }
+    assert_eq!(get(&client, "/app.js").await.header("cache-control"), Some("max-age=31536000, immutable"));
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn clean_urls_and_links_each_need_their_option() {
+    let root = folder(&[("site/about.html", "about"), ("site/.hidden.html", ""), ("outside.txt", "outside")]);
+    let public = root.path().join("site");
+    std::os::unix::fs::symlink("../outside.txt", public.join("link.txt")).unwrap();
+    let client = client(|site| {
+        site.static_dir("/plain", &public);
+        site.static_dir("/clean", &public).clean_urls();
+        site.static_dir("/links", &public).follow_links();
+    });
+    assert_eq!(get(&client, "/clean/about").await.header("content-type"), Some("text/html; charset=utf-8"));
+    assert_eq!(text(&client, "/links/link.txt").await, "outside");
+    for path in [
+        "/plain/about",
+        "/links/about",
+        "/plain/link.txt",
+        "/clean/link.txt",
+        "/clean/.hidden",
+        "/links/%2E%2E/outside.txt",
+    ] {
+        assert_eq!(text(&client, path).await, "404", "{path}");
+    }
+}
