@@ -41,3 +41,41 @@ async fn clean_urls_and_links_each_need_their_option() {
         assert_eq!(text(&client, path).await, "404", "{path}");
     }
 }
+
+#[tokio::test]
+async fn todays_files_have_their_registered_types() {
+    for (name, expected) in [
+        ("a.M4A", "audio/mp4"),
+        ("a.woff", "font/woff"),
+        ("a.woff2", "font/woff2"),
+        ("a.ttf", "font/ttf"),
+        ("a.cjs", "text/javascript; charset=utf-8"),
+        ("a.js.map", "application/json"),
+        ("a.webmanifest", "application/manifest+json"),
+        ("a.m3u8", "application/vnd.apple.mpegurl"),
+        ("a.vtt", "text/vtt; charset=utf-8"),
+        ("a.avif", "image/avif"),
+        ("a.jxl", "image/jxl"),
+        ("a.heic", "image/heic"),
+        ("a.apng", "image/apng"),
+        ("a.opus", "audio/ogg"),
+        ("a.flac", "audio/flac"),
+        ("a.aac", "audio/aac"),
+        ("a.weba", "audio/webm"),
+        ("a.glb", "model/gltf-binary"),
+        ("a.jsonld", "application/ld+json"),
+        ("a.geojson", "application/geo+json"),
+        ("a.ics", "text/calendar; charset=utf-8"),
+        ("a.epub", "application/epub+zip"),
+        ("a.gz", "application/gzip"),
+        ("a.yml", "application/yaml"),
+        (".well-known/matrix/server", "application/json"),
+        ("bin/server", "application/octet-stream"),
+    ] {
+        assert_eq!(sitelet::mime_type(name), expected, "{name}");
+    }
+    let public = folder(&[(".well-known/apple-app-site-association", "{}")]);
+    let client = client(|site| _ = site.static_dir("/", public.path()));
+    let page = get(&client, "/.well-known/apple-app-site-association").await;
+    assert_eq!(page.header("content-type"), Some("application/json"));
+}
