@@ -70,16 +70,17 @@ fn decide(file: &OpenFile, Parts { method, headers: request, .. }: &Parts) -> An
         request.contains_key(&name).then(|| items(request, name).any(matches))
     };
 
-    let unchanged = || date(header::IF_UNMODIFIED_SINCE).map(|since| file.modified <= since);
+    let unchanged = || Some(file.modified? <= date(header::IF_UNMODIFIED_SINCE)?);
     if lists_tag(header::IF_MATCH, false).or_else(unchanged) == Some(false) {
         return Answer::PreconditionFailed;
     }
-    let unchanged = || date(header::IF_MODIFIED_SINCE).map(|since| file.modified <= since);
+    let unchanged = || Some(file.modified? <= date(header::IF_MODIFIED_SINCE)?);
     if lists_tag(header::IF_NONE_MATCH, true).or_else(unchanged) == Some(true) {
         return Answer::NotModified;
     }
-    let is_same = text(header::IF_RANGE)
-        .is_none_or(|known| known == tag || date(header::IF_RANGE) == Some(file.modified));
+    let is_same = text(header::IF_RANGE).is_none_or(|known| {
+        known == tag || (file.modified.is_some() && date(header::IF_RANGE) == file.modified)
+    });
     Answer::Send(
         text(header::RANGE)
             .filter(|_| is_same && method == Method::GET)

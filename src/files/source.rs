@@ -14,6 +14,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 /// File systems round times, some to two seconds, so a file this young can change and keep its stamp.
 const TIME_GRAIN: Duration = Duration::from_secs(2);
 
+/// 2 January 2000. Reproducible builds give every version of a file one date: Nix 1970, zip 1980, npm 1985, Bazel 2000.
+const FIRST_REAL_DATE: u64 = 946_771_200;
+
 /// Where a name led.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct FileLocation {
@@ -63,8 +66,8 @@ pub(super) struct OpenFile {
     pub(super) located: FileLocation,
     pub(super) content: Content,
     pub(super) len: u64,
-    /// In whole seconds, as HTTP dates are.
-    pub(super) modified: SystemTime,
+    /// In whole seconds, as HTTP dates are. `None` if the date says nothing about changes.
+    pub(super) modified: Option<SystemTime>,
     pub(super) headers: HeaderMap,
     /// `None` if the stamp was too young to trust.
     stamp: Option<Stamp>,
@@ -105,7 +108,7 @@ impl OpenFile {
         };
         let seconds =
             stamp.modified.min(SystemTime::now()).duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
-        let modified = UNIX_EPOCH + Duration::from_secs(seconds);
+        let modified = (seconds >= FIRST_REAL_DATE).then(|| UNIX_EPOCH + Duration::from_secs(seconds));
 
         // Calling a legacy page UTF-8 would overrule the charset that it declares itself.
         let mut content_type = mime_type(&located.path);
@@ -115,13 +118,11 @@ impl OpenFile {
             content_type.truncate(charset_start);
         }
         let mut headers = HeaderMap::with_capacity(6);
-        let described = [
-            (CONTENT_TYPE, content_type),
-            (ETAG, format!("\"{len:x}-{:016x}\"", hasher.finish())),
-            (LAST_MODIFIED, httpdate::fmt_http_date(modified)),
-        ];
-        headers
-            .extend(described.into_iter().filter_map(|(name, value)| Some((name, value.try_into().ok()?))));
+        let described =
+            [(CONTENT_TYPE, content_type), (ETAG, format!("\"{len:x}-{:016x}\"", hasher.finish()))];
+        let described =
+            described.into_iter().chain(modified.map(|time| (LAST_MODIFIED, httpdate::fmt_http_date(time))));
+        headers.extend(described.filter_map(|(name, value)| Some((name, value.try_into().ok()?))));
         headers.insert(ACCEPT_RANGES, HeaderValue::from_static("bytes"));
         headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         let is_settled = stamp.modified.elapsed().is_ok_and(|age| age > TIME_GRAIN);
@@ -136,7 +137,7 @@ impl OpenFile {
             located,
             content: Content::Memory(bytes),
             len,
-            modified: UNIX_EPOCH,
+            modified: None,
             headers: HeaderMap::new(),
             stamp: None,
         }

@@ -79,3 +79,22 @@ async fn todays_files_have_their_registered_types() {
     let page = get(&client, "/.well-known/apple-app-site-association").await;
     assert_eq!(page.header("content-type"), Some("application/json"));
 }
+
+#[tokio::test]
+async fn a_reproducible_builds_date_validates_nothing() {
+    for seconds in [0, 1, 315_532_801] {
+        let public = folder(&[("a.css", "new")]);
+        let file = std::fs::File::options().write(true).open(public.path().join("a.css")).unwrap();
+        file.set_modified(std::time::UNIX_EPOCH + std::time::Duration::from_secs(seconds)).unwrap();
+        let client = client(|site| _ = site.static_dir("/", public.path()));
+        let page = client
+            .get("/a.css")
+            .header("if-modified-since", "Tue, 01 Jan 1980 00:00:01 GMT")
+            .send()
+            .await
+            .unwrap();
+        assert_eq!((page.text().as_str(), page.header("last-modified")), ("new", None));
+        let ranged = client.get("/a.css").header("range", "bytes=0-0").header("if-range", "\"old\"");
+        assert_eq!(ranged.send().await.unwrap().text(), "new");
+    }
+}
