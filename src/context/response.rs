@@ -6,6 +6,7 @@ use crate::request::cookies;
 use cookie::Cookie;
 use http::header::SET_COOKIE;
 use http::{HeaderName, HeaderValue, StatusCode};
+use serde::Serialize;
 
 /// # The response
 impl Context {
@@ -26,6 +27,22 @@ impl Context {
         let (name, value) = header(name, value)?;
         self.outgoing.set(name, value);
         Ok(())
+    }
+
+    /// Sets a header to a value as JSON, with escapes for all that a header cannot hold.
+    ///
+    /// ```
+    /// sitelet::Site::new().post("/save", async |cx| cx.set_json_header("hx-trigger", sitelet::json!({"toast": "Saved ✓"})));
+    /// ```
+    pub fn set_json_header(&mut self, name: impl TryInto<HeaderName>, value: impl Serialize) -> Result<()> {
+        let mut ascii = String::new();
+        for unit in serde_json::to_string(&value)?.encode_utf16() {
+            match u8::try_from(unit) {
+                Ok(byte @ b' '..=b'~') => ascii.push(byte.into()),
+                _ => ascii.push_str(&format!("\\u{unit:04x}")),
+            }
+        }
+        self.set_header(name, ascii)
     }
 
     /// Adds a response header beside any of that name.

@@ -91,7 +91,12 @@ impl Context {
 
     /// Has the browser save this request's reply under `name`, which can be any text.
     pub fn set_download_name(&mut self, name: &str) -> Result<()> {
-        self.set_header(CONTENT_DISPOSITION, serve::attachment(name)?)
+        self.set_header(CONTENT_DISPOSITION, serve::disposition("attachment", name)?)
+    }
+
+    /// Has the browser show this request's reply, and offer `name` if the user saves it. It can be any text.
+    pub fn set_inline_name(&mut self, name: &str) -> Result<()> {
+        self.set_header(CONTENT_DISPOSITION, serve::disposition("inline", name)?)
     }
 
     /// For middleware that transforms replies: if `body` is a cached file that this request sent, gives what
@@ -140,7 +145,7 @@ impl Context {
 
 fn as_download(mut response: Response, name: &str) -> Result<Response> {
     if response.status().is_success() {
-        response.headers_mut().insert(CONTENT_DISPOSITION, serve::attachment(name)?);
+        response.headers_mut().insert(CONTENT_DISPOSITION, serve::disposition("attachment", name)?);
     }
     Ok(response)
 }

@@ -104,8 +104,8 @@ fn body(file: &OpenFile, part: Range<u64>) -> Result<Body> {
     })
 }
 
-/// The `Content-Disposition` that saves a body as `name` (RFC 6266).
-pub(super) fn attachment(name: &str) -> Result<HeaderValue> {
+/// The `Content-Disposition` that names a body (RFC 6266). `kind` is `attachment` or `inline`.
+pub(super) fn disposition(kind: &str, name: &str) -> Result<HeaderValue> {
     let name: String =
         name.chars().map(|c| if c.is_control() || "/\\".contains(c) { '_' } else { c }).collect();
     let plain: String =
@@ -115,5 +115,5 @@ pub(super) fn attachment(name: &str) -> Result<HeaderValue> {
     } else {
         format!("; filename*=UTF-8''{}", utf8_percent_encode(&name, VALUE))
     };
-    Ok(format!("attachment; filename=\"{plain}\"{exact}").try_into()?)
+    Ok(format!("{kind}; filename=\"{plain}\"{exact}").try_into()?)
 }

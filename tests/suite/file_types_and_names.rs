@@ -98,3 +98,19 @@ async fn a_reproducible_builds_date_validates_nothing() {
         assert_eq!(ranged.send().await.unwrap().text(), "new");
     }
 }
+
+#[tokio::test]
+async fn any_text_fits_an_inline_name_and_a_json_header() {
+    let toast = sitelet::json!({"toast": "Saved ✓ 🎉\u{7f}\n"});
+    let sent = toast.clone();
+    let client = client(|site| {
+        site.get("/", async move |cx| {
+            cx.set_inline_name("Résumé.pdf")?;
+            cx.set_json_header("hx-trigger", sent)
+        });
+    });
+    let page = get(&client, "/").await;
+    let expected = "inline; filename=\"R_sum_.pdf\"; filename*=UTF-8''R%C3%A9sum%C3%A9.pdf";
+    assert_eq!(page.header("content-disposition"), Some(expected));
+    assert_eq!(page.header("hx-trigger").unwrap().parse::<sitelet::Value>().unwrap(), toast);
+}
