@@ -26,6 +26,8 @@ pub struct Cors {
 
 impl Cors {
     /// Allows origins written like `https://app.example.com`, or all with `*`, any method and any header.
+    ///
+    /// `https://*.example.com` allows every subdomain.
     pub fn new(origins: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let origins = origins.into_iter().map(|origin| as_sent(origin.as_ref())).collect();
         Self {
@@ -83,9 +85,12 @@ impl Cors {
             return Some("with credentials for the origin \"*\" would let any site act as your visitors; list the origins".into());
         }
         let is_origin = |origin: &str| {
-            origin
-                .split_once("://")
-                .is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*', ' ']))
+            let Some((_, host)) = origin.split_once("://") else { return false };
+            // `*.com` would let in nearly everyone.
+            let parent = host
+                .strip_prefix("*.")
+                .filter(|parent| parent.contains('.') || parent.starts_with("localhost"));
+            !host.is_empty() && !parent.unwrap_or(host).contains(['/', '*', ' '])
         };
         let origin =
             self.origins.iter().find(|origin| *origin != "*" && !(origin.is_ascii() && is_origin(origin)));
@@ -104,7 +109,7 @@ impl Cors {
         let origin = if self.allows_all() {
             Some("*".into())
         } else {
-            asked(header::ORIGIN).filter(|origin| self.origins.contains(origin))
+            asked(header::ORIGIN).filter(|_| self.origins.iter().any(|origin| cx.origin_matches(origin)))
         };
         let (method, headers) =
             (asked(header::ACCESS_CONTROL_REQUEST_METHOD), asked(header::ACCESS_CONTROL_REQUEST_HEADERS));

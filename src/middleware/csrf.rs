@@ -4,16 +4,16 @@ use std::sync::Arc;
 /// Refuses requests that change things when a browser says they come from another site's page.
 ///
 /// It reads `Sec-Fetch-Site`, else `Origin`, so forms need no token. Programs send neither and pass, as do
-/// GET, HEAD and OPTIONS. `trusted` lists other origins to let in, like `"https://app.example.com"`.
+/// GET, HEAD and OPTIONS. `trusted` lists other origins to let in, like `"https://app.example.com"`
+/// or `"https://*.example.com"`.
 ///
 /// It cannot protect a GET that changes things. An action or an `any` route also answers GET, and
 /// [`cx.input`](Context::input) also reads the query, so check `cx.method()` before a change.
 pub fn csrf(trusted: &[&str]) -> impl Middleware<Result<Response>> + use<> {
-    let trusted: Arc<[String]> =
-        trusted.iter().map(|origin| origin.trim_end_matches('/').to_owned()).collect();
+    let trusted: Arc<[String]> = trusted.iter().map(|origin| origin.to_string()).collect();
     async move |cx: &mut Context, next: Next| {
         let is_own = match (cx.header("sec-fetch-site"), cx.header("origin")) {
-            (_, Some(origin)) if trusted.iter().any(|known| known.eq_ignore_ascii_case(origin)) => true,
+            _ if trusted.iter().any(|known| cx.origin_matches(known)) => true,
             // A sibling subdomain is `same-site`, and may well be someone else's.
             (Some(relation), _) => matches!(relation, "same-origin" | "none"),
             (None, Some(origin)) => cx.is_own_origin(origin),

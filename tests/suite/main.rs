@@ -25,6 +25,7 @@ mod logs;
 mod lookup;
 mod methods;
 mod middleware;
+mod origins;
 mod patterns;
 mod plugins;
 #[cfg(all(feature = "server", unix))]

@@ -58,14 +58,10 @@ impl Context {
             key.ok_or_else(|| Error::new(400, "Sec-WebSocket-Key is missing or malformed"))?.as_bytes(),
         );
         // Browsers send cookies with a WebSocket from any site, and CORS does not apply to it.
-        let is_listed = |origin: &str| {
-            self.config()
-                .websocket_origins
-                .iter()
-                .any(|own| own == "*" || own.trim_end_matches('/').eq_ignore_ascii_case(origin))
-        };
+        let is_listed =
+            self.config().websocket_origins.iter().any(|listed| listed == "*" || self.origin_matches(listed));
         if self.headers().contains_key(ORIGIN)
-            && !self.header(ORIGIN).is_some_and(|origin| self.is_own_origin(origin) || is_listed(origin))
+            && !self.header(ORIGIN).is_some_and(|origin| self.is_own_origin(origin) || is_listed)
         {
             return Err(Error::new(403, "pages of that origin may not connect (websocket_origins)"));
         }
