@@ -3,7 +3,7 @@ use crate::{Context, Middleware, Next, Response};
 
 /// Headers that break no ordinary site. Scripts are left alone, since only the site can list its own.
 const ALWAYS: [(&str, &str); 5] = [
-    ("content-security-policy", "frame-ancestors 'self'; object-src 'none'; base-uri 'self'"),
+    ("content-security-policy", "frame-ancestors 'self'; object-src 'self'; base-uri 'self'"),
     ("cross-origin-opener-policy", "same-origin-allow-popups"),
     ("referrer-policy", "strict-origin-when-cross-origin"),
     ("x-content-type-options", "nosniff"),

@@ -31,3 +31,10 @@ async fn a_wildcard_takes_subdomains_and_nothing_else() {
         assert!(Cors::new([origin]).build().is_err(), "{origin}");
     }
 }
+
+#[tokio::test]
+async fn security_headers_let_a_page_embed_its_own_documents() {
+    let client = client(|site| _ = site.middleware(sitelet::middleware::security_headers()));
+    let page = client.get("/").send().await.unwrap();
+    assert!(page.header("content-security-policy").unwrap().contains("object-src 'self'"));
+}
