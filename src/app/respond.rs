@@ -80,6 +80,10 @@ fn refusal(cx: &Context) -> Option<Error> {
     {
         return Some(Error::new(501, "the only Transfer-Encoding understood is chunked"));
     }
+    // A success would tell the client that a tunnel is open, which only a route for CONNECT can mean.
+    if cx.method() == Method::CONNECT && !has_route_for_connect(cx) {
+        return Some(Error::new(400, "this server is not a proxy, and takes no CONNECT"));
+    }
     // Requests that run on after their client has left hold no connection, so they need a bound of their own.
     #[cfg(feature = "server")]
     if !cx.method().is_safe()
@@ -88,6 +92,12 @@ fn refusal(cx: &Context) -> Option<Error> {
         return Some(Error::new(503, "too many requests are still running (max_connections)"));
     }
     cx.origin.bad_host.then(|| Error::new(400, "a request needs exactly one valid Host header"))
+}
+
+#[cold]
+fn has_route_for_connect(cx: &Context) -> bool {
+    let found = cx.site.router.find(cx.table(), &Method::CONNECT, cx.path());
+    found.is_some_and(|found| cx.site.endpoints[found.route].info.method.is_some())
 }
 
 async fn refuse(cx: &mut Context, error: Error) -> Response {

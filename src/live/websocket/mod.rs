@@ -53,7 +53,7 @@ impl Context {
                 [(CONNECTION, "upgrade"), (UPGRADE, "websocket"), (SEC_WEBSOCKET_VERSION, "13")],
             ));
         }
-        let key = self.header(SEC_WEBSOCKET_KEY).filter(|key| key.len() == 24);
+        let key = self.header(SEC_WEBSOCKET_KEY).filter(|key| is_handshake_key(key));
         let accept = derive_accept_key(
             key.ok_or_else(|| Error::new(400, "Sec-WebSocket-Key is missing or malformed"))?.as_bytes(),
         );
@@ -94,4 +94,10 @@ fn with_headers<const N: usize>(
 ) -> Response {
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
+}
+
+/// Sixteen bytes in base64 (RFC 6455, 4.2.1).
+fn is_handshake_key(key: &str) -> bool {
+    let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/');
+    key.strip_suffix("==").is_some_and(|digits| digits.len() == 22 && digits.bytes().all(is_base64))
 }
