@@ -1,7 +1,7 @@
 //! Passing a connection's requests to the app, and readying its responses for the wire.
 
 use super::activity::{Activity, Busy};
-use super::bodies::{Inbound, IncomingBody, Outbound};
+use super::bodies::{Inbound, IncomingBody, Outbound, Started};
 use crate::app::App;
 use crate::request::{Origin, headers};
 use crate::response::{Body, Response};
@@ -43,6 +43,8 @@ impl Requests<'_> {
             busy: Some(Busy::new(self.activity)),
             may_close,
             is_old,
+            awaits_continue,
+            held: None,
             work: self.app.process_from(origin, request),
         }
     }
@@ -72,6 +74,9 @@ pin_project_lite::pin_project! {
         busy: Option<Busy>,
         may_close: bool,
         is_old: bool,
+        awaits_continue: bool,
+        // A response that waits for one turn, in which hyper can send `100 Continue`.
+        held: Option<Box<Response>>,
     }
 }
 
@@ -81,7 +86,16 @@ impl<F: Future<Output = Response>> Future for Answer<F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        let mut response = ready!(this.work.poll(task));
+        let mut response = match this.held.take() {
+            Some(response) => *response,
+            None => ready!(this.work.poll(task)),
+        };
+        if std::mem::take(this.awaits_continue) && response.body().as_bytes().is_none() {
+            Started::wrap(&mut response, task);
+            *this.held = Some(Box::new(response));
+            task.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         if let Some(busy) = this.busy.take() {
             let is_last = busy.0.has_abandoned_body() || busy.0.server.is_stopping();
             if is_last && *this.may_close && response.status() != StatusCode::SWITCHING_PROTOCOLS {

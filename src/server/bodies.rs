@@ -16,6 +16,11 @@ use tokio::time::{Instant, Sleep, sleep, timeout};
 /// An unwanted body up to this size is read and dropped, which keeps the connection usable.
 const WORTH_DRAINING: u64 = 64 << 10;
 
+/// On HTTP/2, the alternative is a reset, and then curl and httpx never show the response.
+const WORTH_DRAINING_STREAM: u64 = 32 << 20;
+/// How long such a stream may pause. A client that has seen the response may never send the rest.
+const STREAM_PATIENCE: Duration = Duration::from_secs(2);
+
 type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
 pub(super) trait IncomingBody:
@@ -83,17 +88,61 @@ impl<B: IncomingBody> HttpBody for Inbound<B> {
 
 impl<B: IncomingBody> Drop for Inbound<B> {
     fn drop(&mut self) {
-        let Some((mut body, busy)) = self.flow.take() else { return };
-        let is_small = body.size_hint().upper().is_some_and(|left| left <= WORTH_DRAINING);
+        let Some((body, busy)) = self.flow.take() else { return };
+        let (is_worth_it, patience) = match busy.0.multiplex() {
+            Some(_) => (body.size_hint().lower() <= WORTH_DRAINING_STREAM, STREAM_PATIENCE),
+            None => (body.size_hint().upper().is_some_and(|left| left <= WORTH_DRAINING), self.io_timeout),
+        };
         match tokio::runtime::Handle::try_current() {
-            Ok(runtime) if is_small && self.drainable => {
-                drop(runtime.spawn(timeout(self.io_timeout, async move {
-                    while let Some(Ok(_)) = poll_fn(|task| Pin::new(&mut body).poll_frame(task)).await {}
-                    drop(busy);
-                })))
+            Ok(runtime) if is_worth_it && self.drainable => {
+                drop(runtime.spawn(timeout(self.io_timeout, drain(body, busy, patience))));
             }
             _ => busy.0.note_abandoned_body(),
         }
+    }
+}
+
+async fn drain(mut body: impl IncomingBody, _busy: Busy, patience: Duration) {
+    let mut drained = 0;
+    while drained <= WORTH_DRAINING_STREAM {
+        let next = timeout(patience, poll_fn(|task| Pin::new(&mut body).poll_frame(task))).await;
+        let Ok(Some(Ok(frame))) = next else { return };
+        drained += frame.data_ref().map_or(0, |data| data.len() as u64);
+    }
+}
+
+/// A response body that has been polled once, ahead of the head.
+pub(super) struct Started {
+    first: Option<Result<Frame<Bytes>, BoxError>>,
+    rest: Body,
+}
+
+impl Started {
+    /// If the body is the request's own, this makes hyper send `100 Continue`, which it cannot after the head.
+    pub(super) fn wrap(response: &mut Response, task: &mut Context<'_>) {
+        let mut rest = std::mem::take(response.body_mut());
+        *response.body_mut() = match Pin::new(&mut rest).poll_frame(task) {
+            Poll::Pending => rest,
+            Poll::Ready(None) => Body::empty(),
+            Poll::Ready(first) => Body::new(Self { first, rest }),
+        };
+    }
+}
+
+impl HttpBody for Started {
+    type Data = Bytes;
+    type Error = BoxError;
+
+    fn poll_frame(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
+        match self.first.take() {
+            None => Pin::new(&mut self.rest).poll_frame(task),
+            first => Poll::Ready(first),
+        }
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        let first = self.first.iter().flatten().find_map(Frame::data_ref).map_or(0, Bytes::len);
+        self.rest.size_hint().exact().map(|len| SizeHint::with_exact(len + first as u64)).unwrap_or_default()
     }
 }
 

@@ -18,6 +18,7 @@ mod notes;
 mod redis;
 mod restart;
 mod tls;
+mod unread_bodies;
 mod websocket;
 
 // Shared with the library's own tests, which use the rest.
