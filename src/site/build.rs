@@ -31,6 +31,9 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     builder.steps.push(Step::Route);
     builder.add_site(site, Mount::root());
     builder.share_lone_states();
+    for warning in builder.warnings {
+        log.warn(format_args!("{warning}"));
+    }
 
     let mut site = CompiledSite {
         steps: builder.steps,
@@ -88,6 +91,13 @@ fn join_text(prefix: &str, pattern: &str) -> String {
     format!("{prefix}/{}", pattern.strip_prefix('/').unwrap_or(pattern))
 }
 
+/// The name in a last segment like `*path`, which is a variable in axum and Express.
+fn named_star(pattern: &str) -> Option<&str> {
+    let name = pattern.rsplit('/').next()?.strip_prefix('*')?;
+    (name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_'))
+        .then_some(name)
+}
+
 #[derive(Default)]
 struct Builder {
     steps: Vec<Step>,
@@ -103,6 +113,7 @@ struct Builder {
     shapes: FxHashMap<(usize, Option<Method>, String), (usize, CallSite)>,
     hosts: FxHashMap<String, CallSite>,
     problems: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Builder {
@@ -194,6 +205,11 @@ impl Builder {
         }
 
         let own = Pattern::parse(&text)?;
+        if let Some(name) = named_star(&text) {
+            self.warnings.push(format!(
+                "{call_site}: in {text:?}, *{name} matches only paths that end in {name:?}; for the rest of the path, write <{name}:path>"
+            ));
+        }
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
         let first_step = mount.add_chain(&mut self.steps, middleware.into_iter().chain([handler]), scope);

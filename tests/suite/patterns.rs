@@ -194,3 +194,12 @@ async fn a_path_has_one_spelling() {
         assert_eq!(text(&client, sent).await, seen);
     }
 }
+
+#[test]
+fn a_named_star_builds_with_a_warning() {
+    let warning = |pattern: &'static str| {
+        crate::logs::logged(|| drop(crate::fixtures::client(|site| _ = site.get(pattern, async |_| ""))))
+    };
+    assert!(warning("/files/*path").contains("<path:path>"));
+    assert_eq!(warning("/files/*.css") + &warning("/files/*"), "");
+}
