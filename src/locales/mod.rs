@@ -19,6 +19,8 @@ use unic_langid::{CharacterDirection, LanguageIdentifier};
 /// A language that the site has messages for. A view sees its `tag`, `direction` and `translated`.
 pub struct Locale {
     tag: String,
+    /// With the script and region that the tag implies.
+    full: LanguageIdentifier,
     is_rtl: bool,
     translated: f64,
     ids: HashSet<String>,
@@ -28,11 +30,12 @@ pub struct Locale {
 impl Locale {
     fn new(language: LanguageIdentifier) -> Self {
         let (tag, is_rtl) = (language.to_string(), language.character_direction() == CharacterDirection::RTL);
+        let full = completed(language.clone());
         let mut bundle = FluentBundle::new_concurrent(vec![language]);
         // The marks that isolate an argument's direction are needed in mixed text, and a nuisance elsewhere.
         bundle.set_use_isolating(is_rtl);
         let _ = bundle.add_builtins();
-        Self { tag, is_rtl, translated: 1.0, ids: HashSet::new(), bundle }
+        Self { tag, full, is_rtl, translated: 1.0, ids: HashSet::new(), bundle }
     }
 
     /// The language tag, such as `pt-BR`.
@@ -86,6 +89,11 @@ impl Locale {
     }
 }
 
+fn completed(mut language: LanguageIdentifier) -> LanguageIdentifier {
+    language.maximize();
+    language
+}
+
 fn shortenings(tag: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(tag), |tag| tag.rsplit_once(['-', '_']).map(|(shorter, _)| shorter))
 }
@@ -127,13 +135,19 @@ impl Locales {
         Self(all)
     }
 
-    /// The locale that best serves a tag: itself, a shortening of it, or any of its language.
+    /// The locale that best serves a tag. Someone who reads one script of a language may not read the other.
     fn find(&self, tag: &str) -> Option<usize> {
         let tag = tag.get(..64).unwrap_or(tag).replace('_', "-");
-        let language = shortenings(&tag).last()?;
+        let asked: LanguageIdentifier = shortenings(&tag).find_map(|tag| tag.parse().ok())?;
+        let wanted = completed(asked.clone());
+        let rank = |locale: &Locale| {
+            let shortened_by = shortenings(&tag).position(|tag| locale.tag.eq_ignore_ascii_case(tag));
+            let is_elsewhere = asked.region.is_none() || locale.full.region != asked.region;
+            (locale.full.script != wanted.script, shortened_by.unwrap_or(usize::MAX), is_elsewhere)
+        };
         let of_language =
-            |locale: &Locale| locale.fallback_tags().any(|own| own.eq_ignore_ascii_case(language));
-        shortenings(&tag).find_map(|tag| self.exactly(tag)).or_else(|| self.0.iter().position(of_language))
+            self.0.iter().enumerate().filter(|(_, locale)| locale.full.language == asked.language);
+        of_language.min_by_key(|(_, locale)| rank(locale)).map(|(index, _)| index)
     }
 
     fn exactly(&self, tag: &str) -> Option<usize> {

@@ -94,3 +94,30 @@ fn mistakes_name_their_file() {
         &["default_locale"],
     );
 }
+
+#[tokio::test]
+async fn a_script_counts_before_a_language() {
+    for (loaded, asked, expected) in [
+        (["zh-Hans", "zh-Hant"], "zh-TW,zh;q=0.9", "zh-Hant"),
+        (["zh-Hant", "zh-Hans"], "zh", "zh-Hans"),
+        (["zh-Hant", "zh-Hans"], "zh-CN", "zh-Hans"),
+        (["zh", "zh-TW"], "zh-HK", "zh-TW"),
+        (["zh-TW", "zh-HK"], "zh-Hant-HK", "zh-HK"),
+        (["zh-Hans", "de"], "zh-TW", "zh-Hans"),
+        (["sr", "sr-Latn"], "sr-ME", "sr-Latn"),
+        (["sr-Latn", "sr-Cyrl"], "sr-RS", "sr-Cyrl"),
+        (["de-DE", "de"], "de-CH-u-co-phonebk", "de"),
+    ] {
+        let client = crate::fixtures::client(|site| {
+            for tag in loaded.into_iter().chain(["en"]) {
+                site.locale(tag, "hello = Hello");
+            }
+            site.get("/", async |cx| cx.locale().tag().to_owned());
+        });
+        assert_eq!(
+            client.get("/").header("accept-language", asked).send().await.unwrap().text(),
+            expected,
+            "{asked}"
+        );
+    }
+}
