@@ -62,7 +62,7 @@ fn a_dangerous_or_useless_cors_is_a_start_error() {
     for (cors, advice) in [
         (Cors::new(["*"]).credentials(), "list the origins"),
         (Cors::new(["a.test"]), "never match"),
-        (Cors::new(["https://*.a.test"]), "never match"),
+        (Cors::new(["https://a.*.test"]), "never match"),
     ] {
         assert_has(&cors.build().err().unwrap().to_string(), &[file!(), advice]);
     }
