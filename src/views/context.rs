@@ -2,8 +2,9 @@
 
 use super::jinja::{Jinja, NewJinja};
 use super::localizer::Localizer;
+use super::rendering::Inputs;
 use super::{Compiled, Rendering, Views};
-use crate::context::Context;
+use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
 use crate::sys::text_file;
@@ -14,6 +15,18 @@ use std::sync::Arc;
 
 /// In a request's slots, in place of its site's.
 struct Layouts(Vec<String>);
+
+/// In a request's slots: how many templates are waiting for an action.
+#[derive(Default)]
+struct WidgetDepth(usize);
+
+const MAX_WIDGET_DEPTH: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Html,
+    Text,
+}
 
 /// What to render.
 #[derive(Clone, Copy)]
@@ -33,25 +46,48 @@ impl Context {
     /// Renders a view alone, without layouts. It sees `vars` and the locals, less names that start with `_`.
     pub async fn render(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
         let vars = serde_json::to_value(vars)?;
-        self.draw(Subject::Partial(view), vars).await
+        self.draw(Subject::Partial(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders a view inside the layouts, as an action's [`Vars`](crate::Vars) does.
     pub async fn render_page(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
         let vars = serde_json::to_value(vars)?;
-        self.draw(Subject::Page(view), vars).await
+        self.draw(Subject::Page(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders any file as a view, without layouts. It is compiled at each call, and must not be a client's.
     #[inline]
     pub async fn render_file(&mut self, path: impl AsRef<Path>, vars: impl Serialize) -> Result<Html> {
-        let (name, vars) = (path.as_ref().display().to_string(), serde_json::to_value(vars)?);
+        let vars = serde_json::to_value(vars)?;
+        self.draw_file(path.as_ref(), Format::Html, vars).await.map(Html)
+    }
+
+    /// Renders a view as plain text, such as a mail: without layouts, and with nothing escaped.
+    ///
+    /// `view` can also be a file with another extension in a folder of views, such as `mail/welcome.txt`. It must not be
+    /// a client's text.
+    #[inline]
+    pub async fn render_text(&mut self, view: &str, vars: impl Serialize) -> Result<String> {
+        let vars = serde_json::to_value(vars)?;
+        let (views, compiled) = self.views(self.scope)?;
+        let is_view = file_of(view, &[], views, &compiled).is_ok();
+        let file =
+            views.folders().filter(|_| !is_view).map(|folder| folder.join(view)).find(|path| path.is_file());
+        match file {
+            Some(path) => self.draw_file(&path, Format::Text, vars).await,
+            None => self.draw(Subject::Partial(view), Format::Text, vars).await,
+        }
+    }
+
+    #[inline]
+    async fn draw_file(&mut self, path: &Path, format: Format, vars: Value) -> Result<String> {
+        let name = path.display().to_string();
         #[cfg(feature = "server")]
         let source = text_file::decode(&self.files().read(path).await?)
             .map_err(|problem| format!("{name}: {problem}"))?;
         #[cfg(not(feature = "server"))]
-        let source = text_file::read(path.as_ref())?;
-        self.draw(Subject::File { name: &name, source: &source, spare: Jinja::boxed }, vars).await
+        let source = text_file::read(path)?;
+        self.draw(Subject::File { name: &name, source: &source, spare: Jinja::boxed }, format, vars).await
     }
 
     /// Sets this request's layouts, outermost first, in place of the site's. `[]` turns them off.
@@ -64,38 +100,45 @@ impl Context {
         Ok((views, views.current(self.config().debug)?))
     }
 
-    async fn draw(&mut self, subject: Subject<'_>, vars: Value) -> Result<Html> {
+    async fn draw(&mut self, subject: Subject<'_>, format: Format, vars: Value) -> Result<String> {
         let (Subject::Page(name) | Subject::Partial(name) | Subject::File { name, .. }) = subject;
         let mut vars = self.visible(vars)?;
         if let Some(mut payload) = self.announce("render.before", |_| json!({"view": name, "vars": vars}))? {
             vars = payload.get_mut("vars").map_or(vars, Value::take);
         }
-        let (views, compiled) = self.views(self.scope)?;
-        let needs_session = compiled.uses_session || matches!(subject, Subject::File { .. });
+        let site = self.site.clone();
+        let own = site.views_of(self.scope);
+        let (views, compiled) = (&own.views, own.views.current(site.config.debug)?);
+        let is_file = matches!(subject, Subject::File { .. });
+        let needs_session = compiled.uses_session || is_file;
         let session = if needs_session {
             self.unnoted_session().get("").await?.unwrap_or_default()
         } else {
             Value::Null
         };
         let (locale, tags) = self.localizer().map(|localizer| (localizer.choose)(self)).unwrap_or_default();
-        let page = Rendering::new(self, vars, session, locale)?;
+        let tags: Vec<String> = tags.into_iter().map(str::to_owned).collect();
+        let (needs_request, is_text) = (compiled.uses_request || is_file, format == Format::Text);
+        let page = Rendering::new(self, Inputs { vars, session, locale, needs_request, is_text })?;
 
         let engine = compiled.engine.as_deref();
         let render = |name: &str| {
             let file = file_of(name, &tags, views, &compiled)?;
             engine.ok_or("the site has no views")?.render(&file, &page)
         };
-        let mut output = match subject {
+        let render_subject = || match subject {
             Subject::File { source, spare, .. } => engine.map_or_else(
                 || spare(&[]).render_source(name, source, &page),
                 |engine| engine.render_source(name, source, &page),
-            )?,
-            _ => render(name)?,
+            ),
+            _ => render(name),
         };
-        let layouts = self.slots.get().map_or(&self.site.views_of(self.scope).layouts, |Layouts(own)| own);
+        let mut output = self.with_widgets(&page, render_subject).await?;
+        let chosen = self.slots.get().map(|Layouts(chosen)| chosen.clone());
+        let layouts = chosen.as_ref().unwrap_or(&own.layouts);
         for layout in layouts.iter().rev().filter(|_| matches!(subject, Subject::Page(_))) {
             page.wrap(output);
-            output = render(layout)?;
+            output = self.with_widgets(&page, || render(layout)).await?;
         }
 
         if page.used_session() {
@@ -109,7 +152,38 @@ impl Context {
         if !shown.is_empty() && self.method() != http::Method::HEAD && !is_missing {
             self.session().drop_flash(&shown).await?;
         }
-        Ok(Html(payload["output"].as_str().map_or(output, str::to_owned)))
+        Ok(payload["output"].as_str().map_or(output, str::to_owned))
+    }
+
+    /// Renders one template, running each action that it asks for with `execute`.
+    async fn with_widgets(
+        &mut self,
+        page: &Rendering,
+        render: impl Fn() -> Result<String>,
+    ) -> Result<String> {
+        loop {
+            let before = page.progress();
+            let output = render();
+            let Some(action) = page.take_wanted_action() else { return output };
+            let Html(widget) = self.run_widget(&action).await?;
+            page.resume(before, action, widget);
+        }
+    }
+
+    fn run_widget<'a>(&'a mut self, action: &'a str) -> BoxFuture<'a, Result<Html>> {
+        Box::pin(async move {
+            let depth = self.slots.entry::<WidgetDepth>().0;
+            if depth == MAX_WIDGET_DEPTH {
+                return Err(format!(
+                    "execute({action:?}) is nested {depth} deep; does a view execute itself?"
+                )
+                .into());
+            }
+            *self.slots.entry() = WidgetDepth(depth + 1);
+            let output = self.execute(action).await;
+            *self.slots.entry() = WidgetDepth(depth);
+            output
+        })
     }
 
     /// The variables over the locals, less the private ones.
@@ -150,7 +224,7 @@ impl Context {
 }
 
 /// The engine's name for a view, in the first of the locales `tags` that it has a version for.
-fn file_of(view: &str, tags: &[&str], views: &Views, compiled: &Compiled) -> Result<String> {
+fn file_of(view: &str, tags: &[String], views: &Views, compiled: &Compiled) -> Result<String> {
     let (view, extension) = (view.strip_suffix(&views.extension).unwrap_or(view), &views.extension);
     let mut names = tags.iter().map(|tag| format!("{view}.{tag}")).chain([view.to_owned()]);
     match names.find(|name| compiled.views.contains_key(name)) {

@@ -5,7 +5,8 @@ use crate::error::Result;
 
 /// A template engine, for [`Site::view_engine`](crate::Site::view_engine). The default is minijinja.
 ///
-/// Views are named with their extension, such as `user/add.html`. The engine must escape what it inserts.
+/// Views are named with their extension, such as `user/add.html`. The engine must escape what it inserts,
+/// unless [`Rendering::is_text`].
 pub trait ViewEngine: Send + Sync + 'static {
     /// Compiles one view. An error stops the start; say the line in it.
     fn add(&mut self, name: &str, source: &str) -> Result<(), String>;

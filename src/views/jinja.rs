@@ -1,12 +1,14 @@
 //! The default engine: minijinja, with sitelet's functions.
 
-use super::{Rendering, ViewEngine, slug};
+use super::{Rendering, ViewEngine, jinja_values, slug};
 use crate::error::{Error, Result};
 use crate::response::escape_html;
-use minijinja::value::{Kwargs, Object, Serde, merge_maps};
-use minijinja::{AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value};
+use minijinja::value::{Kwargs, Object, Rest, ValueOrKwargs, merge_maps};
+use minijinja::{
+    AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value, filters,
+};
 use serde_json::Map;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// How functions find the page that calls them. No template can have a variable of this name.
 const PAGE: &str = "sitelet page";
@@ -15,7 +17,11 @@ pub(super) type Hook = Arc<dyn Fn(&mut Environment<'static>) + Send + Sync>;
 pub(super) type NewJinja = fn(&[Hook]) -> Box<dyn ViewEngine>;
 type Called<T = Value> = Result<T, minijinja::Error>;
 
-pub(super) struct Jinja(Environment<'static>);
+pub(super) struct Jinja {
+    for_html: Environment<'static>,
+    /// The same templates without escaping, made when text is first rendered.
+    for_text: OnceLock<Environment<'static>>,
+}
 
 #[derive(Debug)]
 struct Page(Rendering);
@@ -49,13 +55,54 @@ impl Jinja {
             Some(label) => with_page(state, |page| Ok(page.take_flash(label))),
             None => with_page(state, |page| Ok(page.take_all_flash())),
         });
-        env.add_filter("slug", slug);
-        env.add_filter("escaped", |state: &State, text: String, profile: Option<&str>| -> Called {
-            let markup = with_page(state, |page| page.escape(profile.unwrap_or("default"), &text))?;
-            Ok(Value::from_safe_string(markup.to_string()))
+        env.add_function("execute", |state: &State, action: &str| -> Called {
+            Ok(Value::from_safe_string(with_page(state, |page| page.execute(action))?.to_string()))
         });
+        add_text_filters(&mut env);
         hooks.iter().for_each(|hook| hook(&mut env));
-        Box::new(Self(env))
+        Box::new(Self { for_html: env, for_text: OnceLock::new() })
+    }
+
+    fn environment(&self, page: &Rendering) -> &Environment<'static> {
+        if !page.is_text() {
+            return &self.for_html;
+        }
+        self.for_text.get_or_init(|| {
+            let mut env = self.for_html.clone();
+            env.set_formatter(
+                |out, _, value| if value.is_none() { Ok(()) } else { Ok(write!(out, "{value}")?) },
+            );
+            env
+        })
+    }
+}
+
+/// Filters of text take null for empty text. minijinja's own would spell it "None".
+fn add_text_filters(env: &mut Environment<'static>) {
+    fn escaped(state: &State, text: String, profile: Option<&str>) -> Called {
+        let markup = with_page(state, |page| page.escape(profile.unwrap_or("default"), &text))?;
+        Ok(Value::from_safe_string(markup.to_string()))
+    }
+    for (name, filter) in [
+        ("escaped", Value::from_function(escaped)),
+        ("slug", Value::from_function(|text: String| slug(&text))),
+        ("capitalize", Value::from_function(filters::capitalize)),
+        ("e", Value::from_function(filters::escape)),
+        ("escape", Value::from_function(filters::escape)),
+        ("indent", Value::from_function(filters::indent)),
+        ("lower", Value::from_function(filters::lower)),
+        ("replace", Value::from_function(filters::replace)),
+        ("safe", Value::from_function(filters::safe)),
+        ("title", Value::from_function(filters::title)),
+        ("trim", Value::from_function(filters::trim)),
+        ("upper", Value::from_function(filters::upper)),
+    ] {
+        env.add_filter(name, move |state: &mut State, arguments: Rest<ValueOrKwargs>| {
+            match arguments.into_values() {
+                arguments if arguments.first().is_some_and(Value::is_none) => Ok(Value::from("")),
+                arguments => filter.call(state, &arguments),
+            }
+        });
     }
 }
 
@@ -99,18 +146,20 @@ fn with_page<T: serde::Serialize>(state: &State, call: impl FnOnce(&Rendering) -
     let page = state.lookup(PAGE).and_then(|page| page.downcast_object::<Page>());
     let result = call(&page.ok_or_else(|| failed("this works only in a view".into()))?.0);
     result
-        .map(|value| Serde(value).into())
+        .and_then(|value| Ok(jinja_values::from_json(&serde_json::to_value(value)?)))
         .map_err(|error| failed(error.cause().map_or(error.to_string(), ToString::to_string)))
 }
 
-fn render(template: &Template<'_, '_>, page: &Rendering) -> Result<String> {
+fn render(env: &Environment<'_>, template: &Template<'_, '_>, page: &Rendering) -> Result<String> {
     let mut exported = page.exported();
     let own = [
         (PAGE, Some(Value::from_object(Page(page.clone())))),
         ("content", page.content().map(Value::from_safe_string)),
     ];
     let own = Value::from_pairs(own.into_iter().filter_map(|(name, value)| Some((name, value?))));
-    let scopes = [Serde(page.vars()).into(), Value::from_pairs(exported.clone()), own];
+    let request = page.request().filter(|_| !env.globals().any(|(name, _)| name == "request"));
+    let request = Value::from_pairs(request.map(|facts| ("request", jinja_values::request(facts))));
+    let scopes = [request, jinja_values::from_json(page.vars()), Value::from_pairs(exported.clone()), own];
     let rendered = template.render_captured(merge_maps(scopes))?;
 
     // What a view sets at its top level, such as a title, is there for its layouts.
@@ -123,7 +172,7 @@ fn render(template: &Template<'_, '_>, page: &Rendering) -> Result<String> {
 
 impl ViewEngine for Jinja {
     fn add(&mut self, name: &str, source: &str) -> Result<(), String> {
-        self.0.add_template_owned(name.to_owned(), source.to_owned()).map_err(|error| {
+        self.for_html.add_template_owned(name.to_owned(), source.to_owned()).map_err(|error| {
             format!(
                 "line {}: {}: {}",
                 error.line().unwrap_or(1),
@@ -134,10 +183,12 @@ impl ViewEngine for Jinja {
     }
 
     fn render(&self, name: &str, page: &Rendering) -> Result<String> {
-        render(&self.0.get_template(name)?, page)
+        let env = self.environment(page);
+        render(env, &env.get_template(name)?, page)
     }
 
     fn render_source(&self, name: &str, source: &str, page: &Rendering) -> Result<String> {
-        render(&self.0.template_from_named_str(name, source).map_err(Error::from)?, page)
+        let env = self.environment(page);
+        render(env, &env.template_from_named_str(name, source).map_err(Error::from)?, page)
     }
 }

@@ -6,6 +6,7 @@ mod context;
 mod dispatch;
 mod engine;
 mod jinja;
+mod jinja_values;
 pub(crate) mod localizer;
 mod rendering;
 mod site;
@@ -50,6 +51,7 @@ struct Compiled {
     views: HashMap<String, View>,
     /// Whether any view may ask for the session, which must then be loaded before rendering starts.
     uses_session: bool,
+    uses_request: bool,
 }
 
 impl Views {
@@ -111,14 +113,19 @@ fn compile(
     engine: &Option<EngineFactory>,
     problems: &mut Vec<String>,
 ) -> Arc<Compiled> {
-    let mut compiled =
-        Compiled { engine: engine.as_ref().map(|new| new()), views: HashMap::new(), uses_session: false };
+    let mut compiled = Compiled {
+        engine: engine.as_ref().map(|new| new()),
+        views: HashMap::new(),
+        uses_session: false,
+        uses_request: false,
+    };
     for Text { name, text, place, identity, source } in texts {
         if compiled.views.contains_key(name) {
             continue;
         }
         compiled.views.insert(name.clone(), View { identity: identity.clone(), is_own: *source < own });
         compiled.uses_session |= text.contains("flash") || text.contains("session");
+        compiled.uses_request |= text.contains("request");
         if let Some(Err(problem)) =
             compiled.engine.as_mut().map(|engine| engine.add(&format!("{name}{extension}"), text))
         {

@@ -26,12 +26,39 @@ struct Page {
     vars: Value,
     session: Value,
     locale: usize,
+    request: Option<RequestFacts>,
+    is_text: bool,
     progress: Mutex<Progress>,
+    widgets: Mutex<Widgets>,
 }
 
+/// What `Rendering::new` needs besides the context.
+pub(super) struct Inputs {
+    pub(super) vars: Value,
+    pub(super) session: Value,
+    pub(super) locale: usize,
+    pub(super) needs_request: bool,
+    pub(super) is_text: bool,
+}
+
+pub(super) struct RequestFacts {
+    pub(super) path: String,
+    pub(super) method: http::Method,
+    pub(super) route: Option<String>,
+    pub(super) query: String,
+    pub(super) fields: Value,
+}
+
+/// The actions that a template has called `execute` for.
 #[derive(Default)]
-struct Progress {
-    content: Option<String>,
+struct Widgets {
+    outputs: BTreeMap<String, String>,
+    wanted: Option<String>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Progress {
+    content: Option<Arc<String>>,
     used_session: bool,
     unread: Vec<(String, String)>,
     shown: Vec<(String, String)>,
@@ -39,7 +66,15 @@ struct Progress {
 }
 
 impl Rendering {
-    pub(super) fn new(cx: &Context, vars: Value, session: Value, locale: usize) -> Result<Self> {
+    pub(super) fn new(cx: &Context, inputs: Inputs) -> Result<Self> {
+        let Inputs { vars, session, locale, needs_request, is_text } = inputs;
+        let request = needs_request.then(|| RequestFacts {
+            path: cx.path().to_owned(),
+            method: cx.method().clone(),
+            route: cx.route().and_then(|route| route.name.clone()),
+            query: cx.query_string().to_owned(),
+            fields: cx.query().unwrap_or_default(),
+        });
         let progress = Progress { unread: session.get_path_or(FLASH, Vec::new())?, ..Progress::default() };
         Ok(Self(Arc::new(Page {
             site: cx.site.clone(),
@@ -47,7 +82,10 @@ impl Rendering {
             vars,
             session,
             locale,
+            request,
+            is_text,
             progress: progress.into(),
+            widgets: Mutex::default(),
         })))
     }
 
@@ -56,9 +94,14 @@ impl Rendering {
         &self.0.vars
     }
 
+    /// Whether this is for [`Context::render_text`], where the engine must not escape.
+    pub fn is_text(&self) -> bool {
+        self.0.is_text
+    }
+
     /// For a layout, the markup that it wraps.
     pub fn content(&self) -> Option<String> {
-        lock(&self.0.progress).content.clone()
+        lock(&self.0.progress).content.as_deref().cloned()
     }
 
     /// Like [`Context::url`].
@@ -102,6 +145,32 @@ impl Rendering {
         self.0.site.escapes.apply(profile, text)
     }
 
+    /// A template cannot wait. So the first call fails, and the view is rendered again once the action has run.
+    pub(super) fn execute(&self, action: &str) -> Result<String> {
+        let mut widgets = lock(&self.0.widgets);
+        let output = widgets.outputs.get(action).cloned();
+        widgets.wanted = output.is_none().then(|| action.to_owned());
+        Ok(output.ok_or("the action has yet to run")?)
+    }
+
+    pub(super) fn take_wanted_action(&self) -> Option<String> {
+        lock(&self.0.widgets).wanted.take()
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        lock(&self.0.progress).clone()
+    }
+
+    /// Keeps an action's output, and undoes the attempt that asked for it.
+    pub(super) fn resume(&self, before: Progress, action: String, output: String) {
+        *lock(&self.0.progress) = before;
+        lock(&self.0.widgets).outputs.insert(action, output);
+    }
+
+    pub(super) fn request(&self) -> Option<&RequestFacts> {
+        self.0.request.as_ref()
+    }
+
     pub(crate) fn site(&self) -> &SiteRef {
         &self.0.site
     }
@@ -138,7 +207,7 @@ impl Rendering {
     }
 
     pub(super) fn wrap(&self, content: String) {
-        lock(&self.0.progress).content = Some(content);
+        lock(&self.0.progress).content = Some(content.into());
     }
 
     pub(crate) fn exported(&self) -> BTreeMap<String, minijinja::Value> {

@@ -44,6 +44,8 @@ mod trigger;
 mod urls;
 mod validation;
 #[cfg(feature = "views")]
+mod view_helpers;
+#[cfg(feature = "views")]
 mod views;
 
 #[cfg(feature = "server")]

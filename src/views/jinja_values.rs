@@ -1,0 +1,67 @@
+//! sitelet's data as minijinja's values.
+
+use super::rendering::RequestFacts;
+use minijinja::Value;
+use minijinja::value::{Enumerator, Object, Serde};
+use std::fmt;
+use std::sync::Arc;
+
+pub(super) fn from_json(json: &serde_json::Value) -> Value {
+    match json {
+        serde_json::Value::String(text) => text.as_str().into(),
+        serde_json::Value::Array(items) => items.iter().map(from_json).collect(),
+        serde_json::Value::Object(members) => {
+            let map =
+                Value::from_pairs(members.iter().map(|(key, member)| (key.as_str(), from_json(member))));
+            let has_numbers = members.keys().any(|key| key.starts_with(|c: char| c.is_ascii_digit()));
+            if has_numbers { Value::from_object(NumberedMap(map)) } else { map }
+        }
+        other => Serde(other).into(),
+    }
+}
+
+/// JSON turns a map's numeric keys into text, and this lets a number find them still.
+#[derive(Debug)]
+struct NumberedMap(Value);
+
+impl Object for NumberedMap {
+    fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
+        let key = if key.is_integer() { &Value::from(key.to_string()) } else { key };
+        self.0.as_object()?.get_value(key)
+    }
+
+    fn enumerate(self: &Arc<Self>) -> Enumerator {
+        self.0.as_object().map_or(Enumerator::Empty, |map| map.enumerate())
+    }
+}
+
+pub(super) fn request(facts: &RequestFacts) -> Value {
+    let query = Query { text: facts.query.clone(), fields: from_json(&facts.fields) };
+    Value::from_pairs([
+        ("path", Value::from(facts.path.as_str())),
+        ("method", Value::from(facts.method.as_str())),
+        ("route", Value::from(facts.route.as_deref())),
+        ("query", Value::from_object(query)),
+    ])
+}
+
+/// A map of the query's fields, which shows as the query's text.
+#[derive(Debug)]
+struct Query {
+    text: String,
+    fields: Value,
+}
+
+impl Object for Query {
+    fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
+        self.fields.as_object()?.get_value(key)
+    }
+
+    fn enumerate(self: &Arc<Self>) -> Enumerator {
+        self.fields.as_object().map_or(Enumerator::Empty, |map| map.enumerate())
+    }
+
+    fn render(self: &Arc<Self>, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}
