@@ -1,7 +1,7 @@
 //! Loading a configuration file, however an editor saved it.
 
-use super::keys::Assignment;
-use super::{Config, ini};
+use super::keys::{Assignment, Naming};
+use super::{Config, dotenv, ini, repeated_keys};
 use crate::error::StartError;
 use crate::sys::text_file;
 use serde_json::Value;
@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 impl Config {
-    /// Reads an `.ini`, `.toml` or `.json` file, then the `SITELET_*` environment variables.
+    /// Reads an `.ini`, `.toml`, `.json` or `.env` file, then the `SITELET_*` environment variables.
     ///
     /// Keys are the fields' names in any letter case. Other keys become [variables](Self::var). Relative
     /// paths start at the file's folder. The error lists every bad line and value.
@@ -21,6 +21,11 @@ impl Config {
             parse(&text, &file).map_err(|problem| StartError::new(format!("{file}: {problem}")))?;
 
         let (mut config, mut seen) = (Self::default(), HashMap::new());
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
+            for key in repeated_keys::in_json(&text) {
+                config.warn(format!("{file}: {key} was already set; the later value holds"));
+            }
+        }
         for given in given {
             if let Some(first) = seen.insert(given.identity(), given.place.clone()) {
                 config.warn(format!(
@@ -49,7 +54,14 @@ fn parse(text: &str, file: &str) -> Result<(Vec<Assignment>, Vec<String>), Strin
             format!("line {line} is not valid TOML: {}{hint}", error.message().trim())
         })?)),
         "json" => serde_json::from_str(text).map_err(|error| format!("this is not valid JSON: {error}"))?,
-        _ => return Err("the format is not known; name the file .ini, .toml or .json".into()),
+        "env" => return Ok(dotenv::parse(text, file)),
+        _ if Path::new(file)
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b".env.")) =>
+        {
+            return Ok(dotenv::parse(text, file));
+        }
+        _ => return Err("the format is not known; name the file .env, .ini, .toml or .json".into()),
     };
     if !tree.is_object() {
         return Err("the file should hold one object of keys and values".into());
@@ -70,7 +82,7 @@ fn flatten(value: Value, path: Vec<String>, file: &str, given: &mut Vec<Assignme
                 flatten(value, path.iter().cloned().chain([key.trim().to_owned()]).collect(), file, given);
             }
         }
-        value => given.push(Assignment { path, value, place: file.to_owned() }),
+        value => given.push(Assignment { path, value, place: file.to_owned(), naming: Naming::File }),
     }
 }
 

@@ -1,6 +1,6 @@
 //! `.ini` files, read as people write them: a backslash or `#` in a value is just that.
 
-use super::keys::Assignment;
+use super::keys::{Assignment, Naming};
 use serde_json::Value;
 use std::collections::HashMap;
 
@@ -36,13 +36,15 @@ pub(super) fn parse(text: &str, file: &str) -> (Vec<Assignment>, Vec<String>) {
         let path: Vec<String> =
             section.iter().cloned().chain([list_key.unwrap_or(key).trim().to_owned()]).collect();
         if list_key.is_none() {
-            given.push(Assignment { path, value: value.into(), place });
+            given.push(Assignment { path, value: value.into(), place, naming: Naming::File });
             continue;
         }
         let index = *lists.entry(path.clone()).or_insert(given.len());
         match given.get_mut(index).and_then(|list| list.value.as_array_mut()) {
             Some(list) => list.push(value.into()),
-            None => given.push(Assignment { path, value: Value::from(vec![value]), place }),
+            None => {
+                given.push(Assignment { path, value: Value::from(vec![value]), place, naming: Naming::File })
+            }
         }
     }
     (given, problems)

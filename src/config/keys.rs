@@ -1,12 +1,15 @@
 //! Sorting a file's or the environment's keys into settings and variables.
 
 use super::units::SettingText;
-use super::{Config, KEYS};
+use super::{Config, KEYS, variables};
+use crate::request::decode::same_words;
 use crate::store::KeyPath;
 use serde_json::Value;
 use std::path::Path;
 
 const ENV_PREFIX: &str = "SITELET_";
+/// A program may have used these names for variables before they were settings, so they are both.
+const ALSO_VARIABLES: &[&str] = &["max_body_memory", "max_connections_per_address", "serve_views_by_name"];
 
 /// A key and value as they were given.
 pub(super) struct Assignment {
@@ -15,64 +18,101 @@ pub(super) struct Assignment {
     pub(super) value: Value,
     /// The file and line, or the environment variable.
     pub(super) place: String,
+    pub(super) naming: Naming,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Naming {
+    File,
+    /// `SITELET_*`, which cannot spell every key that a file can.
+    Environment,
+    /// Another name in a `.env` file. It is never a setting, since `DEBUG` may be meant for another program.
+    Foreign,
 }
 
 impl Assignment {
+    /// An environment variable, in whose name `__` stands for the slash after a section.
+    pub(super) fn from_environment(name: &str, value: String, place: String) -> Self {
+        let (key, naming) =
+            name.strip_prefix(ENV_PREFIX).map_or((name, Naming::Foreign), |key| (key, Naming::Environment));
+        Self { path: key.split("__").map(str::to_owned).collect(), value: value.into(), place, naming }
+    }
+
     /// The key as a setting would be spelt, unless it is in a section of the application's own.
     fn as_setting(&self) -> Option<String> {
-        let spell = |key: &str| key.to_lowercase().replace(['-', ' ', '.'], "_");
         match self.path.as_slice() {
+            _ if self.naming == Naming::Foreign => None,
             [key] => Some(spell(key)),
             [section, key] if matches!(spell(section).as_str(), "sitelet" | "server") => Some(spell(key)),
             _ => None,
         }
     }
 
+    /// For a key that is no setting, the setting that was probably meant.
+    fn likely_mistake(&self) -> Option<String> {
+        let typed = self.path.join("/");
+        if let Some(meant) = self.as_setting().and_then(|key| nearest_key(&key)) {
+            return Some(format!("{typed:?} is not a setting; did you mean {meant}?"));
+        }
+        let last = self.path.last()?.to_lowercase();
+        if last.contains('_') && KEYS.contains(&last.as_str()) {
+            return Some(format!("{last} is not read as a setting inside a section; move it to the top"));
+        }
+        let below_own =
+            self.path.iter().skip_while(|section| matches!(spell(section).as_str(), "sitelet" | "server"));
+        let joined = spell(&below_own.cloned().collect::<Vec<_>>().join("_"));
+        let meant = KEYS.iter().find(|key| same_words(key, &joined))?;
+        Some(format!("{typed:?} is not a setting; write {meant} at the top, outside any section"))
+    }
+
     /// The same for two spellings of one key.
     pub(super) fn identity(&self) -> String {
         self.as_setting()
             .filter(|key| KEYS.contains(&key.as_str()))
+            .map(|key| {
+                if self.naming == Naming::File { key } else { format!("{ENV_PREFIX}{}", key.to_uppercase()) }
+            })
             .unwrap_or_else(|| self.path.join("/").to_lowercase())
     }
 }
 
 impl Config {
-    /// Applies `SITELET_*`, in which `__` stands for the slash after a section. Returns the problems.
+    /// Applies `SITELET_*`, and returns the problems.
     pub(crate) fn apply_environment(&mut self) -> Vec<String> {
         let variables = std::env::vars_os().filter_map(|(name, value)| {
-            let name = name.into_string().ok()?;
-            let path = name.strip_prefix(ENV_PREFIX)?.split("__").map(str::to_owned).collect();
-            Some(Assignment {
-                path,
-                value: value.to_string_lossy().into(),
-                place: format!("environment variable {name}"),
-            })
+            let name = name.into_string().ok().filter(|name| name.starts_with(ENV_PREFIX))?;
+            let place = format!("environment variable {name}");
+            Some(Assignment::from_environment(&name, value.to_string_lossy().into(), place))
         });
         variables.filter_map(|given| self.apply(given, Path::new("")).err()).collect()
     }
 
     pub(super) fn apply(&mut self, given: Assignment, folder: &Path) -> Result<(), String> {
-        let (setting, place) = (given.as_setting(), &given.place);
-        if let Some(key) = setting.as_deref().filter(|key| KEYS.contains(key)) {
-            let text = as_text(&given.value);
-            let assigned = self.assign(key, SettingText { text: &text, folder });
-            return assigned
-                .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"));
+        let place = &given.place;
+        if given.path.last().is_none_or(|key| key.trim_matches('/').is_empty()) {
+            return Err(format!("{place}: a key is empty; give it a name"));
         }
-        let typed = given.path.join("/");
-        if let Some(meant) = setting.and_then(|key| nearest_key(&key)) {
-            self.warn(format!("{place}: {typed:?} is not a setting; did you mean {meant}?"));
-        } else if let Some(key) = given
-            .path
-            .last()
-            .map(|key| key.to_lowercase())
-            .filter(|key| key.contains('_') && KEYS.contains(&key.as_str()))
-        {
-            self.warn(format!(
-                "{place}: {key} is not read as a setting inside a section; move it to the top"
-            ));
+        match given.as_setting() {
+            Some(key) if KEYS.contains(&key.as_str()) => {
+                let text = as_text(&given.value);
+                let assigned = self.assign(&key, SettingText { text: &text, folder });
+                assigned
+                    .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"))?;
+                if !ALSO_VARIABLES.contains(&key.as_str()) {
+                    return Ok(());
+                }
+            }
+            _ if given.naming == Naming::Foreign => {}
+            _ => given
+                .likely_mistake()
+                .into_iter()
+                .for_each(|mistake| self.warn(format!("{place}: {mistake}"))),
         }
-        self.vars.set_path(&typed.to_lowercase(), given.value).map_err(|error| format!("{place}: {error}"))
+        let mut path = given.path.join("/").to_lowercase();
+        if given.naming == Naming::Environment {
+            path = variables::as_stored(&self.vars, &path);
+        }
+        self.vars.set_path(&path, given.value).map_err(|error| format!("{place}: {error}"))
     }
 
     pub(super) fn warn(&mut self, warning: String) {
@@ -80,6 +120,10 @@ impl Config {
             self.warnings.push(warning);
         }
     }
+}
+
+fn spell(key: &str) -> String {
+    key.to_lowercase().replace(['-', ' ', '.'], "_")
 }
 
 fn as_text(value: &Value) -> String {

@@ -1,11 +1,16 @@
 //! Limits, timeouts and switches, from code, a file or the environment.
 
 #[cfg(feature = "server")]
+mod dotenv;
+#[cfg(feature = "server")]
 mod file;
 #[cfg(feature = "server")]
 mod ini;
 mod keys;
+#[cfg(feature = "server")]
+mod repeated_keys;
 mod units;
+mod variables;
 
 use crate::error::StartError;
 use crate::request::decode;
@@ -170,9 +175,11 @@ impl Config {
 
     /// A key that is no setting, such as `site_name` or `database/port`, in any letter case.
     ///
+    /// `require_tls`, `require-tls` and `requireTls` find each other, here and among a struct's fields.
+    ///
     /// Text is converted as a form's is, so the `8080` or `on` of an `.ini` file can be a number or a `bool`.
     pub fn var<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, StartError> {
-        let Some(value) = self.vars.get_path::<Value>(&path.to_lowercase())? else { return Ok(None) };
+        let Some(value) = variables::find(&self.vars, path)? else { return Ok(None) };
         decode::setting(&value, path)
             .map_err(|error| StartError::new(format!("in the configuration, {error}")))
     }
@@ -190,6 +197,10 @@ impl Config {
     /// `script_name` with a leading slash, or nothing.
     pub(crate) fn script_path(&self) -> String {
         crate::routing::path::prefix(self.script_name.as_deref().unwrap_or_default())
+    }
+
+    pub(crate) fn var_value(&self, path: &str) -> Option<Value> {
+        variables::find(&self.vars, path).ok().flatten()
     }
 
     pub(crate) fn vars(&self) -> &Value {

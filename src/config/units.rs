@@ -11,6 +11,12 @@ pub(super) struct SettingText<'a> {
     pub(super) folder: &'a Path,
 }
 
+impl SettingText<'_> {
+    fn is_unset(self) -> bool {
+        ["", "none", "null"].iter().any(|word| self.text.trim().eq_ignore_ascii_case(word))
+    }
+}
+
 type Read<T> = Result<T, &'static str>;
 
 pub(super) fn switch(value: SettingText<'_>) -> Read<bool> {
@@ -18,7 +24,7 @@ pub(super) fn switch(value: SettingText<'_>) -> Read<bool> {
 }
 
 pub(super) fn optional_switch(value: SettingText<'_>) -> Read<Option<bool>> {
-    if value.text.trim().eq_ignore_ascii_case("auto") {
+    if value.is_unset() || value.text.trim().eq_ignore_ascii_case("auto") {
         Ok(None)
     } else {
         switch(value).map(Some).or(Err("on, off or auto"))
@@ -70,18 +76,18 @@ pub(super) fn count(value: SettingText<'_>) -> Read<usize> {
 }
 
 pub(super) fn optional_count(value: SettingText<'_>) -> Read<Option<usize>> {
-    if value.text.trim().is_empty() || value.text.trim().eq_ignore_ascii_case("none") {
+    if value.is_unset() {
         return Ok(None);
     }
     count(value).map(Some).or(Err("a whole number such as 100, or none"))
 }
 
 pub(super) fn text(value: SettingText<'_>) -> Read<String> {
-    optional_text(value)?.ok_or("some text")
+    Some(value.text.to_owned()).filter(|text| !text.is_empty()).ok_or("some text")
 }
 
 pub(super) fn optional_text(value: SettingText<'_>) -> Read<Option<String>> {
-    Ok(Some(value.text.to_owned()).filter(|text| !text.is_empty()))
+    Ok((!value.is_unset()).then(|| value.text.to_owned()))
 }
 
 pub(super) fn list(value: SettingText<'_>) -> Read<Vec<String>> {

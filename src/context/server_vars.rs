@@ -2,7 +2,6 @@
 
 use super::Context;
 use crate::request::headers;
-use crate::store::KeyPath;
 use serde_json::Value;
 
 /// # Server variables
@@ -10,7 +9,7 @@ impl Context {
     /// A server variable, in any letter case: a [key of the configuration](crate::Config::var), or one of
     /// CGI's, such as `REQUEST_URI`, `REMOTE_ADDR` or `HTTP_USER_AGENT`.
     pub fn server_var(&self, name: &str) -> Option<String> {
-        match self.config().vars().get_path(&name.to_lowercase()).ok().flatten() {
+        match self.config().var_value(name) {
             Some(Value::String(text)) => Some(text),
             Some(Value::Null) | None => self.request_var(&name.to_ascii_uppercase()),
             Some(other) => Some(other.to_string()),

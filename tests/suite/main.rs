@@ -51,6 +51,8 @@ mod views;
 #[cfg(feature = "server")]
 mod config;
 #[cfg(feature = "server")]
+mod config_spellings;
+#[cfg(feature = "server")]
 mod file_cache;
 #[cfg(feature = "server")]
 mod file_sessions;
