@@ -1,8 +1,12 @@
 //! Checking a request's input against rules.
 
-use super::Rules;
+use super::check::{self, Sender};
+use super::filters::Filter;
+use super::rule::Kind;
+use super::{Rules, calendar};
 use crate::context::Context;
 use crate::error::Result;
+use crate::request::json;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -16,8 +20,9 @@ impl Context {
     /// As with [`input`](Self::input), check [`method`](Self::method) before a change, since any link can fill the query.
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
         match self.body_values().await? {
-            Some(sent) => rules.check(&sent),
-            None if self.bytes().await?.is_empty() => rules.check(&self.query()?),
+            Some(sent) if self.content_type().is_json() => rules.check(&sent),
+            Some(sent) => check::run(rules, &sent, Sender::Form),
+            None if self.bytes().await?.is_empty() => check::run(rules, &self.query()?, Sender::Form),
             None => Err(self.wrong_type("application/x-www-form-urlencoded or application/json")),
         }
     }
@@ -28,7 +33,28 @@ impl Context {
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
         let mut clean = self.validate(rules).await?;
         drop_nulls(&mut clean);
-        crate::request::json::from_value(clean)
+        json::from_value(clean.clone()).or_else(|error| {
+            respell_times(&Kind::Nested(rules.clone()), &mut clean);
+            json::from_value(clean).map_err(|_| error)
+        })
+    }
+}
+
+/// chrono and jiff read the clean values as they are, and the `time` crate does not.
+fn respell_times(kind: &Kind, clean: &mut Value) {
+    match (kind, clean) {
+        (Kind::Scalar(Filter::Time | Filter::DateTime), Value::String(text)) => {
+            *text = calendar::for_time_crate(text)
+        }
+        (Kind::List(item), Value::Array(items)) => {
+            items.iter_mut().for_each(|value| respell_times(&item.kind, value))
+        }
+        (Kind::Nested(rules), group) => {
+            for (name, rule) in &rules.nested_for(group).0 {
+                group.get_mut(name).into_iter().for_each(|value| respell_times(&rule.kind, value));
+            }
+        }
+        _ => {}
     }
 }
 

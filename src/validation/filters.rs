@@ -1,5 +1,6 @@
 //! Turning a field's text into a clean value.
 
+use super::{calendar, pasted};
 use crate::request::text::switch;
 use regex::Regex;
 use serde_json::Value;
@@ -17,11 +18,29 @@ pub(super) enum Filter {
     Email,
     Url,
     Ip,
+    Date,
+    Time,
+    DateTime,
     Regex(Result<Regex, regex::Error>),
     Callback(Callback),
 }
 
 impl Filter {
+    /// Text as its writer sees it. Free text stays exactly as it was sent.
+    pub(super) fn as_seen(&self, text: &str) -> String {
+        match self {
+            _ if text.is_ascii() => text.to_owned(),
+            Self::Text | Self::Regex(_) | Self::Callback(_) => text.to_owned(),
+            Self::Url => {
+                let text = pasted::without_invisible(text);
+                // The path may really have wide characters.
+                let path_start = text.match_indices(['/', '?', '#']).nth(2).map_or(text.len(), |(at, _)| at);
+                pasted::narrowed(&text[..path_start]) + &text[path_start..]
+            }
+            _ => pasted::narrowed(&pasted::without_invisible(text)),
+        }
+    }
+
     /// The clean value, or a message about the field called `label`.
     pub(super) fn clean(&self, text: &str, label: &str) -> Result<Value, String> {
         let (value, wanted) = match self {
@@ -38,6 +57,11 @@ impl Filter {
                 (is_web_url(text).then(|| text.into()), "a web address starting with http:// or https://")
             }
             Self::Ip => (text.parse::<IpAddr>().ok().map(|ip| ip.to_string().into()), "an IP address"),
+            Self::Date => (calendar::date(text).map(Value::from), "a date such as 2026-12-31"),
+            Self::Time => (calendar::time(text).map(Value::from), "a time such as 14:30"),
+            Self::DateTime => {
+                (calendar::datetime(text).map(Value::from), "a date and time such as 2026-12-31T14:30")
+            }
             Self::Regex(regex) => (
                 regex.as_ref().is_ok_and(|regex| regex.is_match(text)).then(|| text.into()),
                 "in the required format",
@@ -47,11 +71,32 @@ impl Filter {
     }
 }
 
+/// A number that may have a decimal comma, and then dots or spaces between thousands, with a decimal point instead.
+pub(super) fn with_decimal_point(text: &str, label: &str) -> Result<String, String> {
+    let (whole, fraction) =
+        text.split_once(',').map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let groups: Vec<&str> = whole.split(|c: char| c == '.' || c.is_whitespace()).collect();
+    let first = groups[0].trim_start_matches(['-', '+']);
+    let is_grouped = groups.len() > 1
+        && (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    match fraction {
+        None if is_grouped && whole.matches('.').count() == 1 => Err(format!(
+            "{label} is unclear, since the dot could part thousands; use a comma for decimals, and no dot"
+        )),
+        _ if is_grouped => Ok(groups.concat() + &text[whole.len()..].replace(',', ".")),
+        _ => Ok(text.replace(',', ".")),
+    }
+}
+
 /// The addresses that people have: RFC 5321's dot-atoms, with RFC 6531's letters.
 fn email(text: &str) -> Option<String> {
     let (user, domain) = text.split_once('@')?;
     let is_atom = |atom: &str| {
-        !atom.is_empty() && atom.chars().all(|c| is_letter(c) || "!#$%&'*+-/=?^_`{|}~".contains(c))
+        !atom.is_empty()
+            && !pasted::is_look_alike(atom)
+            && atom.chars().all(|c| is_letter(c) || "!#$%&'*+-/=?^_`{|}~".contains(c))
     };
     let fits = text.len() <= 254
         && user.len() <= 64
@@ -69,6 +114,7 @@ fn is_letter(c: char) -> bool {
 fn is_domain(name: &str) -> bool {
     let is_label = |label: &str| {
         !label.is_empty()
+            && !pasted::is_look_alike(label)
             && label.trim_matches('-') == label
             && label.chars().all(|c| is_letter(c) || c == '-' || c == '_')
     };

@@ -15,6 +15,7 @@ pub struct Rule {
     pub(super) kind: Kind,
     pub(super) required: bool,
     pub(super) trims: bool,
+    pub(super) has_decimal_comma: bool,
     pub(super) default: Option<Value>,
     pub(super) label: Option<String>,
     pub(super) message: Option<String>,
@@ -72,6 +73,12 @@ impl Rule {
         url Url
         /// An IPv4 or IPv6 address, in its standard spelling.
         ip Ip
+        /// A date like `2026-12-31`, from `<input type=date>`.
+        date Date
+        /// A time like `14:30`, from `<input type=time>`. The result has seconds.
+        time Time
+        /// A date and time without a zone, from `<input type=datetime-local>`. The result is like `2026-12-31T14:30:00`.
+        datetime DateTime
     }
 
     /// Text that matches a regular expression from end to end. A bad expression makes validation a 500.
@@ -100,7 +107,17 @@ impl Rule {
 
     fn of(kind: Kind) -> Self {
         let (length, range) = (Limits::NONE, Limits::NONE);
-        Self { kind, required: false, trims: true, default: None, label: None, message: None, length, range }
+        Self {
+            kind,
+            required: false,
+            trims: true,
+            has_decimal_comma: false,
+            default: None,
+            label: None,
+            message: None,
+            length,
+            range,
+        }
     }
 
     /// Refuses a missing or blank value.
@@ -111,6 +128,11 @@ impl Rule {
     /// Keeps the spaces round the text, as a password must.
     pub fn untrimmed(self) -> Self {
         Self { trims: false, ..self }
+    }
+
+    /// Lets a [`float`](Self::float) be written `1,5` or `1.234,5`, as well as `1.5`. A plain `1.234` is refused as unclear.
+    pub fn decimal_comma(self) -> Self {
+        Self { has_decimal_comma: true, ..self }
     }
 
     /// The value of a missing or blank field, in place of null.

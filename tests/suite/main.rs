@@ -43,6 +43,7 @@ mod subsites;
 mod trigger;
 mod urls;
 mod validation;
+mod validation_input;
 #[cfg(feature = "views")]
 mod view_helpers;
 #[cfg(feature = "views")]

@@ -8,6 +8,7 @@ mod chromium;
 mod compressed_bodies;
 mod compression;
 mod daemons;
+mod date_crates;
 mod deployments;
 mod fastcgi;
 mod http2;

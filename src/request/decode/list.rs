@@ -85,7 +85,7 @@ impl<'a> Node<'_, 'a> {
 }
 
 /// `1,000` is more likely one number than the two numbers 1 and 0.
-fn is_in_thousands(text: &str) -> bool {
+pub(crate) fn is_in_thousands(text: &str) -> bool {
     let groups: Vec<&str> = text.trim().splitn(8, ',').collect();
     groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
         && (1..3).contains(&groups[0].len())

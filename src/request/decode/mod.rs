@@ -15,6 +15,7 @@ mod problem;
 mod untyped;
 
 pub(crate) use field::{Field, FieldKind};
+pub(crate) use list::is_in_thousands;
 pub(crate) use loose::same_words;
 
 use crate::error::Result;
