@@ -18,6 +18,7 @@ mod live_in_browser;
 mod notes;
 mod redis;
 mod restart;
+mod single_page_app;
 mod tls;
 mod unread_bodies;
 mod websocket;
