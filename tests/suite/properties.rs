@@ -163,6 +163,59 @@ async fn forms_round_trip() {
     }
 }
 
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Spelt {
+    ids: Vec<i32>,
+    on: bool,
+    inner: Inner,
+    flat: Flat,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Inner {
+    text: String,
+    number: u16,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Flat {
+    #[serde(flatten)]
+    inner: Inner,
+}
+
+#[tokio::test]
+async fn every_spelling_of_a_query_reads_the_same() {
+    let client = client(|site| _ = site.get("/", async |cx| cx.query::<Spelt>().map(Json)));
+    let encoded = |text: &str| text.bytes().map(|byte| format!("%{byte:02X}")).collect::<String>();
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut inner = || Inner {
+            text: if rng.bool() { nasty(rng) } else { format!("{:03}", rng.u8(..)) },
+            number: rng.u16(..),
+        };
+        let (inner, flat) = (inner(), Flat { inner: inner() });
+        let sent =
+            Spelt { ids: (0..rng.u8(..4)).map(|_| rng.i32(..)).collect(), on: rng.bool(), inner, flat };
+
+        let ids: Vec<String> = sent.ids.iter().map(i32::to_string).collect();
+        let (text, number) = (encoded(&sent.inner.text), sent.inner.number);
+        let mut pairs = [
+            format!("ids={}", ids.join(pick(rng, &[",", "%2C", "&ids=", "&ids[]="]))),
+            pick(rng, if sent.on { &["on", "on=1", "on=0&on"] } else { &["", "on=", "on=off"] }).to_owned(),
+            match rng.u8(..3) {
+                0 => format!("inner[text]={text}&inner[number]={number}"),
+                1 => format!("inner.text={text}&inner.number={number}"),
+                _ => format!("inner={}", encoded(&json!(sent.inner).to_string())),
+            },
+            format!("flat[text]={}", encoded(&sent.flat.inner.text)),
+            format!("flat.number={}", sent.flat.inner.number),
+        ];
+        rng.shuffle(&mut pairs);
+        let page = get(&client, &format!("/?{}", pairs.join("&"))).await;
+        assert_eq!(page.json::<Spelt>().ok(), Some(sent), "seed {seed}: {}", page.text());
+    }
+}
+
 /// The model is a flat map of the leaves' paths, and a set of the maps'.
 #[test]
 fn the_store_agrees_with_a_flat_map() {

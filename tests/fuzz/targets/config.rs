@@ -6,7 +6,7 @@ use tempfile::TempDir;
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for name in ["a.ini", "a.toml", "a.json"] {
+    for name in ["a.ini", "a.toml", "a.json", "a.env"] {
         let path = FOLDER.path().join(name);
         std::fs::write(&path, bytes).unwrap();
         match sitelet::Config::load(&path) {
@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Ok(mut config) => {
                 // Building would otherwise create whatever folder the input names.
                 config.session_dir = None;
-                let _ = config.var::<Vec<u8>>("a");
+                let _ = (config.var::<Vec<u8>>("a"), config.var::<sitelet::Value>("a.b/c-d"));
                 let mut site = sitelet::Site::new();
                 site.configure(config);
                 let _ = site.build();
