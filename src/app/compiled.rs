@@ -26,6 +26,7 @@ pub(crate) struct CompiledSite {
     pub(crate) scopes: Vec<Scope>,
     pub(crate) names: FxHashMap<String, (usize, Pattern)>,
     pub(crate) base_path: String,
+    pub(crate) link_prefix: String,
     pub(crate) config: Config,
     pub(crate) body_budget: Arc<crate::request::BodyBudget>,
     pub(crate) store: Store,

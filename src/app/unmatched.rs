@@ -143,5 +143,6 @@ fn to_single_slashes(cx: &Context) -> Option<Redirect> {
 }
 
 fn with_query(cx: &Context, path: String) -> Redirect {
+    let path = format!("{}{path}", cx.site.link_prefix);
     Redirect::permanent(cx.uri().query().map(|query| format!("{path}?{query}")).unwrap_or(path))
 }

@@ -9,7 +9,14 @@ use std::path::Path;
 
 const ENV_PREFIX: &str = "SITELET_";
 /// A program may have used these names for variables before they were settings, so they are both.
-const ALSO_VARIABLES: &[&str] = &["max_body_memory", "max_connections_per_address", "serve_views_by_name"];
+const ALSO_VARIABLES: &[&str] = &[
+    "trusted_proxy_hops",
+    "link_prefix",
+    "unix_socket_mode",
+    "max_body_memory",
+    "max_connections_per_address",
+    "serve_views_by_name",
+];
 
 /// A key and value as they were given.
 pub(super) struct Assignment {

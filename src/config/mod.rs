@@ -146,8 +146,14 @@ settings! {
     cache_revalidate: Duration = Duration::from_secs(1), units::duration;
     /// Whose forwarded headers to believe: addresses, networks like `10.0.0.0/8`, or `unix`. None by default.
     trusted_proxies: Vec<String> = Vec::new(), units::list;
+    /// Trusts this many proxies in front of the site, whatever their addresses. Only for a port that nobody else can reach.
+    trusted_proxy_hops: Option<usize> = None, units::optional_count;
     /// Which headers those proxies write: `x-forwarded`, `forwarded`, or by default `auto`, which prefers the first.
     proxy_headers: String = "auto".into(), units::text;
+    /// Goes before links, automatic redirects and the session cookie's path, for a proxy that strips it from requests.
+    link_prefix: Option<String> = None, units::optional_text;
+    /// The permissions of a Unix socket's file, such as `0o660`. By default, the umask decides.
+    unix_socket_mode: Option<u32> = None, units::file_mode;
     /// The certificate chain for HTTPS, as a PEM file. It needs the `tls` feature.
     tls_cert: Option<PathBuf> = None, units::path;
     /// Its private key, as a PEM file.
@@ -227,6 +233,13 @@ impl Config {
         for (key, _) in zeros.into_iter().filter(|(_, is_zero)| *is_zero) {
             problems
                 .push(format!("{key} is 0, which would refuse requests; for no limit, use a large value"));
+        }
+        if self
+            .link_prefix
+            .as_ref()
+            .is_some_and(|prefix| prefix.contains("://") || prefix.contains(['?', '#']))
+        {
+            problems.push("link_prefix is not a plain path; write one like /app".into());
         }
         if self.redis_url.is_some() && cfg!(not(feature = "redis")) {
             problems.push("redis_url needs sitelet's \"redis\" feature".into());

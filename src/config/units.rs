@@ -82,6 +82,17 @@ pub(super) fn optional_count(value: SettingText<'_>) -> Read<Option<usize>> {
     count(value).map(Some).or(Err("a whole number such as 100, or none"))
 }
 
+/// TOML's `0o660` arrives as 432, which is caught because it would lock the owner out.
+pub(super) fn file_mode(value: SettingText<'_>) -> Read<Option<u32>> {
+    if value.is_unset() {
+        return Ok(None);
+    }
+    let mode = u32::from_str_radix(value.text.trim().trim_start_matches("0o"), 8).ok();
+    mode.filter(|mode| (0o600..=0o777).contains(mode))
+        .map(Some)
+        .ok_or("octal permissions from \"600\" to \"777\"")
+}
+
 pub(super) fn text(value: SettingText<'_>) -> Read<String> {
     Some(value.text.to_owned()).filter(|text| !text.is_empty()).ok_or("some text")
 }

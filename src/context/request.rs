@@ -133,6 +133,6 @@ impl Context {
     }
 
     fn forwarded(&self) -> forwarded::Client<'_> {
-        self.site.proxies.client(&self.origin, self.headers())
+        self.site.proxies.client(&self.origin, self.headers(), &self.site.log)
     }
 }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::request::encode;
 use crate::routing::url::Url;
 use serde::Serialize;
+use std::borrow::Cow;
 
 /// # Links
 impl Context {
@@ -53,7 +54,7 @@ pub(crate) struct Links<'a> {
     pub(crate) base: &'a str,
 }
 
-impl Links<'_> {
+impl<'a> Links<'a> {
     pub(crate) fn url(self, pattern: &str, params: &impl Serialize) -> Result<String> {
         self.page(build(pattern, params)?)
     }
@@ -68,15 +69,23 @@ impl Links<'_> {
     }
 
     pub(crate) fn asset(self, path: &str, params: &impl Serialize) -> Result<String> {
-        Ok(build(path, params)?.below(self.base).to_string())
+        Ok(build(path, params)?.below(&self.public_base()).to_string())
+    }
+
+    /// The base path as the browser sees it.
+    pub(crate) fn public_base(self) -> Cow<'a, str> {
+        match self.site.link_prefix.as_str() {
+            "" => self.base.into(),
+            prefix => format!("{prefix}{}", self.base).into(),
+        }
     }
 
     pub(crate) fn page(self, url: Url) -> Result<String> {
         let config = &self.site.config;
         if config.url_rewriting {
-            return Ok(url.below(self.base).to_string());
+            return Ok(url.below(&self.public_base()).to_string());
         }
-        let script = format!("{}{}", self.base, config.script_path());
+        let script = format!("{}{}", self.public_base(), config.script_path());
         Ok(url
             .moved_to_query(if script.is_empty() { "/" } else { &script }, &config.action_param)?
             .to_string())

@@ -6,9 +6,12 @@
 use super::headers::{is_host, items, parameter};
 use super::{Mode, Origin};
 use crate::config::Config;
+use crate::sys::Log;
 use http::HeaderMap;
 use http::header::FORWARDED;
 use std::net::IpAddr;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 #[derive(Debug, Default)]
 pub(crate) struct Proxies {
@@ -17,6 +20,9 @@ pub(crate) struct Proxies {
     unix: bool,
     /// Whether they write `Forwarded`. If unknown, it is read only where there is no `X-Forwarded-*`.
     standard: Option<bool>,
+    /// So many of the nearest are trusted, whatever their addresses.
+    hops: usize,
+    has_warned: AtomicBool,
 }
 
 #[derive(Debug, Default)]
@@ -38,7 +44,7 @@ impl Proxies {
                 ));
             }
         };
-        let mut proxies = Self { standard, ..Self::default() };
+        let mut proxies = Self { standard, hops: config.trusted_proxy_hops.unwrap_or(0), ..Self::default() };
         for text in &config.trusted_proxies {
             match network(text) {
                 Some(network) => proxies.networks.push(network),
@@ -53,7 +59,12 @@ impl Proxies {
         Ok(proxies)
     }
 
-    pub(crate) fn trusts(&self, ip: IpAddr) -> bool {
+    /// Whether the peer of a connection is a trusted proxy.
+    pub(crate) fn trusts(&self, peer: IpAddr) -> bool {
+        self.hops > 0 || self.lists(peer)
+    }
+
+    fn lists(&self, ip: IpAddr) -> bool {
         self.networks.iter().any(|&(network, bits)| match (network, ip) {
             (IpAddr::V4(network), IpAddr::V4(ip)) => {
                 (network.to_bits() ^ ip.to_bits()).leading_zeros() >= bits
@@ -66,9 +77,14 @@ impl Proxies {
     }
 
     /// Nothing, unless the request came from a trusted proxy.
-    pub(crate) fn client<'a>(&self, origin: &Origin, headers: &'a HeaderMap) -> Client<'a> {
-        let on_unix_socket = self.unix && origin.mode == Mode::Server;
+    pub(crate) fn client<'a>(&self, origin: &Origin, headers: &'a HeaderMap, log: &Log) -> Client<'a> {
+        let on_unix_socket = (self.unix || self.hops > 0) && origin.mode == Mode::Server;
         if !origin.peer.map_or(on_unix_socket, |peer| self.trusts(peer)) {
+            if !self.has_warned.load(Relaxed)
+                && let Some(peer) = origin.peer.filter(|peer| is_private(*peer))
+            {
+                self.warn_of_untrusted(peer, headers, log);
+            }
             return Client::default();
         }
         let has_legacy = || {
@@ -93,17 +109,37 @@ impl Proxies {
         Client { ip, secure, host: host.filter(|host| is_host(host.as_bytes())) }
     }
 
+    fn warn_of_untrusted(&self, peer: IpAddr, headers: &HeaderMap, log: &Log) {
+        let is_forwarded = headers.keys().any(|name| name == FORWARDED || name.as_str() == "x-forwarded-for");
+        if is_forwarded && !self.has_warned.swap(true, Relaxed) {
+            log.warn(format_args!(
+                "forwarded headers from {peer} are ignored, so all its visitors share one address and one rate limit; \
+                 if it is your proxy, set trusted_proxies or trusted_proxy_hops"
+            ));
+        }
+    }
+
     /// The nearest untrusted address, and how many entries trusted proxies wrote.
     fn walk<'a>(&self, nearest_first: impl Iterator<Item = &'a str>) -> (Option<IpAddr>, usize) {
         let (mut client, mut hops) = (None, 0);
         for ip in nearest_first.map(address) {
             client = ip.or(client);
             hops += 1;
-            if !ip.is_some_and(|ip| self.trusts(ip)) {
+            if hops >= self.hops && !ip.is_some_and(|ip| self.lists(ip)) {
                 break;
             }
         }
         (client, hops.max(1))
+    }
+}
+
+fn is_private(ip: IpAddr) -> bool {
+    match ip {
+        // The last is 100.64.0.0/10, which hosts use between their own machines.
+        IpAddr::V4(ip) => {
+            ip.is_private() || ip.is_loopback() || ip.is_link_local() || ip.to_bits() >> 22 == 0x191
+        }
+        IpAddr::V6(ip) => ip.is_loopback() || ip.is_unique_local() || ip.is_unicast_link_local(),
     }
 }
 

@@ -4,7 +4,7 @@ use super::address::{Address, Protocol};
 use crate::error::StartError;
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -120,12 +120,17 @@ impl Drop for Listener {
 }
 
 /// One listener for each socket address that the addresses stand for.
-pub(super) async fn bind(addresses: &[Address<'_>]) -> Result<Vec<Listener>, StartError> {
+pub(super) async fn bind(
+    addresses: &[Address<'_>],
+    socket_mode: Option<u32>,
+) -> Result<Vec<Listener>, StartError> {
     let mut listeners = Vec::new();
     for &Address { protocol, place } in addresses {
         let bound = match place.strip_prefix("unix:") {
             #[cfg(unix)]
-            Some(path) => bind_unix(path.as_ref(), protocol).map(|listener| listeners.push(listener)),
+            Some(path) => {
+                bind_unix(path.as_ref(), protocol, socket_mode).map(|listener| listeners.push(listener))
+            }
             _ => bind_tcp(place, protocol, &mut listeners).await,
         };
         bound.map_err(|error| {
@@ -148,9 +153,9 @@ pub(super) async fn bind(addresses: &[Address<'_>]) -> Result<Vec<Listener>, Sta
 }
 
 async fn bind_tcp(place: &str, protocol: Protocol, listeners: &mut Vec<Listener>) -> io::Result<()> {
-    let mut addresses: Vec<SocketAddr> = match place.parse::<u16>() {
-        Ok(port) => vec![(Ipv4Addr::LOCALHOST, port).into()],
-        Err(_) => tokio::net::lookup_host(place).await?.collect(),
+    let mut addresses: Vec<SocketAddr> = match without_host(place) {
+        Some(addresses) => addresses,
+        None => tokio::net::lookup_host(place).await?.collect(),
     };
     addresses.sort();
     addresses.dedup();
@@ -173,6 +178,15 @@ async fn bind_tcp(place: &str, protocol: Protocol, listeners: &mut Vec<Listener>
     if listeners.len() > first { Ok(()) } else { Err(unusable.unwrap_or(ErrorKind::AddrNotAvailable.into())) }
 }
 
+/// A bare port is on loopback, and `:port` is on every interface.
+fn without_host(place: &str) -> Option<Vec<SocketAddr>> {
+    let Some(port) = place.strip_prefix(':') else {
+        return Some(vec![(Ipv4Addr::LOCALHOST, place.parse().ok()?).into()]);
+    };
+    let port = port.parse().ok()?;
+    Some(vec![(Ipv4Addr::UNSPECIFIED, port).into(), (Ipv6Addr::UNSPECIFIED, port).into()])
+}
+
 fn listen(address: SocketAddr, only_v6: bool) -> io::Result<Socket> {
     let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
     // On Windows this option would let two servers share a port.
@@ -187,8 +201,8 @@ fn listen(address: SocketAddr, only_v6: bool) -> io::Result<Socket> {
 }
 
 #[cfg(unix)]
-fn bind_unix(path: &std::path::Path, protocol: Protocol) -> io::Result<Listener> {
-    use std::os::unix::fs::FileTypeExt;
+fn bind_unix(path: &std::path::Path, protocol: Protocol, mode: Option<u32>) -> io::Result<Listener> {
+    use std::os::unix::fs::{FileTypeExt, PermissionsExt};
     use std::os::unix::net::UnixStream;
 
     // A socket that refuses connections was left by a process that died. Any other file stays.
@@ -197,6 +211,24 @@ fn bind_unix(path: &std::path::Path, protocol: Protocol) -> io::Result<Listener>
     {
         std::fs::remove_file(path)?;
     }
-    let socket = Listening::Unix(tokio::net::UnixListener::bind(path)?);
-    Ok(Listener { socket, protocol, own_file: Some(std::path::absolute(path)?) })
+    let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
+    socket.bind(&socket2::SockAddr::unix(path)?)?;
+    // Nobody can connect before `listen`.
+    if let Some(mode) = mode {
+        std::fs::set_permissions(path, std::fs::Permissions::from_mode(mode))?;
+    }
+    socket.listen(BACKLOG)?;
+    let mut listener = Listener::new(socket, protocol)?;
+    listener.own_file = Some(std::path::absolute(path)?);
+    Ok(listener)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_colon_and_a_port_is_every_interface() {
+        assert_eq!(format!("{:?}", super::without_host(":80")), "Some([0.0.0.0:80, [::]:80])");
+        assert_eq!(format!("{:?}", super::without_host("80")), "Some([127.0.0.1:80])");
+        assert_eq!(super::without_host("::1:80"), None);
+    }
 }

@@ -61,7 +61,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// Binds `host:port`, a bare port on loopback, or `unix:PATH`. Port 0 takes a free one.
+    /// Binds `host:port`, a bare port on loopback, `:port` on every interface, or `unix:PATH`. Port 0 takes a free one.
     ///
     /// Put `http://`, `https://` or `fastcgi://` in front to choose the protocol, and commas between several.
     /// Without a scheme, a TCP address is HTTPS if `tls_cert` is set.
@@ -78,7 +78,7 @@ impl Server {
             listeners = restart::inherit(&app, &addresses).await?;
         }
         if listeners.is_empty() {
-            listeners = listener::bind(&addresses).await?;
+            listeners = listener::bind(&addresses, app.config().unix_socket_mode).await?;
         }
         Self::on(app, listeners, text)
     }

@@ -42,7 +42,11 @@ impl Context {
     /// The `Set-Cookie` that the response needs, if any.
     #[inline]
     pub(crate) fn session_cookie(&self, session: &Session, is_refreshed: bool) -> Option<HeaderValue> {
-        session.cookie_to_send(is_refreshed)?.header(self.config(), self.base_path(), self.is_secure())
+        session.cookie_to_send(is_refreshed)?.header(
+            self.config(),
+            &self.links().public_base(),
+            self.is_secure(),
+        )
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::StartError;
 use crate::request::BodyBudget;
 use crate::request::forwarded::Proxies;
 use crate::response::Escapes;
-use crate::routing::{Pattern, RouterBuilder};
+use crate::routing::{Pattern, RouterBuilder, path};
 use crate::store::Store;
 use crate::sys::CallSite;
 use http::{Method, StatusCode};
@@ -47,6 +47,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         escapes: builder.escapes,
         proxies,
         base_path,
+        link_prefix: path::prefix(config.link_prefix.as_deref().unwrap_or_default()),
         config,
         log,
         hooks: Default::default(),

@@ -16,6 +16,7 @@ mod field_spellings;
 mod fields;
 mod fixtures;
 mod hostile_input;
+mod hosting;
 mod json_and_text;
 #[cfg(all(feature = "server", target_os = "linux"))]
 mod leaks;
