@@ -1,19 +1,22 @@
 //! Messages by WebSocket, and a head count by server-sent events:
 //! `cargo run --example chat --features websocket [ADDRESS]`. Open it in two tabs.
+//!
+//! With the `redis` feature and `SITELET_REDIS_URL`, several processes share the messages. Each counts its own heads.
 
-use sitelet::{Context, Html, Message, Response, Result, Site, Sse, SseEvent, StartError, WebSocket, json};
-use tokio::sync::broadcast::error::RecvError;
-use tokio::sync::{broadcast, watch};
+use sitelet::{
+    Context, Delivery, Html, Message, Response, Result, Site, Sse, SseEvent, StartError, Subscription,
+    Topics, WebSocket, json,
+};
+use tokio::sync::watch;
 
 struct Room {
-    messages: broadcast::Sender<String>,
     online: watch::Sender<usize>,
 }
 
 #[tokio::main]
 async fn main() -> Result<(), StartError> {
     let mut site = Site::new();
-    site.state(Room { messages: broadcast::Sender::new(64), online: watch::Sender::new(0) });
+    site.state(Room { online: watch::Sender::new(0) });
     site.get("/", async |_| Html(include_str!("chat.html")));
     site.get("/socket", join);
     site.get("/online", head_count);
@@ -25,10 +28,11 @@ async fn join(cx: &mut Context) -> Result<Response> {
     let name =
         cx.session().update("name", |name: Option<String>| name.or(Some(format!("Guest {guest}")))).await?;
     let room = cx.state::<Room>()?;
+    let topics = cx.topics().clone();
+    let messages = topics.subscribe("chat").await;
     cx.websocket(async move |socket| {
-        let messages = room.messages.subscribe();
         room.online.send_modify(|count| *count += 1);
-        let ended = talk(socket, &room, messages, name).await;
+        let ended = talk(socket, &topics, messages, name).await;
         room.online.send_modify(|count| *count -= 1);
         ended
     })
@@ -36,21 +40,19 @@ async fn join(cx: &mut Context) -> Result<Response> {
 
 async fn talk(
     mut socket: WebSocket,
-    room: &Room,
-    mut messages: broadcast::Receiver<String>,
+    topics: &Topics,
+    mut messages: Subscription,
     name: Option<String>,
 ) -> Result<()> {
     loop {
         tokio::select! {
             said = socket.recv() => match said {
-                Some(Message::Text(text)) => _ = room.messages.send(json!({"name": name, "text": text}).to_string()),
+                Some(Message::Text(text)) => topics.publish("chat", json!({"name": name, "text": text})).await?,
                 _ => return Ok(()),
             },
             heard = messages.recv() => match heard {
-                Ok(message) => socket.send(message).await?,
-                // A slow reader misses some messages, and holds nobody else up.
-                Err(RecvError::Lagged(_)) => {}
-                Err(RecvError::Closed) => return Ok(()),
+                Delivery::Message(message) => socket.send(message.to_string()).await?,
+                Delivery::Missed => socket.send(json!({"name": "Chat", "text": "You missed some messages."}).to_string()).await?,
             },
         }
     }

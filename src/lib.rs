@@ -31,6 +31,8 @@ mod store;
 mod sys;
 #[cfg(feature = "server")]
 mod timers;
+#[cfg(feature = "server")]
+mod topics;
 mod tower;
 #[cfg(feature = "server")]
 mod uploads;
@@ -64,6 +66,7 @@ pub use {
     server::Server,
     session::FileSessionStore,
     timers::{TimerId, Timers},
+    topics::{Delivery, Subscription, Topics},
     uploads::Upload,
 };
 #[cfg(feature = "views")]

@@ -71,6 +71,8 @@ mod timeouts;
 #[cfg(feature = "server")]
 mod timers;
 #[cfg(feature = "server")]
+mod topics;
+#[cfg(feature = "server")]
 mod unmatched_paths;
 #[cfg(feature = "server")]
 mod uploads;
