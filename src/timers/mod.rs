@@ -1,5 +1,9 @@
 //! Work that runs after a delay, or again and again.
 
+#[cfg(feature = "cron")]
+pub(crate) mod cron;
+pub(crate) mod phases;
+pub(crate) mod schedule;
 mod site;
 
 pub(crate) use site::TimersFeature;
@@ -9,18 +13,20 @@ use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
 use crate::sys::{FOR_EVER, Log, caught, lock};
+use schedule::{Due, Period, Schedule, Turn};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::collections::HashMap;
 use std::fmt;
-use std::future::poll_fn;
 use std::panic::Location;
-use std::pin::{Pin, pin};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
-use std::task::Poll;
 use std::time::Duration;
 use tokio::sync::oneshot;
-use tokio::time::{Instant, MissedTickBehavior, interval_at};
+use tokio::sync::oneshot::error::TryRecvError;
+use tokio::time::{Instant, timeout_at};
+
+/// How long a timer rests when its schedule cannot say whether to run.
+const RETRY: Duration = Duration::from_secs(5);
 
 /// Names a timer for [`Timers::clear`]. It can be kept in a store or a session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,7 +75,9 @@ struct State {
 type Job = Box<dyn FnMut(App) -> Option<BoxFuture<'static, Result<()>>> + Send>;
 
 struct Timer {
-    period: Duration,
+    schedule: Box<dyn Schedule>,
+    due: Due,
+    added: std::time::Instant,
     repeats: bool,
     job: Mutex<Job>,
     call_site: &'static Location<'static>,
@@ -93,7 +101,16 @@ impl Timers {
         F: FnOnce(App) -> Fut + Clone + Send + 'static,
         Fut: Future<Output: Done> + Send + 'static,
     {
-        self.add(period, true, Box::new(move |app| Some(erase(job.clone(), app))))
+        self.repeat(Period(period.min(FOR_EVER)), job)
+    }
+
+    #[track_caller]
+    pub(crate) fn repeat<F, Fut>(&self, schedule: impl Schedule + 'static, job: F) -> TimerId
+    where
+        F: FnOnce(App) -> Fut + Clone + Send + 'static,
+        Fut: Future<Output: Done> + Send + 'static,
+    {
+        self.add(Box::new(schedule), true, Box::new(move |app| Some(erase(job.clone(), app))))
     }
 
     /// Runs `job` once, after `delay`.
@@ -104,7 +121,11 @@ impl Timers {
         Fut: Future<Output: Done> + Send + 'static,
     {
         let mut job = Some(job);
-        self.add(delay, false, Box::new(move |app| Some(erase(job.take()?, app))))
+        self.add(
+            Box::new(Period(delay.min(FOR_EVER))),
+            false,
+            Box::new(move |app| Some(erase(job.take()?, app))),
+        )
     }
 
     /// Cancels a timer, and says whether it had runs to come. A run under way finishes.
@@ -114,12 +135,14 @@ impl Timers {
     }
 
     #[track_caller]
-    fn add(&self, period: Duration, repeats: bool, job: Job) -> TimerId {
+    fn add(&self, schedule: Box<dyn Schedule>, repeats: bool, job: Job) -> TimerId {
         // Random, so that ids stay distinct when sites are merged, with no counter that sites share.
         let (high, low) = uuid::Uuid::new_v4().as_u64_pair();
         let id = TimerId(high ^ low);
         let timer = Arc::new(Timer {
-            period: period.min(FOR_EVER),
+            schedule,
+            due: Due::default(),
+            added: std::time::Instant::now(),
             repeats,
             job: Mutex::new(job),
             call_site: Location::caller(),
@@ -144,11 +167,6 @@ impl Timers {
         state.timers.values().for_each(|(timer, _)| timer.warn_skipped(log));
         state.skipping = Some(log.clone());
         self.started.store(true, Ordering::Relaxed);
-    }
-
-    /// Has the next `start` replace every timer's task.
-    pub(crate) fn halt(&self) {
-        lock(&self.state).runner = None;
     }
 
     /// Starts the timers of `site`, unless they are running already.
@@ -190,40 +208,47 @@ where
 impl Runner {
     fn spawn(&self, id: TimerId, timer: &Arc<Timer>) -> oneshot::Sender<()> {
         let (alive, cleared) = oneshot::channel();
-        let first = Instant::now() + timer.period;
-        self.runtime.spawn(self.clone().run(id, Arc::clone(timer), first, cleared));
+        let mut due = lock(&timer.due);
+        *due = due.or(timer.schedule.delay().map(|delay| Instant::now() + delay));
+        self.runtime.spawn(self.clone().run(id, Arc::clone(timer), cleared));
         alive
     }
 
-    async fn run(
-        self,
-        id: TimerId,
-        timer: Arc<Timer>,
-        first: Instant,
-        mut cleared: oneshot::Receiver<()>,
-    ) -> Option<()> {
-        let mut ticks = interval_at(first, timer.period.max(Duration::from_millis(1)));
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        loop {
-            let mut tick = pin!(ticks.tick());
-            poll_fn(|task| match Pin::new(&mut cleared).poll(task) {
-                Poll::Ready(_) => Poll::Ready(None),
-                Poll::Pending => tick.as_mut().poll(task).map(Some),
-            })
-            .await?;
-            let _awaited = self.server.as_ref().map(Handle::work_begun);
-            if self.server.as_ref().is_some_and(Handle::is_stopping) {
-                return None;
-            }
-            let site = SiteRef::new(self.site.upgrade()?, self.server.clone());
-            if !timer.repeats && !site.timers().clear(id) {
-                return None;
-            }
-            let job = lock(&timer.job)(App { site: site.clone() })?;
-            if let Err(error) = caught(job, Err).await {
-                site.log.error(format_args!("the timer from {}: {error:?}", timer.call_site));
+    async fn run(self, id: TimerId, timer: Arc<Timer>, mut cleared: oneshot::Receiver<()>) -> Option<()> {
+        while cleared.try_recv() == Err(TryRecvError::Empty) {
+            match self.take_turn(id, &timer).await? {
+                Turn::Now => tokio::task::yield_now().await,
+                Turn::Later(time) => _ = timeout_at(time, &mut cleared).await.err()?,
             }
         }
+        None
+    }
+
+    /// Runs the timer if it is due. `None` ends it.
+    async fn take_turn(&self, id: TimerId, timer: &Timer) -> Option<Turn> {
+        let _awaited = self.server.as_ref().map(Handle::work_begun);
+        if self.server.as_ref().is_some_and(Handle::is_stopping) {
+            return None;
+        }
+        let app = App { site: SiteRef::new(self.site.upgrade()?, self.server.clone()) };
+        let log = app.site.log.clone();
+        let report = |error| log.error(format_args!("the timer from {}: {error:?}", timer.call_site));
+        match timer.schedule.turn(&app, &timer.due).await {
+            Ok(Turn::Now) => {}
+            Ok(later) => return Some(later),
+            Err(error) => {
+                report(error);
+                return Some(Turn::Later(
+                    Instant::now() + timer.schedule.delay().map_or(RETRY, |delay| delay.min(RETRY)),
+                ));
+            }
+        }
+        if !timer.repeats && !app.timers().clear(id) {
+            return None;
+        }
+        let job = lock(&timer.job)(app)?;
+        caught(job, Err).await.unwrap_or_else(report);
+        Some(Turn::Now)
     }
 }
 

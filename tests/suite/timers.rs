@@ -128,3 +128,23 @@ async fn timers_start_with_the_server_and_a_stop_waits_for_the_last_run() {
     sleep(secs(60)).await;
     assert_eq!(runs(&server.app), [10, 20]);
 }
+
+#[cfg(feature = "cron")]
+#[tokio::test]
+async fn cron_follows_the_clock_and_refuses_a_schedule_that_never_comes() {
+    let site = sitelet::Site::new();
+    for expression in ["61 * * * *", "daily", "0 0 30 2 *", "CRON_TZ=Nowhere/Land 0 0 * * *"] {
+        let error = site.timers().cron(expression, async |_| ()).unwrap_err().to_string();
+        assert!(error.contains(file!()) && error.contains(expression), "{error}");
+    }
+    let second = || std::time::UNIX_EPOCH.elapsed().unwrap().as_secs();
+    site.timers()
+        .cron("CRON_TZ=UTC * * * * * *", async move |app| Ok(app.store().add("runs", second())?))
+        .unwrap();
+    site.timers().cron("0 0 29 2 *", async |app| Ok(app.store().set("leap", true)?)).unwrap();
+    let app = site.build().unwrap();
+    app.client().get("/").send().await.unwrap();
+    let runs = || app.store().get::<Vec<u64>>("runs").unwrap().unwrap_or_default();
+    crate::wire::eventually(|| runs().len() >= 2).await;
+    assert!(runs()[0] < runs()[1] && app.store().get::<bool>("leap").unwrap().is_none());
+}
