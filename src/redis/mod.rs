@@ -1,25 +1,28 @@
 //! The connection to Redis that several machines share.
 
+#[cfg(feature = "cron")]
+mod cron;
+mod outage;
 mod sessions;
 mod site;
+mod timers;
+mod topics;
 
 pub(crate) use site::RedisFeature;
 
 use crate::config::Config;
 use crate::error::{BoxError, Error, Result};
-use crate::sys::clock::Instant;
-use crate::sys::{FOR_EVER, lock};
+use crate::sys::{FOR_EVER, Log};
 use http::StatusCode;
+use outage::{Outage, REST};
 use redis::aio::MultiplexedConnection;
 use redis::io::tcp::TcpSettings;
 use redis::{AsyncConnectionConfig, Client, Cmd, FromRedisValue, IntoConnectionInfo, RedisError};
 use socket2::TcpKeepalive;
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
-/// After an outage is seen, calls fail at once for this long instead of queueing up behind it.
-const REST: Duration = Duration::from_millis(100);
 /// Firewalls forget a quiet connection without telling either end.
 const KEEP_ALIVE: Duration = Duration::from_secs(60);
 
@@ -35,11 +38,19 @@ struct Connector {
     node: String,
     /// With the number of connections made so far.
     connection: tokio::sync::Mutex<(Option<MultiplexedConnection>, u64)>,
-    failed: Mutex<Option<Instant>>,
+    outage: Outage,
 }
 
 impl Redis {
-    fn new(url: &str, config: &Config) -> Result<Self, String> {
+    fn new(url: &str, config: &Config, log: Log) -> Result<Self, String> {
+        if url.starts_with("rediss:") {
+            #[cfg(not(feature = "tls"))]
+            return Err("a redis_url with rediss:// needs sitelet's \"tls\" feature".into());
+            // The client takes the process's provider, and panics if it cannot tell which that is.
+            #[cfg(feature = "tls")]
+            #[allow(deprecated, reason = "only for lacking post-quantum key exchange")]
+            drop(rustls::crypto::ring::default_provider().install_default());
+        }
         let tcp =
             TcpSettings::default().set_nodelay(true).set_keepalive(TcpKeepalive::new().with_time(KEEP_ALIVE));
         let info = url.into_connection_info();
@@ -53,7 +64,7 @@ impl Redis {
             timeout: config.redis_timeout.min(FOR_EVER),
             node: uuid::Uuid::new_v4().to_string(),
             connection: Default::default(),
-            failed: Mutex::default(),
+            outage: Outage::new(log),
         })))
     }
 
@@ -67,15 +78,6 @@ impl Redis {
         let (count, left) =
             self.repeatable(script(SCRIPT, &self.key("count", key)).arg(millis(window))).await?;
         Ok((count, Duration::from_millis(left)))
-    }
-
-    /// Takes or extends this process's lease on `name`, unless another holds it.
-    async fn lease(&self, name: &str, span: Duration) -> Result<bool> {
-        const SCRIPT: &str = "local holder = redis.call('GET', KEYS[1])
-            if holder and holder ~= ARGV[1] then return 0 end
-            redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-            return 1";
-        self.repeatable(script(SCRIPT, &self.key("timer", name)).arg(&self.0.node).arg(millis(span))).await
     }
 
     fn key(&self, kind: &str, name: &str) -> String {
@@ -96,9 +98,7 @@ impl Redis {
         let unavailable = |cause: BoxError| {
             Error::from_status(StatusCode::SERVICE_UNAVAILABLE).with_cause(format!("Redis: {cause}"))
         };
-        if lock(&self.0.failed).is_some_and(|at| at.elapsed() < REST) {
-            return Err(unavailable("it failed a moment ago".into()));
-        }
+        let call = self.0.outage.admit().ok_or_else(|| unavailable("it failed a moment ago".into()))?;
         let mut used = None;
         let attempts = async {
             match self.attempt(command, &mut used).await {
@@ -110,12 +110,14 @@ impl Redis {
             }
         };
         let cause: BoxError = match tokio::time::timeout(self.0.timeout, attempts).await {
-            Ok(Ok(value)) => return Ok(value),
-            Ok(Err(error)) if concerns_one_command(&error) => return Err(unavailable(error.into())),
-            Ok(Err(error)) => error.into(),
+            Ok(Err(error)) if !concerns_one_command(&error) => error.into(),
+            Ok(answer) => {
+                call.was_answered();
+                return answer.map_err(|error| unavailable(error.into()));
+            }
             Err(_) => format!("no answer within {:?} (redis_timeout)", self.0.timeout).into(),
         };
-        *lock(&self.0.failed) = Some(Instant::now());
+        call.has_failed(&cause);
         // Any other error may mean a failover, after which only a new connection finds the new primary.
         self.forget(used).await;
         Err(unavailable(cause))
@@ -166,6 +168,11 @@ fn script(source: &str, key: &str) -> Cmd {
     let mut command = redis::cmd("EVAL");
     command.arg(source).arg(1).arg(key);
     command
+}
+
+/// The pattern for every name that starts with `prefix`.
+fn all_below(prefix: &str) -> String {
+    prefix.chars().flat_map(|c| ['\\', c]).chain(['*']).collect()
 }
 
 fn millis(span: Duration) -> u64 {

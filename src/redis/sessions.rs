@@ -1,6 +1,6 @@
 //! Sessions in Redis: one string per session, under `<prefix>session:<id>`, which expires by its TTL.
 
-use super::{Redis, millis, script};
+use super::{Redis, all_below, millis, script};
 use crate::error::Result;
 use crate::session::SessionStore;
 use bytes::Bytes;
@@ -38,7 +38,7 @@ impl SessionStore for Redis {
 
     async fn list(&self, _: Duration) -> Result<Vec<(String, Bytes)>> {
         let prefix = self.key("session", "");
-        let pattern: String = prefix.chars().flat_map(|c| ['\\', c]).chain(['*']).collect();
+        let pattern = all_below(&prefix);
         // A scan may give a key twice.
         let (mut all, mut cursor) = (HashMap::new(), 0_u64);
         loop {

@@ -92,6 +92,14 @@ impl Daemon {
         .await
     }
 
+    pub async fn redis_with_tls(address: SocketAddr, files: &sitelet::Config) -> Self {
+        let mut command = program("redis-server");
+        command.args(["--bind", "127.0.0.1", "--save", "", "--port", "0", "--tls-auth-clients", "no"]);
+        command.args(["--tls-port", &address.port().to_string()]);
+        command.arg("--tls-cert-file").args(&files.tls_cert).arg("--tls-key-file").args(&files.tls_key);
+        Self::start(&mut command, address, TempDir::new().unwrap()).await
+    }
+
     pub fn file(&self, name: &str) -> String {
         std::fs::read_to_string(self.folder.path().join(name)).unwrap()
     }

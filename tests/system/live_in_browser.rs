@@ -52,3 +52,27 @@ async fn a_cross_site_post_is_refused_and_an_allowed_fetch_succeeds() {
         assert_eq!(browser.client.execute(&fetch, Vec::new()).await.unwrap(), outcome);
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs chromium, chromedriver and redis-server"]
+async fn a_chat_message_crosses_two_processes_through_redis() {
+    let redis = crate::daemons::Daemon::redis(crate::daemons::free_address()).await;
+    let [first, second] = [(); 2].map(|()| {
+        let mut command = std::process::Command::new(crate::process::example("chat"));
+        command
+            .env("SITELET_REDIS_URL", format!("redis://{}", redis.address))
+            .env("SITELET_REDIS_TIMEOUT", "5");
+        Program::start(command.arg("127.0.0.1:0"))
+    });
+    let browser = Browser::start().await;
+    let tabs =
+        [browser.client.window().await.unwrap(), browser.client.new_window(true).await.unwrap().handle];
+    for (tab, chat) in tabs.iter().zip([&first, &second]) {
+        browser.client.switch_to_window(tab.clone()).await.unwrap();
+        browser.go(&format!("http://{}", chat.address)).await;
+        browser.sees("1 online").await;
+    }
+    browser.type_in("text", "From afar\n").await;
+    browser.client.switch_to_window(tabs[0].clone()).await.unwrap();
+    browser.sees("From afar").await;
+}

@@ -136,3 +136,108 @@ async fn a_full_redis_refuses_writes_and_still_serves_reads() {
     assert_eq!(get(&client, "/count").await.status(), 503);
     assert_eq!(text(&client, "/all").await, r#"{"n":1}"#);
 }
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_marked_timer_keeps_its_time_though_no_node_lives_a_whole_period() {
+    let (redis, runs) = (Daemon::redis(free_address()).await, Arc::new(Mutex::new(0)));
+    soon(async {
+        while *runs.lock().unwrap() < 2 {
+            let runs = Arc::clone(&runs);
+            let job = async move |_| *runs.lock().unwrap() += 1;
+            let app = node(&redis, patient(), |site| {
+                _ = site.timers().every_on_one_node("job", Duration::from_millis(600), job)
+            });
+            get(&app.client(), "/").await;
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+    })
+    .await;
+    assert!(cli(&redis, &["GET", "sitelet:due:job"]).starts_with("1 "));
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn each_cron_run_goes_to_one_node() {
+    let (redis, runs) = (Daemon::redis(free_address()).await, Arc::new(Mutex::new(0)));
+    let nodes = [(); 3].map(|()| {
+        let runs = Arc::clone(&runs);
+        let job = async move |_| *runs.lock().unwrap() += 1;
+        node(&redis, patient(), |site| _ = site.timers().cron_on_one_node("job", "* * * * * *", job).unwrap())
+    });
+    for app in &nodes {
+        get(&app.client(), "/").await;
+    }
+    eventually(|| *runs.lock().unwrap() >= 2).await;
+    let runs = *runs.lock().unwrap();
+    assert!(cli(&redis, &["KEYS", "sitelet:cron:job:*"]).lines().count() >= runs);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn topics_cross_nodes_and_report_an_outage() {
+    use sitelet::{Delivery, json};
+    let address = free_address();
+    let redis = Daemon::redis(address).await;
+    let [a, b] = [(); 2].map(|()| node(&redis, patient(), |_| ()));
+    let (mut here, mut there) = (a.topics().subscribe("room/*").await, b.topics().subscribe("room/*").await);
+    a.topics().publish("room/1", "another room").await.unwrap();
+    for number in 0..2 {
+        a.topics().publish("room/*", number).await.unwrap();
+        assert_eq!(
+            [soon(here.recv()).await, soon(there.recv()).await],
+            [0; 2].map(|_| Delivery::Message(json!(number)))
+        );
+    }
+    drop(redis);
+    assert_eq!(a.topics().publish("room/*", "lost").await.unwrap_err().status(), 503);
+    let _redis = Daemon::redis(address).await;
+    assert_eq!(soon(there.recv()).await, Delivery::Missed);
+    soon(async {
+        while a.topics().publish("room/*", "back").await.is_err() {
+            tokio::task::yield_now().await
+        }
+    })
+    .await;
+    assert_eq!(soon(there.recv()).await, Delivery::Message(json!("back")));
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn only_one_request_at_a_time_waits_for_a_frozen_redis() {
+    let redis = Daemon::redis(free_address()).await;
+    let client = node(&redis, Config::default(), |site| {
+        site.get("/", async |cx| {
+            let failure = cx.redis().unwrap().count("key", Duration::from_secs(1)).await.err();
+            format!("{failure:?}").contains("no answer within").to_string()
+        });
+    })
+    .client();
+    signal(&redis.child.id().to_string(), "STOP");
+    assert_eq!(text(&client, "/").await, "true");
+    tokio::time::sleep(Duration::from_millis(150)).await;
+    let waited = futures_util::future::join_all((0..8).map(|_| text(&client, "/"))).await;
+    assert_eq!(waited.iter().filter(|waited| *waited == "true").count(), 1);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn rediss_trusts_only_known_certificates() {
+    use crate::http_client::{Visitor, new_certificate};
+    let (known, other, address) = (folder(&[]), folder(&[]), free_address());
+    for folder in [&known, &other] {
+        new_certificate(folder.path());
+    }
+    let files = |folder: &tempfile::TempDir| crate::tls::with_files(folder.path());
+    let _redis = Daemon::redis_with_tls(address, &files(&known)).await;
+    for (trusted, status) in [(&known, 200), (&other, 503)] {
+        let mut command = Command::new(crate::ANYWHERE);
+        command
+            .env("SITELET_REDIS_URL", format!("rediss://localhost:{}", address.port()))
+            .env("SITELET_REDIS_TIMEOUT", "5");
+        let program = crate::process::Program::start(
+            command.env("SSL_CERT_FILE", files(trusted).tls_cert.unwrap()).env_remove("SSL_CERT_DIR"),
+        );
+        assert_eq!(Visitor::of(program.address).get("/count").await.status(), status);
+    }
+}
