@@ -13,6 +13,8 @@ const ALSO_VARIABLES: &[&str] = &[
     "trusted_proxy_hops",
     "link_prefix",
     "unix_socket_mode",
+    "restart_mode",
+    "gateway_base_path",
     "max_body_memory",
     "max_connections_per_address",
     "serve_views_by_name",

@@ -87,8 +87,10 @@ settings! {
     connection_timeout: Duration = Duration::from_secs(75), units::duration;
     /// How long a body may make no progress, in either direction: 30 s.
     io_timeout: Duration = Duration::from_secs(30), units::duration;
-    /// How long a stop waits for requests under way: 10 s.
+    /// How long a stop waits for requests under way, and an overlapping restart for the new program: 10 s.
     shutdown_timeout: Duration = Duration::from_secs(10), units::duration;
+    /// `replace`, the default, restarts within the process. With `overlap`, the new program serves before the old one stops.
+    restart_mode: String = "replace".into(), units::text;
     /// Open connections: 20,000. For one more, the longest-idle one is closed; if none is idle, accepting pauses.
     max_connections: usize = 20_000, units::count;
     /// Open connections from one address or IPv6 /64, other than a trusted proxy's. By default there is no limit.
@@ -154,6 +156,8 @@ settings! {
     link_prefix: Option<String> = None, units::optional_text;
     /// The permissions of a Unix socket's file, such as `0o660`. By default, the umask decides.
     unix_socket_mode: Option<u32> = None, units::file_mode;
+    /// The base path under CGI and FastCGI, where `/` is the root. By default it is worked out from each request.
+    gateway_base_path: Option<String> = None, units::optional_text;
     /// The certificate chain for HTTPS, as a PEM file. It needs the `tls` feature.
     tls_cert: Option<PathBuf> = None, units::path;
     /// Its private key, as a PEM file.
@@ -240,6 +244,10 @@ impl Config {
             .is_some_and(|prefix| prefix.contains("://") || prefix.contains(['?', '#']))
         {
             problems.push("link_prefix is not a plain path; write one like /app".into());
+        }
+        if !["replace", "overlap"].iter().any(|mode| self.restart_mode.eq_ignore_ascii_case(mode)) {
+            problems
+                .push(format!("restart_mode is {:?}, but should be replace or overlap", self.restart_mode));
         }
         if self.redis_url.is_some() && cfg!(not(feature = "redis")) {
             problems.push("redis_url needs sitelet's \"redis\" feature".into());

@@ -1,7 +1,8 @@
-//! nginx, lighttpd and Redis, each on a free loopback port, set up by the manual's own configurations.
+//! nginx, lighttpd, Apache and Redis, each on a free loopback port, set up by the manual's own configurations.
 
 use crate::wire::eventually;
 use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU16, Ordering};
@@ -79,6 +80,33 @@ impl Daemon {
         );
         std::fs::write(folder.path().join("conf"), own + &temporary + &site).unwrap();
         Self::start(program("lighttpd").args(["-D", "-f", "conf"]), address, folder).await
+    }
+
+    /// As root, Apache runs programs as `nobody`.
+    pub async fn apache(title: &str, edit: impl FnOnce(String) -> String) -> Self {
+        let (address, folder) = (free_address(), TempDir::new().unwrap());
+        let home = folder.path().display();
+        std::fs::set_permissions(&folder, PermissionsExt::from_mode(0o777)).unwrap();
+        std::fs::copy(crate::ANYWHERE, folder.path().join("site")).unwrap();
+        std::fs::create_dir(folder.path().join("public")).unwrap();
+        let modules =
+            ["mpm_event", "authz_core", "alias", "env", "rewrite", "cgid", "fcgid", "proxy", "proxy_fcgi"]
+                .map(|name| format!("LoadModule {name}_module /usr/lib/apache2/modules/mod_{name}.so\n"))
+                .concat();
+        let own = format!(
+            "Listen {address}\nServerName localhost\nUser nobody\nGroup nogroup\nStartServers 1\nPidFile pid\nErrorLog log\n\
+             DefaultRuntimeDir {home}\nScriptSock {home}/cgid\nFcgidIPCDir {home}/fcgid\nFcgidProcessTableFile {home}/table\n\
+             DocumentRoot {home}/public\n"
+        );
+        let site = edit(from_manual(title, &[])).replace("/srv/site", &home.to_string());
+        let config = format!("{modules}{own}<VirtualHost *>\n{site}</VirtualHost>\n");
+        std::fs::write(folder.path().join("conf"), config).unwrap();
+        Self::start(
+            program("apache2").args(["-DFOREGROUND", "-f", "conf", "-d"]).arg(folder.path()),
+            address,
+            folder,
+        )
+        .await
     }
 
     pub async fn redis(address: SocketAddr) -> Self {

@@ -15,7 +15,7 @@ use tokio::net::TcpListener;
 use tower_http::limit::RequestBodyLimit;
 use tower_http::set_header::SetResponseHeader;
 
-async fn suite(mut visitor: Visitor, base: &str, mode: &str) -> sitelet::Value {
+pub async fn suite(mut visitor: Visitor, base: &str, mode: &str) -> sitelet::Value {
     let at = |path: &str| format!("{base}{path}");
     assert_eq!(visitor.get(&at("/hello/J%C3%B6rg%20a+b%2525")).await.body(), "Hello, Jörg a+b%25!");
 

@@ -3,6 +3,7 @@
 //! With `SCREENSHOTS=folder` in the environment, the browser tests also save what the browser shows.
 #![cfg(unix)]
 
+mod apache;
 mod cgi;
 mod chromium;
 mod compressed_bodies;

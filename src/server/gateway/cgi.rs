@@ -15,8 +15,13 @@ use http_body::Body as HttpBody;
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 use tokio::io::AsyncWriteExt;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
+use tokio::time::timeout;
+
+/// How long the rest of an unwanted body may pause.
+const INPUT_PATIENCE: Duration = Duration::from_secs(5);
 
 pub(in crate::server) async fn serve(mut site: Site) -> Result<(), StartError> {
     site.slots.entry::<StoreChoices>().last_resort = Some(session_folder()?);
@@ -43,7 +48,8 @@ async fn respond(app: &App) -> crate::error::Result<()> {
     let variables: Variables = std::env::vars_os()
         .map(|(name, value)| (name.into_encoded_bytes(), value.into_encoded_bytes()))
         .collect();
-    let (mut response, is_head) = match request(&variables, Mode::Cgi, &app.site.base_path) {
+    let (progress, mut reading) = watch::channel(());
+    let (mut response, is_head) = match request(&variables, Mode::Cgi, &app.site) {
         Ok((request, origin, sender)) => {
             let (parts, input) = request.into_parts();
             let body = if input.is_end_stream() {
@@ -51,7 +57,8 @@ async fn respond(app: &App) -> crate::error::Result<()> {
             } else {
                 // A thread of its own, since a read of standard input can neither be cancelled nor be waited
                 // for: the web server need not close it.
-                std::thread::Builder::new().spawn(move || read_input(&sender))?;
+                let (declared, progress) = (input.size_hint().exact(), progress.clone());
+                std::thread::Builder::new().spawn(move || read_input(declared, &sender, &progress))?;
                 let busy = Busy::new(&Arc::new(Activity::new(Handle::new(app.site.log.clone()))));
                 Body::new(Inbound::new(input, busy, app.config().io_timeout, false))
             };
@@ -67,13 +74,19 @@ async fn respond(app: &App) -> crate::error::Result<()> {
         out.flush().await?;
         piece = response.body_mut().chunk().await?;
     }
+    // Apache's mod_cgid drops the response of a program that ends before it has taken the whole body.
+    drop((response, progress));
+    while let Ok(Ok(())) = timeout(INPUT_PATIENCE, reading.changed()).await {}
     Ok(())
 }
 
-fn read_input(sender: &mpsc::Sender<Bytes>) {
-    let mut buffer = vec![0; 64 << 10];
-    while let Ok(len) = std::io::stdin().read(&mut buffer) {
-        if sender.blocking_send(Bytes::copy_from_slice(&buffer[..len])).is_err() || len == 0 {
+/// Reads the whole body, and discards what the request no longer wants.
+fn read_input(declared: Option<u64>, sender: &mpsc::Sender<Bytes>, progress: &watch::Sender<()>) {
+    let (mut input, mut buffer) = (std::io::stdin().take(declared.unwrap_or(u64::MAX)), vec![0; 64 << 10]);
+    while let Ok(len) = input.read(&mut buffer) {
+        progress.send_replace(());
+        let _ = sender.blocking_send(Bytes::copy_from_slice(&buffer[..len]));
+        if len == 0 {
             return;
         }
     }

@@ -101,11 +101,11 @@ impl Responder<'_> {
         } else {
             variables
                 .ok_or_else(|| Error::new(400, "the variables are malformed"))
-                .and_then(|variables| request(&variables, Mode::FastCgi, &app.site.base_path))
+                .and_then(|variables| request(&variables, Mode::FastCgi, &app.site))
         };
         let (request, origin, sender) = match parsed {
             Ok(parsed) => parsed,
-            Err(error) => return self.send(id, refusal(&error), false).await.map(|()| false),
+            Err(error) => return self.send(id, refusal(&error), false).await.map(|_| false),
         };
         let is_head = request.method() == Method::HEAD;
         let answer = Requests { app, activity, origin }.answer(request);
@@ -115,12 +115,12 @@ impl Responder<'_> {
         });
         let mut receiving = pin!(self.receive(id, reader, sender));
         // Receiving goes first, so that the end of a short body is never left to look like a new request.
-        let was_sent = poll_fn(|task| match receiving.as_mut().poll(task) {
+        let may_keep = poll_fn(|task| match receiving.as_mut().poll(task) {
             Poll::Ready(aborted) => Poll::Ready(aborted.map(|()| false)),
-            Poll::Pending => sending.as_mut().poll(task).map_ok(|()| true),
+            Poll::Pending => sending.as_mut().poll(task),
         });
         // What is left of an unread body is skipped on the way to the next request.
-        Ok(was_sent.await? && keep && !activity.server.is_stopping())
+        Ok(may_keep.await? && keep)
     }
 
     /// Feeds the body to the request. It ends only if the web server gives the request up.
@@ -169,7 +169,8 @@ impl Responder<'_> {
         self.write(records::GET_VALUES_RESULT, 0, &pairs.collect::<Vec<u8>>()).await
     }
 
-    async fn send(&self, id: u16, mut response: Response, is_head: bool) -> io::Result<()> {
+    /// Says whether the web server may use the connection again.
+    async fn send(&self, id: u16, mut response: Response, is_head: bool) -> io::Result<bool> {
         let (mut piece, mut out) = (Some(Bytes::from(head(&mut response, is_head))), Vec::new());
         // The last bytes go out with the end of the request, or nginx would not keep the connection.
         while let Some(bytes) = piece {
@@ -191,7 +192,13 @@ impl Responder<'_> {
         }
         records::put(&mut out, STDOUT, id, &[]);
         records::put(&mut out, records::END_REQUEST, id, &[REQUEST_COMPLETE; 8]);
-        self.flush(&mut out).await
+        // FastCGI has no `Connection: close`. But nginx does not reuse a connection that has bytes after the end of the
+        // request, and by the specification they are ignored.
+        let is_last = self.requests.activity.server.is_stopping();
+        if is_last {
+            records::put(&mut out, STDOUT, id, &[]);
+        }
+        self.flush(&mut out).await.map(|()| !is_last)
     }
 
     async fn end(&self, id: u16, status: u8) -> io::Result<()> {

@@ -5,7 +5,7 @@ pub(super) mod fastcgi;
 mod location;
 mod records;
 
-use crate::app::declare_length;
+use crate::app::{CompiledSite, declare_length};
 use crate::error::{BoxError, Error, Result};
 use crate::request::{Gateway, Mode, Origin, text};
 use crate::response::Response;
@@ -31,7 +31,7 @@ fn filled<'a>(vars: &'a HashMap<String, String>, name: &str) -> Option<&'a str> 
 fn request(
     variables: &Variables,
     mode: Mode,
-    base_path: &str,
+    site: &CompiledSite,
 ) -> Result<(Request<Input>, Origin, mpsc::Sender<Bytes>)> {
     let lossy = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let vars: HashMap<String, String> =
@@ -54,7 +54,8 @@ fn request(
         Some("HTTP/2" | "HTTP/2.0") => Version::HTTP_2,
         _ => Version::HTTP_10,
     };
-    let (target, base_path) = location::resolve(&vars, mode, base_path);
+    let (target, base_path) =
+        location::resolve(&vars, mode, &site.base_path, site.config.gateway_base_path.as_deref());
     *request.uri_mut() = target
         .parse()
         .map_err(|_| Error::new(if target.len() > 65_000 { 414 } else { 400 }, "the URL is not usable"))?;
