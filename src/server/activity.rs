@@ -16,6 +16,8 @@ use std::time::Duration;
 const AFTER_HANG_UP: Duration = Duration::from_secs(1);
 /// How long a stop waits for a request on a connection that has only just opened or begun one.
 const HEAD_WHILE_STOPPING: Duration = Duration::from_millis(500);
+/// How long a stop waits for a client to take the end of an event stream, and a restart for a body that has stalled.
+pub(super) const STALL_WHILE_STOPPING: Duration = Duration::from_millis(500);
 /// A busy client's next request is already on its way. Answering it with `Connection: close` fails nothing.
 const IDLE_WHILE_STOPPING: Duration = Duration::from_millis(100);
 /// A full server leaves a connection this long for its request's head, which under TLS takes several round trips.
@@ -47,6 +49,8 @@ pub(super) struct Activity {
     held: AtomicBool,
     /// A response is under way whose end only the connection's end will show, as in HTTP/1.0.
     unframed: AtomicBool,
+    /// Its last response is an event stream, which a stop does not wait for.
+    has_event_stream: AtomicBool,
     /// Only for HTTP/2, which also sends frames between requests that begin none.
     multiplex: OnceLock<Arc<Multiplex>>,
 }
@@ -104,6 +108,7 @@ impl Activity {
             was_pipeline: false.into(),
             held: false.into(),
             unframed: false.into(),
+            has_event_stream: false.into(),
             multiplex: OnceLock::new(),
         }
     }
@@ -133,6 +138,7 @@ impl Activity {
         bump(&self.requests);
         self.in_head.store(false, Relaxed);
         self.abandoned.store(false, Relaxed);
+        self.note_event_stream(false);
         bump(&self.batch);
     }
 
@@ -208,6 +214,15 @@ impl Activity {
     /// Whether closing now would pass a part of a response off as the whole.
     pub(super) fn is_unframed(&self) -> bool {
         self.unframed.load(Relaxed)
+    }
+
+    pub(super) fn note_event_stream(&self, is_under_way: bool) {
+        self.has_event_stream.store(is_under_way, Relaxed);
+    }
+
+    /// Whether the connection is held only by an event stream that its client does not read.
+    pub(super) fn has_stalled_event_stream(&self) -> bool {
+        self.has_event_stream.load(Relaxed) && self.write_blocked.load(Relaxed) && self.multiplex().is_none()
     }
 
     pub(super) fn note_abandoned_body(&self) {

@@ -1,10 +1,12 @@
 //! Bodies in flight on a connection: they keep it busy, and an incoming one must keep moving.
 
-use super::activity::Busy;
+use super::activity::{Busy, STALL_WHILE_STOPPING};
+use crate::app::Handle;
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
 use crate::request::ContentType;
 use crate::response::{Body, Response};
+use crate::sys::race::until;
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use std::future::poll_fn;
@@ -35,13 +37,15 @@ pub(super) struct Inbound<B: IncomingBody> {
     io_timeout: Duration,
     /// Since when it has been waiting, and the timer for that.
     stall: Option<(Instant, Pin<Box<Sleep>>)>,
+    /// Ends when this stall holds up a restart.
+    restart: Option<BoxFuture<'static, ()>>,
     /// False if the rest may never come: the client awaits `100 Continue`, or has stalled.
     drainable: bool,
 }
 
 impl<B: IncomingBody> Inbound<B> {
     pub(super) fn new(body: B, busy: Busy, io_timeout: Duration, awaits_continue: bool) -> Self {
-        Self { flow: Some((body, busy)), io_timeout, stall: None, drainable: !awaits_continue }
+        Self { flow: Some((body, busy)), io_timeout, stall: None, restart: None, drainable: !awaits_continue }
     }
 }
 
@@ -55,6 +59,19 @@ impl<B: IncomingBody> HttpBody for Inbound<B> {
         let Poll::Ready(frame) = Pin::new(&mut *body).poll_frame(task) else {
             let (since, timer) =
                 this.stall.get_or_insert_with(|| (Instant::now(), Box::pin(sleep(this.io_timeout))));
+            let server = busy.0.server.clone();
+            if this
+                .restart
+                .get_or_insert_with(|| Box::pin(held_up_restart(server)))
+                .as_mut()
+                .poll(task)
+                .is_ready()
+            {
+                (this.restart, this.drainable) = (None, false);
+                return Poll::Ready(Some(Err(
+                    Error::new(408, "the body stalled while the server restarts").boxed()
+                )));
+            }
             ready!(timer.as_mut().poll(task));
             while let Some(later) = busy.0.multiplex().map(|streams| streams.receiving_deadline(*since))
                 && later > timer.deadline()
@@ -66,7 +83,7 @@ impl<B: IncomingBody> HttpBody for Inbound<B> {
             let message = format!("no part of the body arrived for {:?} (io_timeout)", this.io_timeout);
             return Poll::Ready(Some(Err(Error::new(408, message).boxed())));
         };
-        this.stall = None;
+        (this.stall, this.restart) = (None, None);
         if let Some(multiplex) = busy.0.multiplex() {
             multiplex.note_received();
         }
@@ -102,11 +119,22 @@ impl<B: IncomingBody> Drop for Inbound<B> {
     }
 }
 
-async fn drain(mut body: impl IncomingBody, _busy: Busy, patience: Duration) {
+/// New clients wait during a restart that replaces the program, so it does not wait for a silent one.
+async fn held_up_restart(server: Handle) {
+    server.stopping().await;
+    sleep(STALL_WHILE_STOPPING).await;
+    if !server.is_restarting() {
+        std::future::pending::<()>().await;
+    }
+}
+
+async fn drain(mut body: impl IncomingBody, busy: Busy, patience: Duration) {
     let mut drained = 0;
     while drained <= WORTH_DRAINING_STREAM {
-        let next = timeout(patience, poll_fn(|task| Pin::new(&mut body).poll_frame(task))).await;
-        let Ok(Some(Ok(frame))) = next else { return };
+        let next = timeout(patience, poll_fn(|task| Pin::new(&mut body).poll_frame(task)));
+        let Some(Ok(Some(Ok(frame)))) = until(held_up_restart(busy.0.server.clone()), next).await else {
+            return;
+        };
         drained += frame.data_ref().map_or(0, |data| data.len() as u64);
     }
 }
@@ -158,6 +186,7 @@ impl Outbound {
     pub(super) fn wrap(response: &mut Response, busy: Busy) {
         let server =
             ContentType::of(response.headers()).is("text/event-stream").then(|| busy.0.server.clone());
+        busy.0.note_event_stream(server.is_some());
         let until = server.map(|server| Box::pin(async move { server.stopping().await }) as _);
         *response.body_mut() =
             Body::new(Self { body: std::mem::take(response.body_mut()), until, _busy: busy });

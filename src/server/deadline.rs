@@ -1,6 +1,6 @@
 //! Holds a connection to its deadline, with one timer for its whole life.
 
-use super::activity::{Activity, Wait};
+use super::activity::{Activity, STALL_WHILE_STOPPING, Wait};
 use crate::config::Config;
 use crate::sys::FOR_EVER;
 use std::pin::Pin;
@@ -68,7 +68,11 @@ impl<'a> Deadline<'a> {
     fn poll_expiry(&mut self, task: &mut Context<'_>) -> Poll<()> {
         let (wait, stopping, config) =
             (self.activity.wait(), self.activity.server.is_stopping(), self.config);
-        let limit = || wait.limit(config, stopping).min(FOR_EVER);
+        let activity = self.activity;
+        let limit = || {
+            let is_hopeless = stopping && activity.has_stalled_event_stream();
+            if is_hopeless { STALL_WHILE_STOPPING } else { wait.limit(config, stopping).min(FOR_EVER) }
+        };
         if std::mem::replace(&mut self.wait, (wait, stopping)) != (wait, stopping) {
             let now = Instant::now();
             self.offer_to_close(now);

@@ -7,6 +7,8 @@ pub(crate) mod disk;
 #[cfg(feature = "server")]
 pub(crate) mod keyed_lock;
 mod log;
+#[cfg(feature = "server")]
+pub(crate) mod race;
 mod slots;
 pub(crate) mod sources;
 pub(crate) mod text_file;
