@@ -4,13 +4,15 @@ use crate::context::Context;
 use crate::sys::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU8};
 use tokio::sync::{Notify, watch};
 
 const RUNNING: u8 = 0;
 const RESTARTING: u8 = 1;
-const STOPPING: u8 = 2;
+/// Another process serves now, and this one finishes its requests.
+const LEAVING: u8 = 2;
+const STOPPING: u8 = 3;
 
 /// Stops or restarts a [`Server`](crate::Server) from any task or thread.
 #[derive(Clone, Debug)]
@@ -23,6 +25,10 @@ struct Control {
     /// Has a receiver for each task that the server should wait for and does not own.
     work: watch::Sender<()>,
     program: PathBuf,
+    /// The working folder by the name that the shell knew it under, which may be a link.
+    folder: Option<PathBuf>,
+    overlaps: AtomicBool,
+    overlap_wanted: Notify,
     log: Log,
 }
 
@@ -33,12 +39,20 @@ impl Handle {
             .next()
             .map(PathBuf::from)
             .filter(|path| path.components().count() > 1 && path.is_file());
+        let is_here = |folder: &PathBuf| {
+            folder.is_absolute() && folder.canonicalize().ok() == std::env::current_dir().ok()
+        };
+        let folder = std::env::var_os("PWD").map(PathBuf::from).filter(is_here);
+        let named = named.map(|path| folder.clone().unwrap_or_default().join(path));
         let program = named.map_or_else(std::env::current_exe, std::path::absolute).unwrap_or_default();
         Self(Arc::new(Control {
             state: RUNNING.into(),
             stop: Notify::new(),
             work: watch::Sender::new(()),
             program,
+            folder,
+            overlaps: false.into(),
+            overlap_wanted: Notify::new(),
             log,
         }))
     }
@@ -56,11 +70,14 @@ impl Handle {
     ///
     /// Requests finish as for a stop, and then the program starts again from disk in this same process,
     /// keeping its listening sockets and RAM sessions. If it cannot, that is logged and the server goes on.
+    /// With `restart_mode = overlap`, the new program starts beside this one instead.
     pub fn restart(&self) {
         if cfg!(not(unix)) {
             self.0.log.error(format_args!("cannot restart on this system"));
         } else if !self.program().is_file() {
             self.0.log.error(format_args!("cannot restart: {} is missing", self.program().display()));
+        } else if self.0.overlaps.load(SeqCst) {
+            self.0.overlap_wanted.notify_one();
         } else if self.0.state.compare_exchange(RUNNING, RESTARTING, SeqCst, SeqCst).is_ok() {
             self.0.stop.notify_waiters();
         }
@@ -90,6 +107,39 @@ impl Handle {
     /// Goes back to serving after a restart has failed, unless a stop came meanwhile.
     pub(crate) fn resume(&self) {
         let _ = self.0.state.compare_exchange(RESTARTING, RUNNING, SeqCst, SeqCst);
+    }
+
+    /// From now on, `restart` only wakes `overlap_wanted`.
+    pub(crate) fn restart_by_overlap(&self) {
+        self.0.overlaps.store(true, SeqCst);
+    }
+
+    pub(crate) async fn overlap_wanted(&self) {
+        self.0.overlap_wanted.notified().await;
+    }
+
+    pub(crate) fn leave(&self) {
+        let _ = self.0.state.compare_exchange(RUNNING, LEAVING, SeqCst, SeqCst);
+        self.0.stop.notify_waiters();
+    }
+
+    /// Whether the whole site has been told to stop, which no restart does.
+    pub(crate) fn is_ending(&self) -> bool {
+        self.0.state.load(SeqCst) == STOPPING
+    }
+
+    pub(crate) async fn ending(&self) {
+        loop {
+            let notified = self.next_stop();
+            if self.is_ending() {
+                return;
+            }
+            notified.await;
+        }
+    }
+
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.0.folder.as_deref()
     }
 
     pub(crate) fn program(&self) -> &Path {

@@ -1,19 +1,17 @@
 //! Running a site as the whole program: however it was started, and under its signals.
 
-use super::{Server, descriptors};
+use super::{Server, descriptors, signals};
 use crate::error::StartError;
 use crate::site::Site;
 use std::fmt::Display;
-use std::future::poll_fn;
+#[cfg(unix)]
 use std::io;
-use std::pin::pin;
-use std::task::{Context, Poll};
 
 /// # Serving
 impl Site {
     /// Builds the site and serves it on an [address](Server::bind), or on the sockets that systemd passed.
     ///
-    /// SIGINT or SIGTERM stops it gracefully, a second one at once, and SIGHUP restarts it. Without a
+    /// SIGINT or SIGTERM stops it gracefully, a second one ends the process at once, and SIGHUP restarts it. Without a
     /// `tracing` subscriber, its URL, warnings and server errors go to standard error. It raises the process's
     /// limit on open files to suit `max_connections`, and warns if it cannot.
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
@@ -37,7 +35,14 @@ impl Site {
         #[cfg(unix)]
         if let Some(socket) = fastcgi_socket().filter(|_| std::env::var_os("LISTEN_FDS").is_none()) {
             let listener = super::Listener::new(socket, super::Protocol::FastCgi)?;
-            return run(Server::on(self.build()?, vec![listener], String::new())?).await;
+            let app = self.build()?;
+            if app.sessions().are_in_ram() {
+                app.site.log.warn(format_args!(
+                    "sessions are in RAM, and the web server may start several processes or end this one; \
+                     if the site uses sessions, set session_dir"
+                ));
+            }
+            return run(Server::on(app, vec![listener], String::new())?).await;
         }
         self.listen(address).await
     }
@@ -53,9 +58,17 @@ fn fastcgi_socket() -> Option<socket2::Socket> {
 async fn run(mut server: Server) -> Result<(), StartError> {
     server.owns_signals = true;
     // The URL comes after the handlers, so whoever waits for it can send a signal straight away.
-    let mut signals =
-        Signals::new().map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
-    let (handle, log) = (server.handle(), server.app.site.log.clone());
+    let log = server.app.site.log.clone();
+    let _watch = signals::watch(server.handle(), log.clone())
+        .map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
+    // A web server that started the program also decides when it ends.
+    #[cfg(unix)]
+    let overlap = match server.addresses.as_str() {
+        "" => None,
+        _ => {
+            super::restart::overlap::Overlap::begin(&server.app, &server.handle, server.has_inherited).await?
+        }
+    };
     for listener in &server.listeners {
         log.info(format_args!("listening on {}", listener.url(&server.app.site.base_path)));
     }
@@ -68,59 +81,9 @@ async fn run(mut server: Server) -> Result<(), StartError> {
              raise the hard limit (LimitNOFILE under systemd), or lower the setting"
         ));
     }
-    let mut running = pin!(server.run());
-    poll_fn(|task| {
-        while let Some(order) = signals.poll(task) {
-            match order {
-                Order::Stop if handle.is_stopping() && !handle.is_restarting() => return Poll::Ready(Ok(())),
-                Order::Stop => {
-                    log.info(format_args!("stopping"));
-                    handle.stop();
-                }
-                #[cfg(unix)]
-                Order::Restart => handle.restart(),
-            }
-        }
-        running.as_mut().poll(task)
-    })
-    .await
-}
-
-#[derive(Clone, Copy)]
-enum Order {
-    Stop,
     #[cfg(unix)]
-    Restart,
-}
-
-#[cfg(unix)]
-struct Signals([(tokio::signal::unix::Signal, Order); 3]);
-
-#[cfg(windows)]
-struct Signals([(tokio::signal::windows::CtrlC, Order); 1]);
-
-impl Signals {
-    #[cfg(unix)]
-    fn new() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        let (interrupt, terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-        let signals = Self([
-            (interrupt, Order::Stop),
-            (terminate, Order::Stop),
-            (signal(SignalKind::hangup())?, Order::Restart),
-        ]);
-        super::restart::allow_hang_up();
-        Ok(signals)
+    if let Some(overlap) = overlap {
+        return server.run_overlapping(overlap).await;
     }
-
-    #[cfg(windows)]
-    fn new() -> io::Result<Self> {
-        Ok(Self([(tokio::signal::windows::ctrl_c()?, Order::Stop)]))
-    }
-
-    fn poll(&mut self, task: &mut Context<'_>) -> Option<Order> {
-        self.0
-            .iter_mut()
-            .find_map(|(signal, order)| (signal.poll_recv(task) == Poll::Ready(Some(()))).then_some(*order))
-    }
+    server.run().await
 }

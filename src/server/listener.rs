@@ -93,6 +93,21 @@ impl Listener {
         }
     }
 
+    /// Takes on removing the socket's file, if one of these addresses made it.
+    #[cfg(unix)]
+    pub(super) fn adopt_file(&mut self, addresses: &[Address<'_>]) {
+        let Listening::Unix(listener) = &self.socket else { return };
+        let Ok(bound) = listener.local_addr() else { return };
+        let mut paths = addresses.iter().filter_map(|address| address.place.strip_prefix("unix:"));
+        let own = paths.find(|path| bound.as_pathname() == Some(path.as_ref()));
+        self.own_file = self.own_file.take().or(own.and_then(|path| std::path::absolute(path).ok()));
+    }
+
+    #[cfg(unix)]
+    pub(super) fn disown_file(&mut self) {
+        self.own_file = None;
+    }
+
     pub(super) fn poll_accept(&self, task: &mut Context<'_>) -> Poll<io::Result<Accepted>> {
         let protocol = self.protocol;
         match &self.socket {

@@ -19,19 +19,25 @@ mod multiplex;
 #[cfg(unix)]
 mod restart;
 mod roster;
+mod signals;
 mod socket;
 #[cfg(feature = "tls")]
 mod tls;
 
 use crate::app::{App, Handle};
 use crate::error::StartError;
+use crate::sys::race::until;
 use address::Protocol;
 use listener::Listener;
 use roster::Roster;
 use std::fmt::Display;
 use std::future::poll_fn;
 use std::net::{Ipv4Addr, SocketAddr};
-use tokio::time::timeout;
+use std::time::Duration;
+use tokio::time::sleep;
+
+/// How long requests may go on in a process that has been replaced by an overlapping restart.
+const LONGEST_OVERLAP: Duration = Duration::from_secs(60 * 60);
 
 /// An app bound to an address.
 ///
@@ -56,6 +62,8 @@ pub struct Server {
     /// As they were asked for.
     addresses: String,
     owns_signals: bool,
+    /// Its sockets came from another program.
+    has_inherited: bool,
     #[cfg(feature = "tls")]
     tls: Option<std::sync::Arc<tls::Tls>>,
 }
@@ -66,6 +74,11 @@ impl Server {
     /// Put `http://`, `https://` or `fastcgi://` in front to choose the protocol, and commas between several.
     /// Without a scheme, a TCP address is HTTPS if `tls_cert` is set.
     pub async fn bind(app: App, address: impl Display) -> Result<Self, StartError> {
+        if app.config().restart_mode.eq_ignore_ascii_case("overlap") {
+            app.site.log.warn(format_args!(
+                "restart_mode = overlap needs site.listen; this server restarts by replace"
+            ));
+        }
         Self::open(app, address.to_string(), false).await
     }
 
@@ -75,12 +88,16 @@ impl Server {
         let mut listeners = Vec::new();
         #[cfg(unix)]
         if is_program || restart::was_restarted_for(&text) {
-            listeners = restart::inherit(&app, &addresses).await?;
+            listeners = restart::inherit(&addresses)?;
+            if !listeners.is_empty() {
+                restart::replace::restore(&app).await;
+            }
         }
-        if listeners.is_empty() {
+        let has_inherited = !listeners.is_empty();
+        if !has_inherited {
             listeners = listener::bind(&addresses, app.config().unix_socket_mode).await?;
         }
-        Self::on(app, listeners, text)
+        Ok(Self { has_inherited, ..Self::on(app, listeners, text)? })
     }
 
     fn on(app: App, listeners: Vec<Listener>, addresses: String) -> Result<Self, StartError> {
@@ -103,6 +120,7 @@ impl Server {
             handle,
             addresses,
             owns_signals: false,
+            has_inherited: false,
         })
     }
 
@@ -127,14 +145,12 @@ impl Server {
     pub async fn run(mut self) -> Result<(), StartError> {
         let mut connections = Roster::default();
         loop {
-            self.app.timers().start(&self.app.site);
-            self.accept_until_stopped(&mut connections).await;
+            self.accept(&mut connections).await;
             // During a restart the sockets stay open, and the kernel queues whoever connects.
             if !self.handle.is_restarting() {
                 self.listeners.clear();
             }
-            self.drain(&mut connections).await;
-            let stopped = self.app.announce("stop");
+            let stopped = self.wind_down(&mut connections, Duration::ZERO).await;
             if !self.handle.is_restarting() {
                 return stopped;
             }
@@ -143,30 +159,71 @@ impl Server {
             log.info(format_args!("restarting"));
             #[cfg(unix)]
             {
-                let Err(error) = restart::replace_process(
-                    self.handle.program(),
-                    &self.app,
-                    &self.listeners,
-                    &self.addresses,
-                    self.owns_signals,
-                );
+                let phases = self.app.timers().halt();
+                let Err(error) = restart::Sockets::of(&self.listeners, &self.addresses).and_then(|sockets| {
+                    restart::replace::replace_process(
+                        &self.handle,
+                        &self.app,
+                        &sockets,
+                        &phases,
+                        self.owns_signals,
+                    )
+                });
                 log.error(format_args!("cannot restart {}: {error}", self.handle.program().display()));
             }
-            self.app.timers().halt();
+            if self.handle.is_ending() {
+                return Ok(());
+            }
             self.handle.resume();
             self.app.announce("start")?;
         }
     }
 
-    async fn drain(&self, connections: &mut Roster) {
+    /// `run`, for a program whose restarts overlap.
+    #[cfg(unix)]
+    async fn run_overlapping(mut self, overlap: restart::overlap::Overlap) -> Result<(), StartError> {
+        let mut connections = Roster::default();
+        let restarts =
+            tokio::spawn(overlap.restart_on_demand(restart::Sockets::of(&self.listeners, &self.addresses)?));
+        self.accept(&mut connections).await;
+        let overlap =
+            restarts.await.map_err(|error| StartError::new(format!("a restart failed: {error}")))?;
+        if overlap.has_handed_over() {
+            self.listeners.iter_mut().for_each(Listener::disown_file);
+        }
+        self.listeners.clear();
+        overlap.finish(self.wind_down(&mut connections, LONGEST_OVERLAP)).await
+    }
+
+    async fn accept(&mut self, connections: &mut Roster) {
+        // Not before now, since a new program that fails must leave the file to the old one.
+        #[cfg(unix)]
+        if restart::was_restarted_for(&self.addresses) {
+            let addresses = address::parse(&self.addresses, self.app.config());
+            self.listeners.iter_mut().for_each(|listener| listener.adopt_file(&addresses));
+        }
+        self.app.timers().start(&self.app.site);
+        self.accept_until_stopped(connections).await;
+    }
+
+    /// Lets requests finish. `shutdown_timeout` begins after `grace`, or sooner if the whole site stops.
+    async fn wind_down(&self, connections: &mut Roster, grace: Duration) -> Result<(), StartError> {
+        let log = &self.app.site.log;
         let drained = async {
-            poll_fn(|task| connections.poll_ended(task, &self.app.site.log)).await;
+            poll_fn(|task| connections.poll_ended(task, log)).await;
             self.handle.work_done().await;
         };
-        if timeout(self.app.config().shutdown_timeout, drained).await.is_err() {
-            let open = connections.len();
-            self.app.site.log.warn(format_args!("shutdown_timeout is over; closing {open} connections"));
+        let limit = async {
+            if !grace.is_zero() {
+                until(sleep(grace), self.handle.ending()).await;
+            }
+            sleep(self.app.config().shutdown_timeout).await;
+        };
+        if until(limit, drained).await.is_none() {
+            log.warn(format_args!("shutdown_timeout is over; closing {} connections", connections.len()));
             connections.close_all().await;
         }
+        self.app.timers().report_dropped(log);
+        self.app.announce("stop")
     }
 }

@@ -6,6 +6,8 @@ mod cookie;
 mod ended;
 #[cfg(feature = "server")]
 mod file;
+#[cfg(feature = "server")]
+pub(crate) mod handover;
 mod ram;
 mod record;
 mod refresh;
@@ -40,6 +42,8 @@ pub struct Sessions {
     refresh: Refresh,
     ended: ended::EndedIds,
     log: Log,
+    #[cfg(feature = "server")]
+    successor: handover::Successor,
     /// Lines up this process's writers to one session, who would otherwise keep spoiling each other's swaps.
     #[cfg(feature = "server")]
     writers: crate::sys::keyed_lock::KeyedLock<Uuid>,
@@ -71,6 +75,8 @@ impl Sessions {
             ended: Default::default(),
             log,
             #[cfg(feature = "server")]
+            successor: Default::default(),
+            #[cfg(feature = "server")]
             writers: crate::sys::keyed_lock::KeyedLock::default(),
         }
     }
@@ -100,6 +106,10 @@ impl Sessions {
     /// The record and its data. One that cannot be read is left alone, and its visitor starts afresh.
     async fn load(&self, id: Uuid, returned: bool) -> Result<Option<(Bytes, Content)>> {
         let record = match &self.backend {
+            #[cfg(feature = "server")]
+            Backend::Ram(ram) if self.successor.exists() => {
+                Box::pin(self.successor.load(id)).await.unwrap_or_else(|| Ok(ram.load(id, returned)))?
+            }
             Backend::Ram(ram) => ram.load(id, returned),
             Backend::Other(store) => store.load(&id.to_string(), self.timeout).await?,
         };
@@ -114,20 +124,43 @@ impl Sessions {
         }))
     }
 
-    async fn swap(&self, id: Uuid, old: Option<Bytes>, new: Option<Bytes>) -> Result<bool> {
+    async fn swap(&self, id: Uuid, old: Option<Bytes>, mut new: Option<Bytes>) -> Result<bool> {
         match &self.backend {
-            Backend::Ram(ram) => Ok(ram.swap(id, old.as_ref(), new, false)),
+            #[cfg(feature = "server")]
+            Backend::Ram(ram) => loop {
+                if let Some(swapped) = self.in_ram(|| ram.swap(id, old.as_ref(), new.take(), false)) {
+                    return Ok(swapped);
+                }
+                if let Some(swapped) = Box::pin(self.successor.swap(id, old.clone(), new.clone())).await {
+                    return swapped;
+                }
+            },
+            #[cfg(not(feature = "server"))]
+            Backend::Ram(ram) => Ok(ram.swap(id, old.as_ref(), new.take(), false)),
             Backend::Other(store) => store.swap(&id.to_string(), old, new, self.timeout).await,
         }
+    }
+
+    /// Makes a change in RAM, unless a new program has the sessions.
+    #[inline]
+    fn in_ram(&self, change: impl FnOnce() -> bool) -> Option<bool> {
+        #[cfg(feature = "server")]
+        return self.successor.unless_moved(change);
+        #[cfg(not(feature = "server"))]
+        Some(change())
     }
 
     /// Moves a record to a new id, unless it has changed.
     async fn rename(&self, old: Uuid, new: Uuid, record: Bytes, returned: bool) -> Result<bool> {
         if let Backend::Ram(ram) = &self.backend {
             // Having both for a moment could make a full store evict one.
-            return Ok(
-                ram.swap(old, Some(&record), None, returned) && ram.swap(new, None, Some(record), returned)
-            );
+            let rename = || {
+                ram.swap(old, Some(&record), None, returned)
+                    && ram.swap(new, None, Some(record.clone()), returned)
+            };
+            if let Some(renamed) = self.in_ram(rename) {
+                return Ok(renamed);
+            }
         }
         // The copy comes first, so that a failure in between loses nothing.
         self.swap(new, None, Some(record.clone())).await?;
@@ -141,8 +174,9 @@ impl Sessions {
     #[cfg(feature = "server")]
     async fn take_turn(&self, id: Option<Uuid>) -> Option<crate::sys::keyed_lock::KeyGuard<'_, Uuid>> {
         match (&self.backend, id) {
-            (Backend::Other(_), Some(id)) => Some(Box::pin(self.writers.take(id)).await),
-            _ => None,
+            (Backend::Ram(_), _) if !self.successor.exists() => None,
+            (_, Some(id)) => Some(Box::pin(self.writers.take(id)).await),
+            (_, None) => None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The one site that the tests run in every way.
 
-use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Value, json};
-use std::time::Duration;
+use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Sse, Value, json};
+use std::time::{Duration, UNIX_EPOCH};
 
 /// The site, which knows nothing of how it is served.
 pub fn site() -> Site {
@@ -19,6 +19,22 @@ pub fn site() -> Site {
     site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
     site.get("/socket", async |cx| cx.websocket(async |mut socket| while socket.recv().await.is_some() {}));
     site.get("/count", async |cx| Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string()));
+    site.post("/slow-count", async |cx| {
+        cx.session().get::<u64>("n").await?;
+        cx.bytes().await?;
+        Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string())
+    });
+    site.get("/large", async |_| vec![7u8; 20_000_000]);
+    site.get("/flood", async |_| {
+        let (sender, reply) = Sse::channel();
+        tokio::spawn(async move { while sender.send("x".repeat(100_000)).await.is_ok() {} });
+        reply
+    });
+    site.get("/block", async |cx| {
+        cx.timers().after(Duration::from_secs(3600), async |_| ());
+        drop(tokio::task::spawn_blocking(|| std::thread::sleep(Duration::from_secs(3600))));
+    });
+    site.get("/process", async |_| Ok(json!({"id": std::process::id(), "folder": std::env::current_dir()?})));
     site.post("/restart", async |cx| cx.server().map(|server| server.restart()));
     site.put("/file", async |cx| {
         let (path, content) = (cx.server_var("file").unwrap_or_default(), cx.bytes().await?);
@@ -27,6 +43,10 @@ pub fn site() -> Site {
     });
     site.get("/source", async |cx| cx.file(concat!(env!("CARGO_MANIFEST_DIR"), "/src/lib.rs")).await);
     site.timers().every(Duration::from_millis(20), async |app| Ok(app.store().set("ticked", true)?));
+    if std::env::var_os("TICKS").is_some() {
+        let second = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
+        site.timers().every(Duration::from_secs(1), async move |_| eprintln!("tick {}", second()));
+    }
     site
 }
 

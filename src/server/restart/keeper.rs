@@ -1,0 +1,158 @@
+//! The first process outlives its overlapping restarts, because whoever started it knows no other.
+//!
+//! It is the keeper, and each later process is a member with a channel to it. The keeper says "stop" to all and "restart"
+//! to the one that serves. A member says "serving", "restart" and, after a clean end, "done". If the keeper dies, so do they.
+
+use super::channel::{Channel, Door};
+use crate::app::Handle;
+use crate::error::StartError;
+use crate::sys::lock;
+use crate::sys::race::until;
+use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use tokio::sync::{Notify, mpsc, watch};
+use tokio::task::JoinHandle;
+use tokio::time::{sleep, timeout};
+
+const REAPING_INTERVAL: Duration = Duration::from_millis(500);
+
+pub(super) struct Keeper {
+    pub(super) door: PathBuf,
+    members: Arc<Members>,
+    admitting: JoinHandle<()>,
+}
+
+struct Members {
+    /// Has a receiver for each member.
+    alive: watch::Sender<()>,
+    /// Asks the member that serves to restart.
+    serving: Mutex<Option<Arc<Notify>>>,
+    has_crashed: AtomicBool,
+}
+
+impl Keeper {
+    pub(super) fn start(handle: &Handle) -> io::Result<Self> {
+        let door = Door::new()?;
+        let members = Arc::new(Members {
+            alive: watch::Sender::new(()),
+            serving: Mutex::default(),
+            has_crashed: false.into(),
+        });
+        let (path, admitted, handle) = (door.path(), Arc::clone(&members), handle.clone());
+        let admitting = tokio::spawn(async move {
+            loop {
+                match door.accept().await {
+                    Ok(channel) => drop(tokio::spawn(Arc::clone(&admitted).attend(channel, handle.clone()))),
+                    Err(_) => sleep(REAPING_INTERVAL).await,
+                }
+            }
+        });
+        Ok(Self { door: path, members, admitting })
+    }
+
+    pub(super) fn pass_on_restart(&self) {
+        self.members.pass_on_restart();
+    }
+
+    /// Waits until the last member has ended.
+    pub(super) async fn outlive_members(&self) -> Result<(), StartError> {
+        while timeout(REAPING_INTERVAL, self.members.alive.closed()).await.is_err() {
+            // The second process is this one's child. As process 1 of a container, it inherits the others too.
+            while waitpid(None, Some(WaitPidFlag::WNOHANG))
+                .is_ok_and(|status| status != WaitStatus::StillAlive)
+            {}
+        }
+        if self.members.has_crashed.load(SeqCst) {
+            return Err(StartError::new("the process that served the site has ended unexpectedly"));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        self.admitting.abort();
+        let _ = self.door.parent().map(std::fs::remove_dir_all);
+    }
+}
+
+impl Members {
+    fn pass_on_restart(&self) {
+        lock(&self.serving).iter().for_each(|restart| restart.notify_one());
+    }
+
+    async fn attend(self: Arc<Self>, mut channel: Channel, handle: Handle) -> io::Result<()> {
+        let (_alive, restart) = (self.alive.subscribe(), Arc::new(Notify::new()));
+        channel.greet().await?;
+        let (mut is_told_to_stop, mut is_done) = (false, false);
+        loop {
+            let order = async {
+                if is_told_to_stop {
+                    std::future::pending::<()>().await;
+                }
+                until(handle.ending(), restart.notified()).await;
+            };
+            match until(order, channel.receive()).await {
+                None => {
+                    is_told_to_stop = handle.is_ending();
+                    let _ = channel.send(if is_told_to_stop { "stop" } else { "restart" }).await;
+                }
+                Some(Ok(word)) if word == "serving" => *lock(&self.serving) = Some(Arc::clone(&restart)),
+                Some(Ok(word)) if word == "restart" => self.pass_on_restart(),
+                Some(Ok(word)) => is_done |= word == "done",
+                Some(Err(_)) => break,
+            }
+        }
+        // Older members only finish their requests, so without this one the site is over.
+        if handle.is_stopping()
+            && lock(&self.serving).as_ref().is_some_and(|serving| Arc::ptr_eq(serving, &restart))
+        {
+            self.has_crashed.store(!is_done, SeqCst);
+            handle.stop();
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Member {
+    pub(super) door: PathBuf,
+    words: mpsc::UnboundedSender<&'static str>,
+    talking: JoinHandle<()>,
+}
+
+impl Member {
+    pub(super) async fn join(door: &Path, handle: Handle) -> io::Result<Self> {
+        let mut channel = Channel::connect(door).await?;
+        channel.keep_open()?;
+        let (words, mut to_say) = mpsc::unbounded_channel();
+        let talking = tokio::spawn(async move {
+            loop {
+                let mut word = None;
+                match until(async { word = to_say.recv().await }, channel.receive()).await {
+                    None if let Some(word) = word => drop(channel.send(word).await),
+                    None => return,
+                    Some(Ok(order)) if order == "restart" => handle.restart(),
+                    Some(Ok(order)) if order == "stop" => handle.stop(),
+                    Some(Ok(_)) => {}
+                    Some(Err(_)) => std::process::exit(1),
+                }
+            }
+        });
+        Ok(Self { door: door.to_owned(), words, talking })
+    }
+
+    pub(super) fn say(&self, word: &'static str) {
+        let _ = self.words.send(word);
+    }
+
+    pub(super) async fn leave(self) {
+        self.say("done");
+        drop(self.words);
+        let _ = self.talking.await;
+    }
+}

@@ -1,0 +1,223 @@
+//! A restart in which the new program serves before the old one stops.
+//!
+//! The new program connects to the old one when it is ready. It gets the sessions and the timers' due times, and says
+//! "serving". From then on it answers the old one's questions about sessions, until that has finished its requests.
+//!
+//! Crates for this, such as shellflip and ecdysis, let the first process exit, which ends a container or a shell's job.
+
+use super::channel::{Channel, Door};
+use super::keeper::{Keeper, Member};
+use super::{Sockets, replace};
+use crate::app::{App, Handle};
+use crate::error::{Result, StartError};
+use crate::session::handover::Question;
+use crate::sys::disk;
+use crate::sys::race::until;
+use serde_json::json;
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter};
+use std::path::Path;
+use std::process::{Child, Command};
+use std::time::Duration;
+use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+const KEEPER: &str = "LISTEN_KEEPER";
+const PREDECESSOR: &str = "LISTEN_PREDECESSOR";
+
+/// This process's part in overlapping restarts.
+pub(in crate::server) struct Overlap {
+    app: App,
+    handle: Handle,
+    /// One of these two, from the first restart on.
+    keeper: Option<Keeper>,
+    member: Option<Member>,
+    /// Has a task once the site has been handed over.
+    forwarding: JoinSet<io::Result<()>>,
+}
+
+impl Overlap {
+    /// `None` if this program neither restarts this way nor was started by one that does.
+    pub(in crate::server) async fn begin(
+        app: &App,
+        handle: &Handle,
+        has_inherited: bool,
+    ) -> Result<Option<Self>, StartError> {
+        let doors = std::env::var_os(KEEPER).zip(std::env::var_os(PREDECESSOR)).filter(|_| has_inherited);
+        if doors.is_none() && !app.config().restart_mode.eq_ignore_ascii_case("overlap") {
+            return Ok(None);
+        }
+        handle.restart_by_overlap();
+        let mut overlap = Self {
+            app: app.clone(),
+            handle: handle.clone(),
+            keeper: None,
+            member: None,
+            forwarding: JoinSet::new(),
+        };
+        if let Some((keeper, predecessor)) = doors {
+            let taken = overlap.take_over(keeper.as_ref(), predecessor.as_ref()).await;
+            taken.map_err(|error| {
+                StartError::new(format!("cannot take over from the old program: {error:?}"))
+            })?;
+        }
+        Ok(Some(overlap))
+    }
+
+    async fn take_over(&mut self, keeper: &Path, predecessor: &Path) -> Result<()> {
+        let member = self.member.insert(Member::join(keeper, self.handle.clone()).await?);
+        let mut channel = Channel::connect(predecessor).await?;
+        let mut state = channel.receive().await?;
+        let snapshot = File::open(state["sessions"].as_str().unwrap_or_default())?;
+        self.app.sessions().restore(BufReader::new(snapshot)).await?;
+        self.app.timers().set_phases(&serde_json::from_value(state["timers"].take())?);
+        member.say("serving");
+        channel.send("serving").await?;
+
+        let (app, awaited) = (self.app.clone(), self.handle.work_begun());
+        tokio::spawn(async move {
+            while let Ok(question) = channel.receive().await {
+                let _ = channel.send(app.sessions().answer(&question).await).await;
+            }
+            drop(awaited);
+        });
+        Ok(())
+    }
+
+    /// Tries each restart that is asked for, until one succeeds or the server stops.
+    pub(in crate::server) async fn restart_on_demand(mut self, sockets: Sockets) -> Self {
+        let (handle, log) = (self.handle.clone(), self.app.site.log.clone());
+        let attempts = async {
+            loop {
+                handle.overlap_wanted().await;
+                log.info(format_args!("restarting"));
+                let Err(error) = self.hand_over(&sockets).await else { return handle.leave() };
+                log.error(format_args!(
+                    "cannot restart {}: {error}; the old program goes on",
+                    handle.program().display()
+                ));
+                self.app.timers().start(&self.app.site);
+            }
+        };
+        until(handle.stopping(), attempts).await;
+        self
+    }
+
+    async fn hand_over(&mut self, sockets: &Sockets) -> io::Result<()> {
+        let door = Door::new()?;
+        let mut candidate = Candidate(Some(self.spawn(sockets, &door)?));
+        let patience = self.app.config().shutdown_timeout;
+        let too_slow =
+            || io::Error::other(format!("it was not ready within {patience:?} (shutdown_timeout)"));
+        let accepted =
+            timeout(patience, until(candidate.ended(), door.accept())).await.map_err(|_| too_slow())?;
+        let Some(channel) = accepted else { return Err(io::Error::other(candidate.ended().await)) };
+
+        let mut channel = channel?;
+        let questions =
+            timeout(patience, self.send_state(&mut channel, &door)).await.map_err(|_| too_slow())??;
+        candidate.0 = None;
+        self.forwarding.spawn(forward(questions, channel));
+        Ok(())
+    }
+
+    fn spawn(&mut self, sockets: &Sockets, door: &Door) -> io::Result<Child> {
+        let keeper = match (&self.member, &mut self.keeper) {
+            (Some(member), _) => &member.door,
+            (None, Some(keeper)) => &keeper.door,
+            (None, none) => &none.insert(Keeper::start(&self.handle)?).door,
+        };
+        let (_copies, variables) = sockets.pass()?;
+        let mut command = Command::new(self.handle.program());
+        command
+            .args(std::env::args_os().skip(1))
+            .envs(variables)
+            .env(KEEPER, keeper)
+            .env(PREDECESSOR, door.path());
+        for stale in ["LISTEN_PID", replace::SNAPSHOT, replace::TIMERS] {
+            command.env_remove(stale);
+        }
+        if let Some(folder) = self.handle.folder().filter(|folder| folder.is_dir()) {
+            command.current_dir(folder);
+        }
+        command.spawn()
+    }
+
+    async fn send_state(
+        &self,
+        channel: &mut Channel,
+        door: &Door,
+    ) -> io::Result<UnboundedReceiver<Question>> {
+        channel.greet().await?;
+        let (questions, timers) = (self.app.sessions().hand_over(), self.app.timers().halt());
+        let (app, path) = (self.app.clone(), door.folder.path().join("sessions"));
+        let state = json!({"sessions": path.to_string_lossy(), "timers": timers});
+        disk::blocking(move || app.sessions().save(BufWriter::new(File::create(path)?))).await?;
+        channel.send(state).await?;
+        channel.expect("serving").await.map(|()| questions)
+    }
+
+    pub(in crate::server) fn has_handed_over(&self) -> bool {
+        !self.forwarding.is_empty()
+    }
+
+    /// Runs the server's last work. In the first process, it then waits until the whole site has stopped.
+    pub(in crate::server) async fn finish(
+        self,
+        last_work: impl Future<Output = Result<(), StartError>>,
+    ) -> Result<(), StartError> {
+        let Self { app, handle, keeper, member, forwarding } = self;
+        let passing_on = async {
+            loop {
+                handle.overlap_wanted().await;
+                keeper.iter().for_each(Keeper::pass_on_restart);
+                member.iter().for_each(|member| member.say("restart"));
+            }
+        };
+        let work = async {
+            let done = last_work.await;
+            drop(forwarding);
+            let Some(keeper) = &keeper else { return done };
+            done.inspect_err(|error| app.site.log.error(format_args!("{error}"))).ok();
+            keeper.outlive_members().await
+        };
+        let done = until(passing_on, work).await.unwrap_or(Ok(()));
+        if let Some(member) = member {
+            member.leave().await;
+        }
+        done
+    }
+}
+
+async fn forward(mut questions: UnboundedReceiver<Question>, mut channel: Channel) -> io::Result<()> {
+    while let Some((question, asker)) = questions.recv().await {
+        channel.send(question).await?;
+        let _ = asker.send(channel.receive().await?);
+    }
+    Ok(())
+}
+
+/// A new program, which is killed unless it takes over.
+struct Candidate(Option<Child>);
+
+impl Candidate {
+    async fn ended(&mut self) -> String {
+        loop {
+            match self.0.as_mut().map(Child::try_wait) {
+                Some(Ok(Some(status))) => return format!("it ended before it was ready ({status})"),
+                Some(Err(error)) => return error.to_string(),
+                _ => sleep(Duration::from_millis(20)).await,
+            }
+        }
+    }
+}
+
+impl Drop for Candidate {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            let _ = child.kill();
+            let _ = child.wait();
+        }
+    }
+}
