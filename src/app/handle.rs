@@ -44,7 +44,10 @@ impl Handle {
         };
         let folder = std::env::var_os("PWD").map(PathBuf::from).filter(is_here);
         let named = named.map(|path| folder.clone().unwrap_or_default().join(path));
-        let program = named.map_or_else(std::env::current_exe, std::path::absolute).unwrap_or_default();
+        let program = named
+            .or_else(on_search_path)
+            .map_or_else(std::env::current_exe, std::path::absolute)
+            .unwrap_or_default();
         Self(Arc::new(Control {
             state: RUNNING.into(),
             stop: Notify::new(),
@@ -158,6 +161,15 @@ impl Handle {
     pub(crate) async fn work_done(&self) {
         self.0.work.closed().await;
     }
+}
+
+/// Where `PATH` led to this program, with links left as they are.
+fn on_search_path() -> Option<PathBuf> {
+    let (name, running) = (std::env::args_os().next()?, std::env::current_exe().ok()?);
+    let folders = std::env::var_os("PATH")?;
+    std::env::split_paths(&folders)
+        .map(|folder| folder.join(&name))
+        .find(|path| path.canonicalize().is_ok_and(|real| real == running))
 }
 
 /// # The server

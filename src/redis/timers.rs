@@ -11,11 +11,15 @@ use crate::events::Done;
 use crate::sys::FOR_EVER;
 use crate::timers::schedule::{Due, Period, Schedule, Turn};
 use crate::timers::{TimerId, Timers};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use tokio::time::Instant;
 
 /// Gives 0 to the node that is to run now, and to any other the time to wait. The last node to run has a head start.
 const CLAIM: &str = "local node, period, head_start = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+    local claim, running = node .. ':' .. ARGV[4], redis.call('GET', KEYS[2])
+    if running == claim then return 0 end
     local clock = redis.call('TIME')
     local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
     local function keep(due, last)
@@ -29,13 +33,12 @@ const CLAIM: &str = "local node, period, head_start = ARGV[1], tonumber(ARGV[2])
     due = tonumber(due)
     local own_time = (last == '' or last == node) and due or due + head_start
     if now < own_time then return own_time - now end
-    local running = redis.call('GET', KEYS[2])
-    if running and running ~= node then return math.max(1, head_start) end
-    redis.call('SET', KEYS[2], node, 'PX', string.format('%.0f', period * 1.5 + 1))
+    if running and string.sub(running, 1, #node) ~= node then return math.max(1, head_start) end
+    redis.call('SET', KEYS[2], claim, 'PX', string.format('%.0f', period * 1.5 + 1))
     keep(now + period - (now - due) % period, node)
     return 0";
 
-const RELEASE: &str = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end";
+const RELEASE: &str = "if string.sub(redis.call('GET', KEYS[1]) or '', 1, #ARGV[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end";
 
 impl Timers {
     /// Like [`every`](Self::every), but of all processes that share a `redis_url`, only one runs it.
@@ -49,7 +52,7 @@ impl Timers {
         Fut: Future<Output: Done> + Send + 'static,
     {
         self.repeat(
-            SharedPeriod { name: name.to_owned(), period: Period(period.min(FOR_EVER)) },
+            SharedPeriod { name: name.to_owned(), period: Period(period.min(FOR_EVER)), answers: 0.into() },
             released(name, job),
         )
     }
@@ -78,6 +81,8 @@ where
 struct SharedPeriod {
     name: String,
     period: Period,
+    /// Numbers the claims, so that one whose answer was lost gets the same answer again.
+    answers: AtomicU64,
 }
 
 impl Schedule for SharedPeriod {
@@ -99,7 +104,9 @@ impl Schedule for SharedPeriod {
                 .arg(&redis.0.node)
                 .arg(millis(period))
                 .arg(millis((period / 2).min(Duration::from_secs(1))));
-            Ok(match redis.repeatable(&claim).await? {
+            let wait = redis.repeatable(claim.arg(self.answers.load(Relaxed))).await?;
+            self.answers.fetch_add(1, Relaxed);
+            Ok(match wait {
                 0 => Turn::Now,
                 wait => Turn::Later(Instant::now() + Duration::from_millis(wait)),
             })

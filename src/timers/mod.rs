@@ -77,6 +77,8 @@ type Job = Box<dyn FnMut(App) -> Option<BoxFuture<'static, Result<()>>> + Send>;
 struct Timer {
     schedule: Box<dyn Schedule>,
     due: Due,
+    /// After a failed restart, the task of a run under way stands beside a new one.
+    turn: tokio::sync::Mutex<()>,
     added: std::time::Instant,
     repeats: bool,
     job: Mutex<Job>,
@@ -142,6 +144,7 @@ impl Timers {
         let timer = Arc::new(Timer {
             schedule,
             due: Due::default(),
+            turn: Default::default(),
             added: std::time::Instant::now(),
             repeats,
             job: Mutex::new(job),
@@ -226,6 +229,7 @@ impl Runner {
 
     /// Runs the timer if it is due. `None` ends it.
     async fn take_turn(&self, id: TimerId, timer: &Timer) -> Option<Turn> {
+        let _turn = timer.turn.lock().await;
         let _awaited = self.server.as_ref().map(Handle::work_begun);
         if self.server.as_ref().is_some_and(Handle::is_stopping) {
             return None;

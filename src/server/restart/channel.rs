@@ -9,7 +9,7 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::net::{UnixListener, UnixStream};
 
 /// Both sides begin with this, since they can be different releases.
-const VERSION: &str = "sitelet-overlap/1";
+pub(super) const VERSION: &str = "sitelet-overlap/1";
 
 /// Where other processes connect. It is removed when dropped.
 pub(super) struct Door {
@@ -70,10 +70,5 @@ impl Channel {
             message if message == word => Ok(()),
             other => Err(io::Error::other(format!("the other program said {other} in place of {word:?}"))),
         }
-    }
-
-    /// Has the other side see the channel's end only when this process ends.
-    pub(super) fn keep_open(&mut self) -> io::Result<()> {
-        std::os::fd::AsFd::as_fd(self.0.get_ref().get_ref()).try_clone_to_owned().map(std::mem::forget)
     }
 }

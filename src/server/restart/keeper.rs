@@ -1,21 +1,23 @@
 //! The first process outlives its overlapping restarts, because whoever started it knows no other.
 //!
 //! It is the keeper, and each later process is a member with a channel to it. The keeper says "stop" to all and "restart"
-//! to the one that serves. A member says "serving", "restart" and, after a clean end, "done". If the keeper dies, so do they.
+//! to the one that serves. A member says "serving", which is "noted", "restart" and, after a clean end, "done". If the keeper dies, so do they.
 
-use super::channel::{Channel, Door};
+use super::channel::{Channel, Door, VERSION};
 use crate::app::Handle;
 use crate::error::StartError;
 use crate::sys::lock;
 use crate::sys::race::until;
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
-use std::io;
-use std::path::{Path, PathBuf};
+use std::io::{self, BufRead, BufReader, Write};
+use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
+use std::process::Child;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
-use tokio::sync::{Notify, mpsc, watch};
+use tokio::sync::{Notify, watch};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
@@ -60,11 +62,13 @@ impl Keeper {
     }
 
     /// Waits until the last member has ended.
-    pub(super) async fn outlive_members(&self) -> Result<(), StartError> {
+    pub(super) async fn outlive_members(&self, mut child: Option<Child>) -> Result<(), StartError> {
         while timeout(REAPING_INTERVAL, self.members.alive.closed()).await.is_err() {
-            // The second process is this one's child. As process 1 of a container, it inherits the others too.
-            while waitpid(None, Some(WaitPidFlag::WNOHANG))
-                .is_ok_and(|status| status != WaitStatus::StillAlive)
+            child.take_if(|child| !matches!(child.try_wait(), Ok(None)));
+            // Process 1 of a container inherits the later ones too.
+            while std::process::id() == 1
+                && waitpid(None, Some(WaitPidFlag::WNOHANG))
+                    .is_ok_and(|status| status != WaitStatus::StillAlive)
             {}
         }
         if self.members.has_crashed.load(SeqCst) {
@@ -102,7 +106,10 @@ impl Members {
                     is_told_to_stop = handle.is_ending();
                     let _ = channel.send(if is_told_to_stop { "stop" } else { "restart" }).await;
                 }
-                Some(Ok(word)) if word == "serving" => *lock(&self.serving) = Some(Arc::clone(&restart)),
+                Some(Ok(word)) if word == "serving" => {
+                    *lock(&self.serving) = Some(Arc::clone(&restart));
+                    let _ = channel.send("noted").await;
+                }
                 Some(Ok(word)) if word == "restart" => self.pass_on_restart(),
                 Some(Ok(word)) => is_done |= word == "done",
                 Some(Err(_)) => break,
@@ -121,38 +128,36 @@ impl Members {
 
 pub(super) struct Member {
     pub(super) door: PathBuf,
-    words: mpsc::UnboundedSender<&'static str>,
-    talking: JoinHandle<()>,
+    stream: UnixStream,
 }
 
 impl Member {
-    pub(super) async fn join(door: &Path, handle: Handle) -> io::Result<Self> {
-        let mut channel = Channel::connect(door).await?;
-        channel.keep_open()?;
-        let (words, mut to_say) = mpsc::unbounded_channel();
-        let talking = tokio::spawn(async move {
-            loop {
-                let mut word = None;
-                match until(async { word = to_say.recv().await }, channel.receive()).await {
-                    None if let Some(word) = word => drop(channel.send(word).await),
-                    None => return,
-                    Some(Ok(order)) if order == "restart" => handle.restart(),
-                    Some(Ok(order)) if order == "stop" => handle.stop(),
-                    Some(Ok(_)) => {}
-                    Some(Err(_)) => std::process::exit(1),
+    /// Becomes the member that serves. It listens on a thread of its own, so it ends with the keeper even if its runtime is stuck.
+    pub(super) fn join(door: PathBuf, handle: Handle) -> io::Result<Self> {
+        let member = Self { stream: UnixStream::connect(&door)?, door };
+        let mut words = BufReader::new(member.stream.try_clone()?)
+            .lines()
+            .map(|line| serde_json::from_str::<String>(&line.ok()?).ok());
+        for (word, answer) in [(VERSION, VERSION), ("serving", "noted")] {
+            member.say(word);
+            if words.next().flatten().as_deref() != Some(answer) {
+                return Err(io::Error::other(format!("the first process did not answer {word:?}")));
+            }
+        }
+        std::thread::Builder::new().name("sitelet-member".into()).spawn(move || {
+            while let Some(Some(order)) = words.next() {
+                match order.as_str() {
+                    "restart" => handle.restart(),
+                    "stop" => handle.stop(),
+                    _ => {}
                 }
             }
-        });
-        Ok(Self { door: door.to_owned(), words, talking })
+            std::process::exit(1)
+        })?;
+        Ok(member)
     }
 
-    pub(super) fn say(&self, word: &'static str) {
-        let _ = self.words.send(word);
-    }
-
-    pub(super) async fn leave(self) {
-        self.say("done");
-        drop(self.words);
-        let _ = self.talking.await;
+    pub(super) fn say(&self, word: &str) {
+        let _ = (&self.stream).write_all(format!("{word:?}\n").as_bytes());
     }
 }

@@ -33,6 +33,7 @@ pub(in crate::server) struct Overlap {
     /// One of these two, from the first restart on.
     keeper: Option<Keeper>,
     member: Option<Member>,
+    successor: Option<Child>,
     /// Has a task once the site has been handed over.
     forwarding: JoinSet<io::Result<()>>,
 }
@@ -54,6 +55,7 @@ impl Overlap {
             handle: handle.clone(),
             keeper: None,
             member: None,
+            successor: None,
             forwarding: JoinSet::new(),
         };
         if let Some((keeper, predecessor)) = doors {
@@ -66,13 +68,13 @@ impl Overlap {
     }
 
     async fn take_over(&mut self, keeper: &Path, predecessor: &Path) -> Result<()> {
-        let member = self.member.insert(Member::join(keeper, self.handle.clone()).await?);
         let mut channel = Channel::connect(predecessor).await?;
         let mut state = channel.receive().await?;
         let snapshot = File::open(state["sessions"].as_str().unwrap_or_default())?;
         self.app.sessions().restore(BufReader::new(snapshot)).await?;
         self.app.timers().set_phases(&serde_json::from_value(state["timers"].take())?);
-        member.say("serving");
+        let (keeper, handle) = (keeper.to_owned(), self.handle.clone());
+        self.member = Some(disk::blocking(move || Member::join(keeper, handle)).await?);
         channel.send("serving").await?;
 
         let (app, awaited) = (self.app.clone(), self.handle.work_begun());
@@ -117,7 +119,7 @@ impl Overlap {
         let mut channel = channel?;
         let questions =
             timeout(patience, self.send_state(&mut channel, &door)).await.map_err(|_| too_slow())??;
-        candidate.0 = None;
+        self.successor = candidate.0.take();
         self.forwarding.spawn(forward(questions, channel));
         Ok(())
     }
@@ -167,7 +169,7 @@ impl Overlap {
         self,
         last_work: impl Future<Output = Result<(), StartError>>,
     ) -> Result<(), StartError> {
-        let Self { app, handle, keeper, member, forwarding } = self;
+        let Self { app, handle, keeper, member, successor, forwarding } = self;
         let passing_on = async {
             loop {
                 handle.overlap_wanted().await;
@@ -180,11 +182,15 @@ impl Overlap {
             drop(forwarding);
             let Some(keeper) = &keeper else { return done };
             done.inspect_err(|error| app.site.log.error(format_args!("{error}"))).ok();
-            keeper.outlive_members().await
+            keeper.outlive_members(successor).await
         };
         let done = until(passing_on, work).await.unwrap_or(Ok(()));
         if let Some(member) = member {
-            member.leave().await;
+            // A restart may have been asked for during the last one.
+            if until(std::future::ready(()), handle.overlap_wanted()).await.is_some() {
+                member.say("restart");
+            }
+            member.say("done");
         }
         done
     }
