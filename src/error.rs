@@ -73,6 +73,18 @@ impl Error {
         self.0.cause.as_deref()
     }
 
+    /// This as a standard error, for `anyhow` or an error type of your own. `?` turns it back, status and all.
+    pub fn into_std(self) -> impl std::error::Error + Send + Sync + 'static {
+        Carried(self)
+    }
+
+    pub(crate) fn or_cause_of(mut self, other: &Self) -> Self {
+        if self.0.cause.is_none() {
+            Arc::make_mut(&mut self.0).cause.clone_from(&other.0.cause);
+        }
+        self
+    }
+
     /// Whether `other` is a clone of this very error.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -103,6 +115,13 @@ impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Error {
     fn from(cause: E) -> Self {
         let internal = |cause| Self::unboxed(cause, || Self::from_status(StatusCode::INTERNAL_SERVER_ERROR));
         cause.into().downcast::<invalid::Invalid>().map_or_else(internal, |invalid| invalid.into_error())
+    }
+}
+
+/// The `Send + Sync` kind of box would clash with the conversion above. For that, use [`Error::into_std`].
+impl From<Error> for Box<dyn std::error::Error> {
+    fn from(error: Error) -> Self {
+        error.boxed()
     }
 }
 

@@ -117,8 +117,9 @@ fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Respo
 
 /// Answers a failure with the error handler nearest to `scope`, else with the default page.
 pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) -> Response {
-    let Some(mut error) = failed.body().failure().cloned() else { return failed };
+    let Some(error) = failed.body().failure().cloned() else { return failed };
     let site = cx.site.clone();
+    let mut error = site.mapped(scope, error);
     record(cx, &error);
 
     let mut handled = None;
@@ -135,7 +136,7 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
         }
         match response.body().failure() {
             Some(second) => {
-                error = second.clone();
+                error = site.mapped(scope, second.clone());
                 record(cx, &error);
             }
             None => {

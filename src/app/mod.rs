@@ -2,6 +2,7 @@
 
 mod compiled;
 mod dispatch;
+pub(crate) mod error_mapping;
 #[cfg(feature = "server")]
 mod handle;
 mod hooks;

@@ -13,6 +13,7 @@ pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
 pub(crate) use settings::on_subsite;
 
+use crate::app::error_mapping::ErrorMappers;
 use crate::app::{App, States};
 use crate::config::Config;
 use crate::context::{BoxedHandler, Handler, Middleware, erase_handler, erase_middleware};
@@ -99,6 +100,22 @@ impl Site {
         handler: impl Handler<R>,
     ) -> &mut Route {
         self.add(Route::new(Some(method), pattern.as_ref(), erase_handler(handler)))
+    }
+
+    /// Turns your own error type into an [`Error`](crate::Error), before it is logged and before a handler is chosen.
+    ///
+    /// It applies to a 500 that has an `E` among its causes, as `?` makes one. `None` leaves the error as it is. The
+    /// nearest site that maps it wins.
+    ///
+    /// ```
+    /// sitelet::Site::new().map_error(|_: &std::num::ParseIntError| sitelet::Error::new(400, "that is no number"));
+    /// ```
+    pub fn map_error<E: std::error::Error + 'static, R: Into<Option<crate::error::Error>>>(
+        &mut self,
+        map: impl Fn(&E) -> R + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.slots.entry::<ErrorMappers>().add(move |error| map(error).into());
+        self
     }
 
     pub(crate) fn add(&mut self, route: Route) -> &mut Route {

@@ -27,6 +27,7 @@ mod lookup;
 mod methods;
 mod middleware;
 mod origins;
+mod own_types;
 mod patterns;
 mod plugins;
 #[cfg(all(feature = "server", unix))]

@@ -1,0 +1,38 @@
+//! An application's own error types and per-request values.
+
+use crate::fixtures::{assert_has, client, get, site, text};
+use crate::logs;
+use sitelet::{Error, Result};
+use std::num::{IntErrorKind, ParseIntError};
+
+#[tokio::test]
+async fn the_nearest_site_maps_an_error_or_its_source_before_the_log() {
+    let parse = async |cx: &mut sitelet::Context| -> Result<String> {
+        Ok(cx.param::<String>("n")?.parse::<u8>().map_err(std::io::Error::other)?.to_string())
+    };
+    let inner = site(|inner| {
+        inner.get("/<n>", parse);
+        inner.map_error(|error: &ParseIntError| {
+            (*error.kind() == IntErrorKind::PosOverflow).then(|| Error::new(413, "large"))
+        });
+    });
+    let client = client(|site| {
+        site.subsite("/inner", inner).get("/<n>", parse);
+        site.get("/chosen", async |_| Error::new(403, "no").with_cause("x".parse::<u8>().unwrap_err()));
+        site.map_error(|_: &ParseIntError| Error::new(401, "no number"));
+        site.error(401, async |cx| format!("{:?}", cx.error().unwrap()));
+    });
+    logs::record();
+    for (path, status) in [("/inner/999", "413"), ("/inner/x", "401"), ("/999", "401"), ("/chosen", "403")] {
+        assert_eq!(text(&client, path).await, status);
+    }
+    assert_has(&get(&client, "/x").await.text(), &["no number", "invalid digit"]);
+    assert_eq!(logs::take(), [""; 0]);
+}
+
+#[test]
+fn an_error_passes_through_standard_ones() {
+    let boxed = || -> Result<(), Box<dyn std::error::Error>> { Err(Error::new(404, "gone"))? };
+    assert_eq!(boxed().unwrap_err().to_string(), "404 gone");
+    assert_eq!(Error::from(Error::new(404, "gone").into_std()).status(), 404);
+}
