@@ -121,6 +121,10 @@ impl CompiledSite {
     pub(crate) fn state<T: Send + Sync + 'static>(&self, scope: usize) -> Result<Arc<T>> {
         let state = self.scopes[scope].states.get(&TypeId::of::<T>());
         state.and_then(|state| Arc::clone(state).downcast().ok()).ok_or_else(|| {
+            if self.scopes[scope].states.contains_key(&TypeId::of::<Arc<T>>()) {
+                let name = type_name::<T>();
+                return format!("there is no state of type {name}, but there is an Arc<{name}>; ask for that, or give site.state the value itself").into();
+            }
             Error::from(format!(
                 "there is no state of type {}; add it with site.state(value)",
                 type_name::<T>()

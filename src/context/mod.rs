@@ -8,6 +8,7 @@ pub(crate) mod response;
 mod server_vars;
 pub(crate) mod target;
 pub(crate) mod urls;
+mod values;
 
 pub(crate) use handler::{BoxFuture, BoxedHandler, CallWith, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};

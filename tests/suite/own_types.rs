@@ -36,3 +36,19 @@ fn an_error_passes_through_standard_ones() {
     assert_eq!(boxed().unwrap_err().to_string(), "404 gone");
     assert_eq!(Error::from(Error::new(404, "gone").into_std()).status(), 404);
 }
+
+#[tokio::test]
+async fn middleware_lends_the_handler_a_value_and_takes_it_back() {
+    struct Transaction(Vec<&'static str>);
+    let client = client(|site| {
+        site.state(std::sync::Arc::new(7u8));
+        site.middleware(async |cx, next| {
+            cx.insert(Transaction(vec!["begin"]));
+            drop(next.run(cx).await);
+            let steps = cx.remove::<Transaction>()?.0;
+            Ok(format!("{steps:?} {:?} {:?}", cx.get::<Transaction>().err(), cx.state::<u8>().err()))
+        });
+        site.get("/", async |cx| cx.get_mut::<Transaction>().map(|transaction| transaction.0.push("work")));
+    });
+    assert_has(&text(&client, "/").await, &[r#"["begin", "work"]"#, "Transaction; add it", "Arc<u8>"]);
+}
