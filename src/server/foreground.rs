@@ -1,6 +1,7 @@
 //! Running a site as the whole program: however it was started, and under its signals.
 
-use super::{Server, descriptors, signals};
+use super::{Server, descriptors, life_cycle, signals};
+use crate::app::App;
 use crate::error::StartError;
 use crate::site::Site;
 use std::fmt::Display;
@@ -16,7 +17,7 @@ impl Site {
     /// limit on open files to suit `max_connections`, and warns if it cannot.
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
         self.log.fall_back_to_stderr();
-        run(Server::open(self.build()?, address.to_string(), true).await?).await
+        self.build()?.listen(address).await
     }
 
     /// Serves CGI or FastCGI if a web server started the program that way, and otherwise [listens](Self::listen).
@@ -24,7 +25,27 @@ impl Site {
     /// The first two need the `cgi` feature.
     pub async fn serve(self, address: impl Display) -> Result<(), StartError> {
         self.log.fall_back_to_stderr();
-        if std::env::var("GATEWAY_INTERFACE").is_ok_and(|name| name.starts_with("CGI/")) {
+        #[cfg(feature = "cgi")]
+        if is_cgi() {
+            return super::gateway::cgi::with_session_folder(self)?.build()?.serve(address).await;
+        }
+        self.build()?.serve(address).await
+    }
+}
+
+/// # Serving
+impl App {
+    /// [`Site::listen`], for an app that has been built already.
+    pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
+        self.site.log.fall_back_to_stderr();
+        run(Server::open(self, address.to_string(), true).await?).await
+    }
+
+    /// [`Site::serve`], for an app that has been built already. Under CGI, its sessions need `session_dir`.
+    pub async fn serve(self, address: impl Display) -> Result<(), StartError> {
+        self.site.log.fall_back_to_stderr();
+        if is_cgi() {
+            self.warn_of_ram_sessions();
             #[cfg(feature = "cgi")]
             return super::gateway::cgi::serve(self).await;
             #[cfg(not(feature = "cgi"))]
@@ -35,17 +56,24 @@ impl Site {
         #[cfg(unix)]
         if let Some(socket) = fastcgi_socket().filter(|_| std::env::var_os("LISTEN_FDS").is_none()) {
             let listener = super::Listener::new(socket, super::Protocol::FastCgi)?;
-            let app = self.build()?;
-            if app.sessions().are_in_ram() {
-                app.site.log.warn(format_args!(
-                    "sessions are in RAM, and the web server may start several processes or end this one; \
-                     if the site uses sessions, set session_dir"
-                ));
-            }
-            return run(Server::on(app, vec![listener], String::new())?).await;
+            self.warn_of_ram_sessions();
+            return run(Server::on(self, vec![listener], String::new())?).await;
         }
         self.listen(address).await
     }
+
+    fn warn_of_ram_sessions(&self) {
+        if self.sessions().are_in_ram() {
+            self.site.log.warn(format_args!(
+                "sessions are in RAM, and the web server may start several processes or end this one; \
+                 if the site uses sessions, set session_dir"
+            ));
+        }
+    }
+}
+
+fn is_cgi() -> bool {
+    std::env::var("GATEWAY_INTERFACE").is_ok_and(|name| name.starts_with("CGI/"))
 }
 
 /// A FastCGI program's standard input is a socket that has no peer.
@@ -57,6 +85,7 @@ fn fastcgi_socket() -> Option<socket2::Socket> {
 
 async fn run(mut server: Server) -> Result<(), StartError> {
     server.owns_signals = true;
+    life_cycle::start(&server.app).await?;
     // The URL comes after the handlers, so whoever waits for it can send a signal straight away.
     let log = server.app.site.log.clone();
     let _watch = signals::watch(server.handle(), log.clone())
@@ -85,5 +114,5 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     if let Some(overlap) = overlap {
         return server.run_overlapping(overlap).await;
     }
-    server.run().await
+    server.run_started().await
 }

@@ -14,6 +14,7 @@ mod gateway;
 #[cfg(feature = "http2")]
 mod http2;
 mod idle;
+mod life_cycle;
 mod listener;
 mod multiplex;
 #[cfg(unix)]
@@ -142,7 +143,12 @@ impl Server {
     /// Serves until [`Handle::stop`], then until requests under way are done or `shutdown_timeout` is over.
     ///
     /// Dropping this future closes every connection at once.
-    pub async fn run(mut self) -> Result<(), StartError> {
+    pub async fn run(self) -> Result<(), StartError> {
+        life_cycle::start(&self.app).await?;
+        self.run_started().await
+    }
+
+    async fn run_started(mut self) -> Result<(), StartError> {
         let mut connections = Roster::default();
         loop {
             self.accept(&mut connections).await;
@@ -176,6 +182,7 @@ impl Server {
             }
             self.handle.resume();
             self.app.announce("start")?;
+            life_cycle::start(&self.app).await?;
         }
     }
 
@@ -224,6 +231,6 @@ impl Server {
             connections.close_all().await;
         }
         self.app.timers().report_dropped(log);
-        self.app.announce("stop")
+        life_cycle::stop(&self.app).await
     }
 }

@@ -20,6 +20,8 @@ mod hosting;
 mod json_and_text;
 #[cfg(all(feature = "server", target_os = "linux"))]
 mod leaks;
+#[cfg(feature = "server")]
+mod life_cycle;
 #[cfg(feature = "i18n")]
 mod locales;
 mod logs;

@@ -7,6 +7,7 @@ use crate::request::Mode;
 use crate::response::Body;
 use crate::server::activity::{Activity, Busy};
 use crate::server::bodies::Inbound;
+use crate::server::life_cycle;
 use crate::session::site::StoreChoices;
 use crate::site::Site;
 use bytes::Bytes;
@@ -23,12 +24,16 @@ use tokio::time::timeout;
 /// How long the rest of an unwanted body may pause.
 const INPUT_PATIENCE: Duration = Duration::from_secs(5);
 
-pub(in crate::server) async fn serve(mut site: Site) -> Result<(), StartError> {
+pub(in crate::server) fn with_session_folder(mut site: Site) -> Result<Site, StartError> {
     site.slots.entry::<StoreChoices>().last_resort = Some(session_folder()?);
-    let app = site.build()?;
+    Ok(site)
+}
+
+pub(in crate::server) async fn serve(app: App) -> Result<(), StartError> {
+    life_cycle::start(&app).await?;
     app.timers().skip(&app.site.log);
     let sent = respond(&app).await;
-    app.announce("stop")?;
+    life_cycle::stop(&app).await?;
     sent.map_err(|error| StartError::new(format!("the response was cut short: {error:?}")))
 }
 
