@@ -1,6 +1,7 @@
 //! What a handler calls, one file per topic.
 
 mod body;
+mod credentials;
 mod handler;
 mod params;
 mod request;

@@ -15,6 +15,11 @@ impl Context {
         &self.head.method
     }
 
+    /// Changes the method. In the root site's middleware, which runs before routing, this chooses the route.
+    pub fn set_method(&mut self, method: Method) {
+        self.head.method = method;
+    }
+
     /// The path that the router matches: without the base path, and in one canonical spelling.
     ///
     /// Needless escapes are decoded (`/%61dmin` is `/admin`), and whatever a URL must escape is escaped

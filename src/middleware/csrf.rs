@@ -7,19 +7,25 @@ use std::sync::Arc;
 /// GET, HEAD and OPTIONS. `trusted` lists other origins to let in, like `"https://app.example.com"`
 /// or `"https://*.example.com"`.
 ///
+/// An entry that starts with `/` exempts that path, as an OAuth `form_post` callback needs. `"/hooks/*"` exempts all below it.
+///
 /// It cannot protect a GET that changes things. An action or an `any` route also answers GET, and
 /// [`cx.input`](Context::input) also reads the query, so check `cx.method()` before a change.
 pub fn csrf(trusted: &[&str]) -> impl Middleware<Result<Response>> + use<> {
     let trusted: Arc<[String]> = trusted.iter().map(|origin| origin.to_string()).collect();
     async move |cx: &mut Context, next: Next| {
         let is_own = match (cx.header("sec-fetch-site"), cx.header("origin")) {
-            _ if trusted.iter().any(|known| cx.origin_matches(known)) => true,
+            _ if trusted.iter().any(|known| !known.starts_with('/') && cx.origin_matches(known)) => true,
             // A sibling subdomain is `same-site`, and may well be someone else's.
             (Some(relation), _) => matches!(relation, "same-origin" | "none"),
             (None, Some(origin)) => cx.is_own_origin(origin),
             (None, None) => !cx.headers().contains_key("origin"),
         };
-        if is_own || cx.method().is_safe() {
+        let is_exempt = |entry: &String| {
+            entry.starts_with('/')
+                && entry.strip_suffix('*').map_or(cx.path() == entry, |start| cx.path().starts_with(start))
+        };
+        if is_own || cx.method().is_safe() || trusted.iter().any(is_exempt) {
             Ok(next.run(cx).await)
         } else {
             Err(Error::new(403, "this request came from another site's page, and was refused"))

@@ -12,6 +12,7 @@ mod auth;
 mod compression;
 mod cors;
 mod csrf;
+mod method_override;
 mod rate_limit;
 mod security_headers;
 #[cfg(feature = "server")]
@@ -23,6 +24,7 @@ pub use auth::{basic_auth, bearer_auth};
 pub use compression::compression;
 pub use cors::Cors;
 pub use csrf::csrf;
+pub use method_override::method_override;
 pub use rate_limit::RateLimit;
 pub use security_headers::security_headers;
 #[cfg(feature = "server")]

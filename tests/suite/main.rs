@@ -42,6 +42,7 @@ mod replies;
 mod session_suite;
 #[cfg(feature = "server")]
 mod sessions;
+mod sign_in;
 mod store;
 mod subsites;
 mod trigger;
