@@ -19,13 +19,13 @@ pub(super) enum Sender {
 }
 
 pub(super) fn run(rules: &Rules, input: &Value, sender: Sender) -> Result<Value> {
-    let mut check = Check { sender, at: Vec::new(), messages: Vec::new() };
+    let mut check = Check { sender, is_partial: false, at: Vec::new(), messages: Vec::new() };
     let clean = check.fields(rules, input)?;
     if check.messages.is_empty() {
         return Ok(clean);
     }
     let mut typed = Map::new();
-    for (name, rule) in &rules.nested_for(input).0 {
+    for (name, rule) in &rules.nested_for(input).fields {
         let value = names::member(input, name, rule).into_owned();
         if !value.is_null() || input.get(name).is_some() {
             typed.insert(name.clone(), value);
@@ -36,6 +36,7 @@ pub(super) fn run(rules: &Rules, input: &Value, sender: Sender) -> Result<Value>
 
 struct Check {
     sender: Sender,
+    is_partial: bool,
     /// The keys that lead to the field being checked.
     at: Vec<String>,
     messages: Vec<(Vec<String>, String)>,
@@ -43,11 +44,21 @@ struct Check {
 
 impl Check {
     fn fields(&mut self, rules: &Rules, input: &Value) -> Result<Value> {
-        let rules = rules.nested_for(input);
-        let clean = rules.0.iter().map(|(name, rule)| {
-            Ok((name.clone(), self.field(name, name, rule, &names::member(input, name, rule))?))
-        });
-        Ok(clean.collect::<Result<Map<_, _>>>()?.into())
+        let outer = self.is_partial;
+        self.is_partial |= rules.is_partial;
+        let mut clean = Map::new();
+        for (name, rule) in &rules.nested_for(input).fields {
+            let sent = names::member(input, name, rule);
+            let is_null = self.is_partial && sent.is_null();
+            if is_null && input.get(name).is_none() {
+                continue;
+            }
+            let value =
+                if is_null && !rule.required { Value::Null } else { self.field(name, name, rule, &sent)? };
+            clean.insert(name.clone(), value);
+        }
+        self.is_partial = outer;
+        Ok(clean.into())
     }
 
     fn field(&mut self, key: &str, label: &str, rule: &Rule, input: &Value) -> Result<Value> {
@@ -58,6 +69,10 @@ impl Check {
                 return Err(format!("the rule for {key:?}: {error}").into());
             }
             Kind::Scalar(filter) => scalar(rule, filter, input, label, self.sender),
+            Kind::Nested(rules) if self.is_partial && input.is_object() => Ok(self.fields(rules, input)?),
+            Kind::Nested(_) if self.is_partial && rule.required && is_blank(input) => {
+                Err(format!("{label} is required"))
+            }
             Kind::Nested(_) if !rule.required && is_blank(input) => {
                 Ok(rule.default.clone().unwrap_or_default())
             }
@@ -65,7 +80,12 @@ impl Check {
                 Err(format!("{label} must be a group of fields"))
             }
             Kind::Nested(rules) => Ok(self.fields(rules, input)?),
-            Kind::List(item) => self.list(rule, item, input, label)?,
+            Kind::List(item) => {
+                let is_partial = std::mem::take(&mut self.is_partial);
+                let list = self.list(rule, item, input, label)?;
+                self.is_partial = is_partial;
+                list
+            }
         };
         if let Err(message) = &clean
             && self.messages.len() < MAX_MESSAGES
@@ -114,7 +134,7 @@ impl Check {
 
 impl Rules {
     fn can_take(&self, input: &Value) -> bool {
-        let is_by_index = || self.0.iter().all(|(name, _)| name.parse::<usize>().is_ok());
+        let is_by_index = || self.fields.iter().all(|(name, _)| name.parse::<usize>().is_ok());
         input.is_object() || is_blank(input) || (input.is_array() && is_by_index())
     }
 }

@@ -32,7 +32,9 @@ impl Context {
     /// A blank field counts as missing, and a value that the struct cannot hold is a 400.
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
         let mut clean = self.validate(rules).await?;
-        drop_nulls(&mut clean);
+        if !rules.is_partial {
+            drop_nulls(&mut clean);
+        }
         json::from_value(clean.clone()).or_else(|error| {
             respell_times(&Kind::Nested(rules.clone()), &mut clean);
             json::from_value(clean).map_err(|_| error)
@@ -50,7 +52,7 @@ fn respell_times(kind: &Kind, clean: &mut Value) {
             items.iter_mut().for_each(|value| respell_times(&item.kind, value))
         }
         (Kind::Nested(rules), group) => {
-            for (name, rule) in &rules.nested_for(group).0 {
+            for (name, rule) in &rules.nested_for(group).fields {
                 group.get_mut(name).into_iter().for_each(|value| respell_times(&rule.kind, value));
             }
         }

@@ -28,7 +28,10 @@ use serde_json::Value;
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Rules(Vec<(String, Rule)>);
+pub struct Rules {
+    fields: Vec<(String, Rule)>,
+    is_partial: bool,
+}
 
 impl Rules {
     /// No rules yet.
@@ -38,9 +41,16 @@ impl Rules {
 
     /// Sets the rule for a field. The name can be as in the form, such as `user[name]` or `tags[]`.
     pub fn field(mut self, name: &str, rule: Rule) -> Self {
-        self.0.retain(|(known, _)| known != name);
-        self.0.push((name.to_owned(), rule));
+        self.fields.retain(|(known, _)| known != name);
+        self.fields.push((name.to_owned(), rule));
         self
+    }
+
+    /// Makes these the rules for a PATCH. A field that was not sent stays absent, even a required one, and null stays null.
+    ///
+    /// That holds inside groups too. A list's items are checked whole.
+    pub fn partial(self) -> Self {
+        Self { is_partial: true, ..self }
     }
 
     /// The cleaned values, or a 422 that [`Error::into_invalid`](crate::Error::into_invalid) opens.

@@ -12,11 +12,11 @@ const MAX_JSON_VALUES: usize = 1000;
 impl Rules {
     /// These rules with names like `user[name]` and `tags[]` turned into groups and lists, unless `input` has that very key.
     pub(super) fn nested_for(&self, input: &Value) -> Cow<'_, Self> {
-        if !self.0.iter().any(|(name, _)| name.ends_with(']')) {
+        if !self.fields.iter().any(|(name, _)| name.ends_with(']')) {
             return Cow::Borrowed(self);
         }
-        let mut nested = Self::new();
-        for (name, rule) in &self.0 {
+        let mut nested = Self { fields: Vec::new(), is_partial: self.is_partial };
+        for (name, rule) in &self.fields {
             match name.strip_suffix(']').and_then(|name| name.split_once('[')) {
                 Some((first, rest)) if !first.is_empty() && input.get(name).is_none() => {
                     nested.insert(first, &rest.split("][").collect::<Vec<_>>(), rule);
@@ -28,9 +28,9 @@ impl Rules {
     }
 
     fn insert(&mut self, name: &str, keys: &[&str], rule: &Rule) {
-        match self.0.iter_mut().find(|(known, _)| known == name) {
+        match self.fields.iter_mut().find(|(known, _)| known == name) {
             Some((_, known)) => *known = wrapped(Some(known.clone()), keys, rule),
-            None => self.0.push((name.to_owned(), wrapped(None, keys, rule))),
+            None => self.fields.push((name.to_owned(), wrapped(None, keys, rule))),
         }
     }
 }

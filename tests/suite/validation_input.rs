@@ -118,3 +118,26 @@ async fn a_json_array_is_no_text_but_a_repeated_field_is() {
     assert_refused(Rule::int(), json!([]), "a single value");
     assert_eq!(submit(Rules::new().field("v", Rule::text()), "v=a&v=b").await, json!({"v": "b"}));
 }
+
+#[test]
+fn a_partial_check_invents_nothing() {
+    let part = || Rules::new().field("a", Rule::int().required()).field("b", Rule::int());
+    let rules = Rules::new()
+        .field("title", Rule::text().required())
+        .field("done", Rule::boolean())
+        .field("size", Rule::int().default(5))
+        .field("group", Rule::nested(part()))
+        .field("rows", Rule::list(Rule::nested(part())))
+        .partial();
+    for sent in [
+        json!({}),
+        json!({"title": "x"}),
+        json!({"size": null, "done": null, "rows": []}),
+        json!({"group": {"b": null}}),
+    ] {
+        assert_eq!(rules.check(&sent).unwrap(), sent);
+    }
+    for sent in [json!({"title": null}), json!({"rows": [{"b": 1}]})] {
+        assert_has(rules.check(&sent).unwrap_err().message(), &["is required"]);
+    }
+}
