@@ -19,7 +19,7 @@ pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, St
 #[cfg(feature = "server")]
 pub use handle::Handle;
 pub(crate) use hooks::Stage;
-pub(crate) use respond::declare_length;
+pub(crate) use respond::{FailedWith, declare_length};
 pub(crate) use site_ref::SiteRef;
 pub(crate) use trigger::NestedRoute;
 

@@ -12,6 +12,10 @@ use http_body::Body as HttpBody;
 /// hyper allows 100 on HTTP/1.1. HTTP/2 sends each cookie as a header, and can repeat one for a single byte.
 const MAX_HEADERS: usize = 300;
 
+/// Among the extensions of an error's response.
+#[derive(Clone)]
+pub(crate) struct FailedWith(pub(crate) Error);
+
 // An `async fn` would hold the context twice, as its argument and as a local.
 #[allow(clippy::manual_async_fn)]
 #[inline]
@@ -43,6 +47,9 @@ fn finish(cx: &mut Context, response: &mut Response) {
     // Middleware that marks every reply as cacheable did not mean this one.
     let status = response.status();
     let has_failed = status.is_server_error() || (status.is_client_error() && cx.error.is_some());
+    if has_failed && let Some(error) = &cx.error {
+        response.extensions_mut().insert(FailedWith(error.clone()));
+    }
     if has_failed && !cx.outgoing.error_is_cacheable {
         caching::forbid_reuse(response.headers_mut());
     }

@@ -1,7 +1,9 @@
 //! Requests without a socket, for tests and for a site calling itself.
 
 mod jar;
+mod multipart;
 mod page;
+mod redirects;
 mod request;
 
 pub use page::Page;
@@ -9,9 +11,11 @@ pub use request::ClientRequest;
 
 use crate::app::App;
 use crate::context::Context;
+use crate::context::response::header;
+use crate::error::Error;
 use crate::request::Origin;
 use crate::sys::lock;
-use http::Method;
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jar::Jar;
 use std::net::Ipv4Addr;
 use std::sync::{Arc, Mutex};
@@ -36,6 +40,10 @@ pub struct Client {
     host: String,
     /// Put before paths that lack it.
     base_path: String,
+    headers: HeaderMap,
+    follows_redirects: bool,
+    /// From `with_header`, for `send` to report.
+    mistake: Option<Error>,
 }
 
 macro_rules! methods {
@@ -55,6 +63,23 @@ impl Client {
         ClientRequest::new(self.clone(), method, url.as_ref())
     }
 
+    /// A client with the same cookies that sends this header too, unless a request sets its own.
+    #[must_use]
+    pub fn with_header(&self, name: impl TryInto<HeaderName>, value: impl TryInto<HeaderValue>) -> Self {
+        let mut client = self.clone();
+        match header(name, value) {
+            Ok((name, value)) => drop(client.headers.insert(name, value)),
+            Err(error) => client.mistake = Some(error),
+        }
+        client
+    }
+
+    /// A client with the same cookies that follows redirects as a browser does, as long as they stay on the host.
+    #[must_use]
+    pub fn follow_redirects(&self) -> Self {
+        Self { follows_redirects: true, ..self.clone() }
+    }
+
     /// The value of a cookie that this client holds.
     pub fn cookie(&self, name: &str) -> Option<String> {
         lock(&self.jar).value(name)
@@ -70,6 +95,9 @@ impl App {
             origin: Origin { peer: Some(Ipv4Addr::LOCALHOST.into()), ..Origin::default() },
             host: "localhost".into(),
             base_path: String::new(),
+            headers: HeaderMap::new(),
+            follows_redirects: false,
+            mistake: None,
         }
     }
 }
@@ -98,6 +126,9 @@ impl Context {
             },
             host,
             base_path: self.base_path().to_owned(),
+            headers: HeaderMap::new(),
+            follows_redirects: false,
+            mistake: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! A response that has been read whole.
 
-use crate::error::Result;
+use crate::app::FailedWith;
+use crate::error::{Error, Result};
 use crate::request::{ContentType, headers, text};
 use crate::response::{Reply, Response};
 use bytes::Bytes;
@@ -45,6 +46,11 @@ impl Page {
     /// The body as JSON.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
         Ok(serde_json::from_str(&self.text())?)
+    }
+
+    /// The failure that this page answers, with its cause, which the page itself does not show.
+    pub fn error(&self) -> Option<&Error> {
+        self.head.extensions.get().map(|FailedWith(error)| error)
     }
 
     /// The body as it came.

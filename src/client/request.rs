@@ -1,6 +1,6 @@
 //! One request of a client, from building to sending.
 
-use super::{Client, Page};
+use super::{Client, Page, multipart, redirects};
 use crate::app::declare_length;
 use crate::context::response::header;
 use crate::error::{Error, Result};
@@ -8,11 +8,12 @@ use crate::request::{ContentType, encode, headers};
 use crate::response::{Body, Response};
 use crate::routing::{path, url};
 use crate::sys::lock;
-use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, SET_COOKIE};
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, LOCATION, SET_COOKIE};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};
 use serde::Serialize;
 
 const MAX_DEPTH: u8 = 8;
+const MAX_REDIRECTS: usize = 20;
 
 /// A request being put together. A mistake in any step is reported by [`send`](Self::send).
 #[derive(Debug)]
@@ -25,6 +26,7 @@ pub struct ClientRequest {
     body: Body,
     /// Stands unless a header sets another.
     content_type: Option<&'static str>,
+    files: Vec<multipart::File>,
     mistake: Option<Error>,
 }
 
@@ -32,13 +34,14 @@ impl ClientRequest {
     pub(super) fn new(client: Client, method: Method, url: &str) -> Self {
         let url = url::escape(url.split('#').next().unwrap_or_default());
         Self {
+            mistake: client.mistake.clone(),
             client,
             method,
             url,
             headers: HeaderMap::new(),
             body: Body::empty(),
             content_type: None,
-            mistake: None,
+            files: Vec::new(),
         }
     }
 
@@ -69,6 +72,16 @@ impl ClientRequest {
         self.with(serde_json::to_vec(value).map_err(Error::from), |request, json| request.body = json.into())
     }
 
+    /// Adds a file, which makes the request a multipart form. Give its other fields with [`form`](Self::form).
+    pub fn file(mut self, field: &str, name: &str, content: impl AsRef<[u8]>) -> Self {
+        self.files.push(multipart::File {
+            field: field.into(),
+            name: name.into(),
+            content: content.as_ref().to_vec().into(),
+        });
+        self
+    }
+
     /// Sends text, bytes or a stream as it is.
     pub fn body(mut self, body: impl Into<Body>) -> Self {
         self.body = body.into();
@@ -83,16 +96,64 @@ impl ClientRequest {
         self
     }
 
-    /// Sends the request and reads the whole answer. Any status is `Ok`, and redirects are not followed.
+    /// Sends the request and reads the whole answer. Any status is `Ok`.
     pub async fn send(self) -> Result<Page> {
         let (head, body) = self.stream().await?.into_parts();
         Ok(Page::new(head, body.bytes().await?))
     }
 
     /// Sends the request and gives the response with its body unread, for one that is long or endless.
-    pub async fn stream(self) -> Result<Response> {
-        let Self { client, method, url, mut headers, body, content_type, mistake } = self;
+    pub async fn stream(mut self) -> Result<Response> {
+        if !self.files.is_empty() {
+            let form = self.body.as_bytes().filter(|_| self.content_type == Some(ContentType::FORM));
+            let (content_type, body) = multipart::encode(form.map_or(&[], |form| form), &self.files);
+            self = self.header(CONTENT_TYPE, content_type).body(body);
+        }
+        if !self.client.follows_redirects {
+            return self.send_once().await;
+        }
+        for _ in 0..=MAX_REDIRECTS {
+            let mut next = Self::new(self.client.clone(), self.method.clone(), &self.url);
+            (next.headers, next.content_type) = (self.headers.clone(), self.content_type);
+            let body = self.body.as_bytes().cloned();
+            let response = self.send_once().await?;
+            let status = response.status().as_u16();
+            let location = response
+                .headers()
+                .get(LOCATION)
+                .and_then(headers::as_text)
+                .filter(|_| matches!(status, 301..=303 | 307 | 308));
+            let host = next
+                .headers
+                .get(HOST)
+                .or(next.client.headers.get(HOST))
+                .and_then(headers::as_text)
+                .unwrap_or(&next.client.host);
+            let Some(url) = location.and_then(|location| redirects::resolve(&next.url, location, host))
+            else {
+                return Ok(response);
+            };
+            next.url = url;
+            if (status == 303 && next.method != Method::HEAD)
+                || (status <= 302 && next.method == Method::POST)
+            {
+                next.headers.remove(CONTENT_TYPE);
+                next.headers.remove(CONTENT_LENGTH);
+                (next.method, next.content_type) = (Method::GET, None);
+            } else {
+                next.body = body.ok_or("a streamed body cannot follow a redirect")?.into();
+            }
+            self = next;
+        }
+        Err(format!("there are more than {MAX_REDIRECTS} redirects, the last to {}", self.url).into())
+    }
+
+    async fn send_once(self) -> Result<Response> {
+        let Self { client, method, url, mut headers, body, content_type, mistake, .. } = self;
         mistake.map_or(Ok(()), Err)?;
+        for (name, value) in &client.headers {
+            headers.entry(name).or_insert_with(|| value.clone());
+        }
         if client.origin.depth > MAX_DEPTH {
             let cause = format!("internal requests nest more than {MAX_DEPTH} deep at {url}");
             return Err(Error::from_status(StatusCode::LOOP_DETECTED).with_cause(cause));

@@ -1,6 +1,7 @@
 //! Files: the RAM cache, and serving them over HTTP.
 
 mod cache;
+mod conditional;
 mod context;
 mod folders;
 mod marker;

@@ -27,10 +27,9 @@ pub(super) fn respond(
     let asks = |request: &&Parts| {
         request.headers.keys().any(|name| name == header::RANGE || name.as_str().starts_with("if-"))
     };
-    let mut response = match request
-        .filter(asks)
-        .map_or(Answer::Send(RangeRequest::Whole), |request| decide(file, request))
-    {
+    let mut response = match request.filter(asks).map_or(Answer::Send(RangeRequest::Whole), |request| {
+        decide(file.tag(), file.modified, file.len, request)
+    }) {
         Answer::Send(RangeRequest::Whole) => Response::new(body(file, 0..file.len)?),
         Answer::Send(RangeRequest::Part(part)) => {
             let described = format!("bytes {}-{}/{}", part.start, part.end - 1, file.len);
@@ -54,14 +53,18 @@ pub(super) fn respond(
     Ok(response)
 }
 
-enum Answer {
+pub(super) enum Answer {
     Send(RangeRequest),
     NotModified,
     PreconditionFailed,
 }
 
-fn decide(file: &OpenFile, Parts { method, headers: request, .. }: &Parts) -> Answer {
-    let tag = file.tag();
+pub(super) fn decide(
+    tag: &str,
+    modified: Option<SystemTime>,
+    len: u64,
+    Parts { method, headers: request, .. }: &Parts,
+) -> Answer {
     let text = |name: HeaderName| request.get(name).and_then(as_text).map(str::trim);
     let date = |name| -> Option<SystemTime> { httpdate::parse_http_date(text(name)?).ok() };
     let lists_tag = |name: HeaderName, weakly: bool| {
@@ -70,21 +73,20 @@ fn decide(file: &OpenFile, Parts { method, headers: request, .. }: &Parts) -> An
         request.contains_key(&name).then(|| items(request, name).any(matches))
     };
 
-    let unchanged = || Some(file.modified? <= date(header::IF_UNMODIFIED_SINCE)?);
+    let unchanged = || Some(modified? <= date(header::IF_UNMODIFIED_SINCE)?);
     if lists_tag(header::IF_MATCH, false).or_else(unchanged) == Some(false) {
         return Answer::PreconditionFailed;
     }
-    let unchanged = || Some(file.modified? <= date(header::IF_MODIFIED_SINCE)?);
+    let unchanged = || Some(modified? <= date(header::IF_MODIFIED_SINCE)?);
     if lists_tag(header::IF_NONE_MATCH, true).or_else(unchanged) == Some(true) {
         return Answer::NotModified;
     }
-    let is_same = text(header::IF_RANGE).is_none_or(|known| {
-        known == tag || (file.modified.is_some() && date(header::IF_RANGE) == file.modified)
-    });
+    let is_same = text(header::IF_RANGE)
+        .is_none_or(|known| known == tag || (modified.is_some() && date(header::IF_RANGE) == modified));
     Answer::Send(
         text(header::RANGE)
             .filter(|_| is_same && method == Method::GET)
-            .map_or(RangeRequest::Whole, |header| range::parse(header, file.len)),
+            .map_or(RangeRequest::Whole, |header| range::parse(header, len)),
     )
 }
 

@@ -10,6 +10,8 @@ mod access_log;
 mod auth;
 #[cfg(feature = "compression")]
 mod compression;
+#[cfg(feature = "server")]
+mod conditional;
 mod cors;
 mod csrf;
 mod method_override;
@@ -22,6 +24,8 @@ pub use access_log::access_log;
 pub use auth::{basic_auth, bearer_auth};
 #[cfg(feature = "compression")]
 pub use compression::compression;
+#[cfg(feature = "server")]
+pub use conditional::conditional;
 pub use cors::Cors;
 pub use csrf::csrf;
 pub use method_override::method_override;

@@ -9,6 +9,7 @@ mod html;
 pub(crate) mod outgoing;
 mod redirect;
 pub(crate) mod reply;
+mod with_headers;
 
 pub use body::Body;
 pub(crate) use escape::Escapes;

@@ -57,6 +57,14 @@ impl Context {
         Ok(self.multipart().await?.uploads(name).cloned().collect())
     }
 
+    /// Every file of the form with its field's name, in order.
+    pub async fn all_uploads(&mut self) -> Result<Vec<(String, Upload)>> {
+        if self.content_type().is(ContentType::MULTIPART) {
+            return Ok(self.multipart().await?.uploads.clone());
+        }
+        self.uploads("").await.map(|_| Vec::new())
+    }
+
     async fn multipart(&mut self) -> Result<Arc<Multipart>> {
         if let Some(Some(read)) = self.slots.get::<Parsed>() {
             return read.clone();

@@ -38,6 +38,7 @@ mod properties;
 mod proxies;
 mod ready_made;
 mod replies;
+mod reply_extras;
 #[cfg(feature = "server")]
 mod session_suite;
 #[cfg(feature = "server")]
