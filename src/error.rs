@@ -107,6 +107,12 @@ impl Error {
     }
 }
 
+/// Whether an error that passed through another crate began as a 4xx.
+pub(crate) fn is_clients_fault(error: &(dyn std::error::Error + 'static)) -> bool {
+    let mut causes = std::iter::successors(Some(error), |cause| cause.source());
+    causes.any(|cause| cause.downcast_ref().is_some_and(|Carried(error)| error.status().is_client_error()))
+}
+
 pub(crate) fn status_or_500(status: impl TryInto<StatusCode>) -> StatusCode {
     status.try_into().unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
 }

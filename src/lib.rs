@@ -131,6 +131,7 @@ mod manual {
         deploying "../docs/deploying.md"
         #[cfg(feature = "websocket")] live "../docs/live.md"
         testing "../docs/testing.md"
+        #[cfg(feature = "metrics")] monitoring "../docs/monitoring.md"
         server "../docs/server.md"
         configuration "../docs/configuration.md"
     }

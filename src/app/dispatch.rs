@@ -6,6 +6,7 @@ use crate::context::{BoxFuture, Context, Next};
 use crate::error::Error;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::caught;
+use http::StatusCode;
 use std::sync::Arc;
 
 impl Next {
@@ -160,8 +161,12 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
 
 fn record(cx: &mut Context, error: &Error) {
     let is_new = !cx.error.as_ref().is_some_and(|known| known.is(error));
-    if is_new && error.status().is_server_error() {
-        cx.site.log.error(format_args!("{} {}: {error:?}", cx.method(), cx.path()));
+    // A bare 501 says only that the client asked for something odd.
+    let is_refusal = error.status() == StatusCode::NOT_IMPLEMENTED && error.cause().is_none();
+    if is_new && error.status().is_server_error() && !is_refusal {
+        let id = cx.locals.get().and_then(|locals| locals.get::<String>("request_id").ok().flatten());
+        let id = id.map(|id| format!(" (request {id})")).unwrap_or_default();
+        cx.site.log.error(format_args!("{} {}: {error:?}{id}", cx.method(), cx.path()));
     }
     cx.outgoing.fail(error.status());
     cx.error = Some(error.clone());

@@ -84,6 +84,11 @@ impl Context {
         self.forwarded().ip.or(self.origin.peer)
     }
 
+    /// Whether the request came through a proxy that the settings trust.
+    pub fn is_from_trusted_proxy(&self) -> bool {
+        self.site.proxies.sent(&self.origin)
+    }
+
     /// Whether the request came over HTTPS.
     pub fn is_secure(&self) -> bool {
         self.forwarded().secure.unwrap_or(self.origin.secure)

@@ -8,7 +8,8 @@ use std::time::Instant;
 /// often holds secrets.
 pub fn access_log() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {
-        let (start, id) = (Instant::now(), uuid::Uuid::new_v4().simple().to_string());
+        let start = Instant::now();
+        let id = cx.locals().get("request_id")?.unwrap_or_else(|| uuid::Uuid::new_v4().simple().to_string());
         cx.locals().set("request_id", &id)?;
         cx.set_header("x-request-id", &id)?;
         // A canonical path is printable ASCII without spaces or quotes, so it cannot forge a line or field.

@@ -19,6 +19,7 @@ mod rate_limit;
 mod security_headers;
 #[cfg(feature = "server")]
 mod timeout;
+mod trace;
 
 pub use access_log::access_log;
 pub use auth::{basic_auth, bearer_auth};
@@ -33,3 +34,4 @@ pub use rate_limit::RateLimit;
 pub use security_headers::security_headers;
 #[cfg(feature = "server")]
 pub use timeout::timeout;
+pub use trace::trace;

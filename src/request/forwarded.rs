@@ -76,10 +76,15 @@ impl Proxies {
         })
     }
 
+    /// Whether a request came from a trusted proxy.
+    pub(crate) fn sent(&self, origin: &Origin) -> bool {
+        let on_unix_socket = (self.unix || self.hops > 0) && origin.mode == Mode::Server;
+        origin.peer.map_or(on_unix_socket, |peer| self.trusts(peer))
+    }
+
     /// Nothing, unless the request came from a trusted proxy.
     pub(crate) fn client<'a>(&self, origin: &Origin, headers: &'a HeaderMap, log: &Log) -> Client<'a> {
-        let on_unix_socket = (self.unix || self.hops > 0) && origin.mode == Mode::Server;
-        if !origin.peer.map_or(on_unix_socket, |peer| self.trusts(peer)) {
+        if !self.sent(origin) {
             if !self.has_warned.load(Relaxed)
                 && let Some(peer) = origin.peer.filter(|peer| is_private(*peer))
             {

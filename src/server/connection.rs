@@ -8,6 +8,7 @@ use super::listener::Accepted;
 use super::socket::Socket;
 use crate::app::App;
 use crate::context::BoxFuture;
+use crate::error::is_clients_fault;
 use crate::request::{Mode, Origin};
 use crate::sys::FOR_EVER;
 use hyper::server::conn::http1;
@@ -77,7 +78,7 @@ impl Connection {
             None if activity.is_busy() => return None,
             None => (Ok(()), LAST_MOMENT),
         };
-        if let Some(error) = ended.err().filter(hyper::Error::is_user) {
+        if let Some(error) = ended.err().filter(|error| error.is_user() && !is_clients_fault(error)) {
             let cause = error.source().map(|cause| format!(": {cause}")).unwrap_or_default();
             app.site.log.error(format_args!("a response was cut short: {error}{cause}"));
         }

@@ -16,6 +16,7 @@ mod http2;
 mod http_client;
 mod limits;
 mod live_in_browser;
+mod monitoring;
 mod notes;
 mod overlap;
 mod redis;

@@ -1,0 +1,86 @@
+use crate::{Context, Middleware, Next, Response, Result};
+use tracing::field::{self, Empty};
+use tracing::{Instrument, Span};
+
+const KNOWN_METHODS: [&str; 9] =
+    ["CONNECT", "DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT", "TRACE"];
+
+/// Runs each request in a `tracing` span, so that every line logged for it has its `request_id`. Add it first.
+///
+/// The span has OpenTelemetry's names for HTTP. The id is also the local `request_id` and the header `X-Request-Id`. From a
+/// trusted proxy, that header is taken over, and `traceparent` gives the fields `trace_id` and `parent_span_id`.
+pub fn trace() -> impl Middleware<Result<Response>> {
+    async |cx: &mut Context, next: Next| {
+        let from_proxy = |name| cx.header(name).filter(|_| cx.is_from_trusted_proxy());
+        let id = from_proxy("x-request-id").filter(|id| is_plain_id(id)).map(str::to_owned);
+        let id = id
+            .or(cx.locals().get("request_id")?)
+            .unwrap_or_else(|| uuid::Uuid::new_v4().simple().to_string());
+        let (trace_id, parent_span_id) = from_proxy("traceparent").and_then(parent).unzip();
+        let known = KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str());
+        let verb = known.unwrap_or("HTTP");
+        let span = tracing::info_span!(
+            target: "sitelet::trace",
+            "request",
+            request_id = %id,
+            trace_id,
+            parent_span_id,
+            otel.name = verb,
+            otel.kind = "server",
+            otel.status_code = Empty,
+            http.request.method = known.unwrap_or("_OTHER"),
+            http.route = Empty,
+            http.response.status_code = Empty,
+            url.path = cx.path(),
+            url.scheme = if cx.is_secure() { "https" } else { "http" },
+            client.address = cx.client_ip().map(field::display),
+            user_agent.original = cx.header("user-agent"),
+            "error.type" = Empty,
+        );
+        cx.locals().set("request_id", &id)?;
+        cx.set_header("x-request-id", &id)?;
+
+        let mut unfinished = Unfinished(Some(&span));
+        let response = next.run(cx).instrument(span.clone()).await;
+        unfinished.0 = None;
+        if let Some(route) = cx.route() {
+            span.record("http.route", route.pattern.as_str())
+                .record("otel.name", format!("{verb} {}", route.pattern));
+        }
+        let status = response.status();
+        span.record("http.response.status_code", i64::from(status.as_u16()));
+        if status.is_server_error() {
+            span.record("otel.status_code", "ERROR").record("error.type", status.as_str());
+        }
+        span.in_scope(|| tracing::info!(target: "sitelet::trace", "answered"));
+        Ok(response)
+    }
+}
+
+/// Logs a request that is dropped because its client has left.
+struct Unfinished<'a>(Option<&'a Span>);
+
+impl Drop for Unfinished<'_> {
+    fn drop(&mut self) {
+        if let Some(span) = self.0 {
+            span.in_scope(|| tracing::info!(target: "sitelet::trace", "abandoned before its answer"));
+        }
+    }
+}
+
+/// A proxy may pass on whatever the client sent.
+fn is_plain_id(id: &str) -> bool {
+    (1..=200).contains(&id.len())
+        && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:/+=@".contains(&byte))
+}
+
+/// The trace's and the parent span's ids in a W3C `traceparent`.
+fn parent(header: &str) -> Option<(&str, &str)> {
+    let [version, trace, span, _flags, ..] = header.split('-').collect::<Vec<_>>()[..] else { return None };
+    let is_id = |id: &str, len| {
+        id.len() == len
+            && id.bytes().all(|byte| byte.is_ascii_hexdigit())
+            && id.bytes().any(|byte| byte != b'0')
+    };
+    (version.len() == 2 && version != "ff" && is_id(trace, 32) && is_id(span, 16)).then_some((trace, span))
+}
