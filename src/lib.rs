@@ -17,6 +17,8 @@ mod inflate;
 mod live;
 #[cfg(feature = "i18n")]
 mod locales;
+#[cfg(feature = "metrics")]
+mod metrics;
 pub mod middleware;
 #[cfg(feature = "redis")]
 mod redis;

@@ -5,7 +5,7 @@ use crate::sys::Log;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicU8};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize};
 use tokio::sync::{Notify, watch};
 
 const RUNNING: u8 = 0;
@@ -27,6 +27,7 @@ struct Control {
     program: PathBuf,
     /// The working folder by the name that the shell knew it under, which may be a link.
     folder: Option<PathBuf>,
+    connections: AtomicUsize,
     overlaps: AtomicBool,
     overlap_wanted: Notify,
     log: Log,
@@ -54,6 +55,7 @@ impl Handle {
             work: watch::Sender::new(()),
             program,
             folder,
+            connections: 0.into(),
             overlaps: false.into(),
             overlap_wanted: Notify::new(),
             log,
@@ -139,6 +141,14 @@ impl Handle {
             }
             notified.await;
         }
+    }
+
+    pub(crate) fn connection_count(&self) -> usize {
+        self.0.connections.load(SeqCst)
+    }
+
+    pub(crate) fn set_connection_count(&self, count: usize) {
+        self.0.connections.store(count, SeqCst);
     }
 
     pub(crate) fn folder(&self) -> Option<&Path> {

@@ -80,6 +80,10 @@ impl BodyBudget {
         Arc::new(Self { limit, ledger: Mutex::default() })
     }
 
+    pub(crate) fn held(&self) -> usize {
+        lock(&self.ledger).total
+    }
+
     /// Whether `body` can hold `bytes` beside `others`.
     fn has_room<'a>(&self, body: &Counted, bytes: usize, others: impl Iterator<Item = &'a Counted>) -> bool {
         let (mut small, mut large) = (0, 0);

@@ -91,6 +91,7 @@ impl Server {
 
     fn poll_accept(&mut self, task: &mut Context<'_>, roster: &mut Roster) -> Poll<io::Result<Accepted>> {
         let _ = roster.poll_ended(task, &self.app.site.log);
+        self.handle.set_connection_count(roster.len());
         // Taking turns keeps a busy listener from starving the others.
         self.listeners.rotate_left(1);
         let mut polls = self.listeners.iter().map(|listener| listener.poll_accept(task));
@@ -125,6 +126,7 @@ impl Server {
             #[cfg(feature = "tls")]
             tls: self.tls.clone(),
         };
+        self.handle.set_connection_count(roster.len() + 1);
         roster.spawn(connection.serve(accepted), activity, address);
     }
 }

@@ -94,6 +94,10 @@ impl Sessions {
         Ok(self.records().await?.len())
     }
 
+    pub(crate) fn count_in_ram(&self) -> Option<usize> {
+        if let Backend::Ram(ram) = &self.backend { Some(ram.count()) } else { None }
+    }
+
     async fn records(&self) -> Result<Vec<(String, Bytes)>> {
         match &self.backend {
             Backend::Ram(ram) => {

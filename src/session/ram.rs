@@ -207,8 +207,13 @@ impl RamStore {
         }
     }
 
+    /// With the expired ones that have not been swept yet.
+    pub(super) fn count(&self) -> usize {
+        self.newcomers.count.load(Relaxed) + self.returned.count.load(Relaxed)
+    }
+
     fn has_too_many(&self) -> bool {
-        self.newcomers.count.load(Relaxed) + self.returned.count.load(Relaxed) > self.max_count
+        self.count() > self.max_count
     }
 
     fn is_over(&self) -> bool {

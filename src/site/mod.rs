@@ -118,6 +118,10 @@ impl Site {
         self
     }
 
+    pub(crate) fn outermost_middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) {
+        self.middleware.insert(0, erase_middleware(middleware));
+    }
+
     pub(crate) fn add(&mut self, route: Route) -> &mut Route {
         self.routes.push_mut(route)
     }

@@ -44,3 +44,51 @@ async fn a_handlers_line_and_the_5xx_line_share_the_request_id() {
     );
     assert!(!lines_of("from-proxy").contains("ERROR"));
 }
+
+async fn metrics_after_odd_requests() -> String {
+    let server = crate::wire::serve(|site| {
+        site.middleware(sitelet::middleware::csrf(&[]));
+        site.get(r"/notes/<id:\d+>", async |cx| cx.session().set("seen", true).await);
+        site.metrics("/metrics");
+    })
+    .await;
+    let client = server.app.client();
+    for path in ["/notes/1", "/notes/2", "/made-up"] {
+        get(&client, path).await;
+    }
+    client
+        .request("INVENTED".parse().unwrap(), "/")
+        .header("sec-fetch-site", "cross-site")
+        .send()
+        .await
+        .unwrap();
+    server.connect().await.get("/metrics").await.body
+}
+
+#[tokio::test]
+async fn metrics_count_by_route_and_take_no_label_from_a_client() {
+    let text = metrics_after_odd_requests().await;
+    let notes = r#"_count{http_request_method="GET",http_route="/notes/<id:\\d+>",http_response_status_code="200"} 2"#;
+    let refused = r#"{http_request_method="_OTHER",http_route="",http_response_status_code="403"} 1"#;
+    assert_has(
+        &text,
+        &[
+            notes,
+            refused,
+            "sitelet_open_connections 1",
+            "sitelet_sessions 1",
+            "sitelet_file_cache_hits_total 0",
+        ],
+    );
+    assert!(!text.contains("made-up") && !text.contains("INVENTED"));
+}
+
+#[tokio::test]
+#[ignore = "needs promtool"]
+async fn promtool_accepts_the_metrics() {
+    let folder = folder(&[("metrics", &metrics_after_odd_requests().await)]);
+    let metrics = std::fs::File::open(folder.path().join("metrics")).unwrap();
+    let checked =
+        std::process::Command::new("promtool").args(["check", "metrics"]).stdin(metrics).output().unwrap();
+    assert!(checked.status.success(), "{}", String::from_utf8_lossy(&checked.stderr));
+}
