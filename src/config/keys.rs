@@ -15,6 +15,7 @@ const ALSO_VARIABLES: &[&str] = &[
     "unix_socket_mode",
     "restart_mode",
     "gateway_base_path",
+    "session_cookie_partitioned",
     "max_body_memory",
     "max_connections_per_address",
     "serve_views_by_name",

@@ -138,6 +138,10 @@ settings! {
     session_cookie_http_only: bool = true, units::switch;
     /// Its `SameSite` attribute: `Lax`.
     session_cookie_same_site: SameSite = SameSite::Lax, units::same_site;
+    /// Its `Partitioned` flag, for a site inside another's frame: off. It implies `Secure`.
+    session_cookie_partitioned: bool = false, units::switch;
+    /// Secrets of 32 characters or more for signed and private cookies. The first seals, and all open.
+    cookie_key: Vec<String> = Vec::new(), units::list;
     /// Files in the cache: 4,096.
     max_cache_files: usize = 4096, units::count;
     /// Bytes of the largest file to cache: 2 MB. Larger ones are streamed.
@@ -189,7 +193,10 @@ impl Config {
     ///
     /// Text is converted as a form's is, so the `8080` or `on` of an `.ini` file can be a number or a `bool`.
     pub fn var<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, StartError> {
-        let Some(value) = variables::find(&self.vars, path)? else { return Ok(None) };
+        // It is kept out of the variables, which the store and views can read.
+        let key = (path.eq_ignore_ascii_case("cookie_key") && !self.cookie_key.is_empty())
+            .then(|| self.cookie_key.join(", ").into());
+        let Some(value) = variables::find(&self.vars, path)?.or(key) else { return Ok(None) };
         decode::setting(&value, path)
             .map_err(|error| StartError::new(format!("in the configuration, {error}")))
     }

@@ -1,8 +1,8 @@
 //! One visitor's session, as a request sees it.
 
-use super::Sessions;
 use super::cookie::{self, SessionCookie};
 use super::record::{self, Content};
+use super::{Sessions, lifetime};
 use crate::app::SiteRef;
 use crate::error::Result;
 use crate::store::{KeyPath, path};
@@ -16,6 +16,7 @@ use std::fmt;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 use uuid::Uuid;
 
 /// Holds the flash messages, as a list of `[label, message]`.
@@ -138,9 +139,27 @@ impl Session {
 
     /// Moves the data to a new id. Call it at sign-in, so that an id planted beforehand is worthless.
     pub async fn renew(&self) -> Result<()> {
+        self.move_to_new_id(None).await
+    }
+
+    /// Makes this session and its cookie last for `duration` after their last use, as "remember me" asks.
+    ///
+    /// It also renews the id, and starts a session if there is none.
+    pub async fn remember(&self, duration: Duration) -> Result<()> {
+        if self.find().await?.is_none() {
+            // Only a write starts one, and this write leaves nothing behind.
+            self.set(FLASH, [(); 0]).await?;
+            self.delete(FLASH).await?;
+        }
+        self.move_to_new_id(Some(duration)).await?;
+        self.find().await?;
+        self.claim_refresh().await.map(drop)
+    }
+
+    async fn move_to_new_id(&self, remembered: Option<Duration>) -> Result<()> {
         let sessions = self.sessions();
         while let Some(Loaded { id, record, .. }) = self.find().await? {
-            let new_id = Uuid::new_v4();
+            let new_id = lifetime::new_id(remembered.or(lifetime::of(id)));
             // The id ends somewhere within the store's call, so it is noted on both sides.
             sessions.ended.add(id, &self.0.site.epoch);
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
@@ -221,7 +240,7 @@ impl Session {
         while let Some(Loaded { id, record, content }) = self.find().await?.filter(|_| self.is_refresh_due())
         {
             let new = record::encode(
-                Content { cookie_sent: sessions.refresh.now(), ..content },
+                Content { cookie_sent: sessions.refresh.now(lifetime::of(id)), ..content },
                 record.len(),
                 sessions.max_len,
             )?;
@@ -261,9 +280,9 @@ impl Session {
                     (None, _) => self.0.offered.after(id).map_or(State::None, State::Offered),
                 };
                 if !matches!(*state, State::Offered(_)) {
-                    let is_due = loaded
-                        .as_ref()
-                        .is_some_and(|(_, content)| sessions.refresh.is_due(content.cookie_sent));
+                    let is_due = loaded.as_ref().is_some_and(|(_, content)| {
+                        sessions.refresh.is_due(lifetime::of(id), content.cookie_sent)
+                    });
                     self.0.is_refresh_due.store(is_due, Relaxed);
                     return Ok(loaded.map(|(record, content)| Loaded { id, record, content }));
                 }
@@ -278,7 +297,9 @@ impl Session {
         loop {
             let (id, old, mut content) = match self.find().await? {
                 Some(Loaded { id, record, content }) => (Some(id), Some(record), content),
-                None => (None, None, Content { cookie_sent: sessions.refresh.now(), ..Content::default() }),
+                None => {
+                    (None, None, Content { cookie_sent: sessions.refresh.now(None), ..Content::default() })
+                }
             };
             let outcome = edit(&mut content.data)?;
             if old.is_none() && content.data.as_object().is_some_and(Map::is_empty) {

@@ -56,8 +56,12 @@ impl SessionCookie {
         if let Some(domain) = &config.session_cookie_domain {
             cookie.set_domain(domain);
         }
-        if !config.session_cookie_lifetime.is_zero() {
-            cookie.set_max_age(config.session_cookie_lifetime.min(FOR_EVER).try_into().ok());
+        if config.session_cookie_partitioned {
+            cookie.set_partitioned(true);
+        }
+        let lifetime = id.and_then(super::lifetime::of).unwrap_or(config.session_cookie_lifetime);
+        if !lifetime.is_zero() {
+            cookie.set_max_age(lifetime.min(FOR_EVER).try_into().ok());
         }
         if id.is_none() {
             cookie.make_removal();

@@ -3,7 +3,7 @@
 //! `<id>.session` holds a record, and its modification time is its last use. A write locks one of sixteen
 //! lock files and renames a complete draft into place, so readers need no lock.
 
-use super::SessionStore;
+use super::{SessionStore, lifetime};
 use crate::error::{Result, StartError};
 use crate::sys::disk::{self, DRAFT_PREFIX};
 use bytes::Bytes;
@@ -60,7 +60,7 @@ impl FileSessionStore {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             other => other?,
         };
-        if age(file.metadata()?) >= timeout {
+        if age(file.metadata()?) >= lifetime::of(id).unwrap_or(timeout) {
             return Ok(None);
         }
         let mut record = Vec::new();
@@ -113,10 +113,11 @@ impl FileSessionStore {
         self.lock_file(SWEPT)?.set_modified(SystemTime::now())?;
         for entry in fs::read_dir(&self.folder)? {
             let path = entry?.path();
+            let is_expired = |id: &Uuid| !is_recent(&path, lifetime::of(*id).unwrap_or(timeout));
             // A file that cannot be removed must not keep the others from it.
-            if let Some(id) = id_of(&path).filter(|_| !is_recent(&path, timeout)) {
+            if let Some(id) = id_of(&path).filter(is_expired) {
                 let _lock = self.lock(id)?;
-                if !is_recent(&path, timeout) {
+                if is_expired(&id) {
                     let _ = fs::remove_file(path);
                 }
             } else if is_draft(&path) && !is_recent(&path, SWEEP_INTERVAL) {
@@ -148,7 +149,8 @@ impl SessionStore for FileSessionStore {
         let id = Uuid::try_parse(id)?;
         self.run(move |store| {
             if old.is_none() {
-                store.sweep(timeout)?;
+                // A remembered session's timeout is not the others'.
+                lifetime::of(id).map_or_else(|| store.sweep(timeout), |_| Ok(()))?;
             }
             store.replace(id, old, new, timeout)
         })

@@ -8,6 +8,7 @@ mod ended;
 mod file;
 #[cfg(feature = "server")]
 pub(crate) mod handover;
+mod lifetime;
 mod ram;
 mod record;
 mod refresh;
@@ -115,7 +116,9 @@ impl Sessions {
                 Box::pin(self.successor.load(id)).await.unwrap_or_else(|| Ok(ram.load(id, returned)))?
             }
             Backend::Ram(ram) => ram.load(id, returned),
-            Backend::Other(store) => store.load(&id.to_string(), self.timeout).await?,
+            Backend::Other(store) => {
+                store.load(&id.to_string(), lifetime::of(id).unwrap_or(self.timeout)).await?
+            }
         };
         Ok(record.and_then(|record| {
             let content = record::decode(&record);
@@ -141,7 +144,9 @@ impl Sessions {
             },
             #[cfg(not(feature = "server"))]
             Backend::Ram(ram) => Ok(ram.swap(id, old.as_ref(), new.take(), false)),
-            Backend::Other(store) => store.swap(&id.to_string(), old, new, self.timeout).await,
+            Backend::Other(store) => {
+                store.swap(&id.to_string(), old, new, lifetime::of(id).unwrap_or(self.timeout)).await
+            }
         }
     }
 

@@ -109,7 +109,7 @@ impl RamStore {
         let now = Instant::now();
         let shard = &mut *lock(self.shard(id));
         let entry = shard.entries.get_mut(&id)?;
-        if now.duration_since(entry.used) >= self.timeout {
+        if now.duration_since(entry.used) >= self.timeout_of(id) {
             self.remove(shard, id);
             return None;
         }
@@ -158,7 +158,9 @@ impl RamStore {
                 idle: entry.used.elapsed(),
                 returned: entry.returned,
             };
-            all.extend(lock(&shard.0).entries.iter().map(kept).filter(|kept| kept.idle < self.timeout));
+            all.extend(
+                lock(&shard.0).entries.iter().map(kept).filter(|kept| kept.idle < self.timeout_of(kept.id)),
+            );
         }
         all
     }
@@ -175,6 +177,11 @@ impl RamStore {
         );
         drop(shard);
         self.make_room(id);
+    }
+
+    #[inline]
+    fn timeout_of(&self, id: Uuid) -> Duration {
+        super::lifetime::of(id).unwrap_or(self.timeout)
     }
 
     fn shard(&self, id: Uuid) -> &Mutex<Shard> {
@@ -201,7 +208,7 @@ impl RamStore {
     fn sweep(&self, shard: &mut Shard) {
         for returned in [false, false, true, true] {
             let oldest = shard.least_recently_used(returned);
-            if let Some((_, id)) = oldest.filter(|(used, _)| used.elapsed() >= self.timeout) {
+            if let Some((_, id)) = oldest.filter(|(used, id)| used.elapsed() >= self.timeout_of(*id)) {
                 self.remove(shard, id);
             }
         }
@@ -240,8 +247,10 @@ impl RamStore {
                 fronts.min().filter(|(_, id)| *id != keep)
             };
             let (newcomer, returned) = (oldest(false), oldest(true));
-            let expired =
-                newcomer.into_iter().chain(returned).find(|(used, _)| used.elapsed() >= self.timeout);
+            let expired = newcomer
+                .into_iter()
+                .chain(returned)
+                .find(|(used, id)| used.elapsed() >= self.timeout_of(*id));
             let unexpired = if self.has_flood() { newcomer.or(returned) } else { returned.or(newcomer) };
             let Some((_, id)) = expired.or(unexpired) else { return };
             let mut shard = lock(self.shard(id));

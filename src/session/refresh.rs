@@ -23,15 +23,16 @@ impl Refresh {
         }
     }
 
-    /// The time to note for a cookie that is sent now, if it has a lifetime.
-    pub(super) fn now(&self) -> Option<u64> {
-        (!self.interval.is_zero())
+    /// The time to note for a cookie that is sent now, if it has a lifetime. A remembered session has its own.
+    pub(super) fn now(&self, remembered: Option<Duration>) -> Option<u64> {
+        (remembered.is_some() || !self.interval.is_zero())
             .then(|| (self.started_since_1970 + self.started.elapsed()).as_millis() as u64)
     }
 
     #[inline]
-    pub(super) fn is_due(&self, cookie_sent: Option<u64>) -> bool {
-        let Some(now) = self.now() else { return false };
-        cookie_sent.is_none_or(|sent| Duration::from_millis(now.abs_diff(sent)) >= self.interval)
+    pub(super) fn is_due(&self, remembered: Option<Duration>, cookie_sent: Option<u64>) -> bool {
+        let Some(now) = self.now(remembered) else { return false };
+        let interval = remembered.map_or(self.interval, |lifetime| lifetime / 10);
+        cookie_sent.is_none_or(|sent| Duration::from_millis(now.abs_diff(sent)) >= interval)
     }
 }

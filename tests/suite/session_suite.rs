@@ -9,6 +9,7 @@ pub(crate) fn routes(site: &mut Site) {
     site.get("/count", async |cx| Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string()));
     site.get("/all", async |cx| cx.session().get::<Value>("").await);
     site.get("/fill/<len>", async |cx| cx.session().set("text", "x".repeat(cx.param("len")?)).await);
+    site.get("/remember", async |cx| cx.session().remember(std::time::Duration::from_secs(100 * 3600)).await);
     site.get("/renew", async |cx| cx.session().renew().await);
     site.get("/read-during/<other>", async |cx| {
         cx.session().has("n").await?;
@@ -62,6 +63,11 @@ macro_rules! behaviours {
             renew_moves_the_data_and_destroy_ends_it flash_messages_wait_until_taken
             a_failed_write_changes_nothing parallel_updates_lose_nothing);
         $crate::session_suite::behaviours!(@each $backend, [$($attribute)?], expiry_slides);
+        #[tokio::test]
+        $(#[$attribute])?
+        async fn a_remembered_session_outlasts_the_others() {
+            $crate::session_suite::remembered(<$backend>::start(Default::default()).await).await;
+        }
         #[tokio::test]
         $(#[$attribute])?
         async fn a_lasting_cookie_is_refreshed_rarely_and_only_while_its_id_lives() {
@@ -191,6 +197,19 @@ pub(crate) async fn expiry_slides(backend: impl Backend) {
     backend.idle(2 * 3600).await;
     assert_eq!(backend.app().sessions().count().await.unwrap(), 0);
     assert_eq!(text(&client, "/count").await, "1");
+}
+
+pub(crate) async fn remembered(backend: impl Backend) {
+    let (ordinary, client) = (visitor(backend.app()).await.0, backend.app().client());
+    for path in ["/remember", "/renew"] {
+        assert_has(get(&client, path).await.header("set-cookie").unwrap(), &["Max-Age=360000"]);
+    }
+    get(&client, "/count").await;
+    backend.idle(99 * 3600).await;
+    assert_eq!(text(&ordinary, "/count").await, "1");
+    assert_eq!(text(&client, "/all").await, r#"{"n":1}"#);
+    backend.idle(101 * 3600).await;
+    assert_eq!(text(&client, "/all").await, "{}");
 }
 
 pub(crate) fn lasting_cookie() -> Config {
