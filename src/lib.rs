@@ -25,6 +25,8 @@ mod redis;
 mod request;
 mod response;
 mod routing;
+#[cfg(feature = "secure-cookies")]
+mod sealed_cookies;
 #[cfg(feature = "server")]
 mod server;
 mod session;
@@ -101,6 +103,8 @@ static FEATURES: &[&dyn site::Feature] = &[
     &views::build::ViewsFeature,
     #[cfg(feature = "server")]
     &files::static_dir::FilesFeature,
+    #[cfg(feature = "secure-cookies")]
+    &sealed_cookies::SealedCookiesFeature,
     &events::EventsFeature,
     &session::site::SessionFeature,
 ];

@@ -1,12 +1,15 @@
 //! The status, headers and cookies of the response to come.
 
 use super::Context;
-use crate::error::{Error, Result, status_or_500};
+use crate::error::{Error, Result, quoted, status_or_500};
 use crate::request::cookies;
 use cookie::Cookie;
 use http::header::SET_COOKIE;
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde::Serialize;
+
+/// Of its name and value together.
+const MAX_COOKIE_LEN: usize = 4096;
 
 /// # The response
 impl Context {
@@ -68,6 +71,19 @@ impl Context {
     /// ```
     pub fn set_cookie<'a>(&mut self, cookie: impl Into<Cookie<'a>>) {
         if let Some(value) = cookies::encode(cookie.into()) {
+            let pair = value
+                .to_str()
+                .ok()
+                .filter(|text| text.len() > MAX_COOKIE_LEN)
+                .and_then(|text| text.split(';').next()?.split_once('='));
+            if let Some((name, content)) = pair
+                && name.len() + content.len() > MAX_COOKIE_LEN
+            {
+                let (name, len) = (quoted(name), name.len() + content.len());
+                self.site.log.warn(format_args!(
+                    "the cookie {name} has {len} bytes, and browsers drop one above {MAX_COOKIE_LEN}"
+                ));
+            }
             self.outgoing.append(SET_COOKIE, value);
         }
     }

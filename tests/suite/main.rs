@@ -39,6 +39,8 @@ mod proxies;
 mod ready_made;
 mod replies;
 mod reply_extras;
+#[cfg(feature = "secure-cookies")]
+mod sealed_cookies;
 #[cfg(feature = "server")]
 mod session_suite;
 #[cfg(feature = "server")]
