@@ -11,6 +11,7 @@ mod error;
 mod events;
 #[cfg(feature = "server")]
 mod files;
+mod header_middleware;
 #[cfg(feature = "compression")]
 mod inflate;
 #[cfg(feature = "server")]
@@ -106,6 +107,7 @@ static FEATURES: &[&dyn site::Feature] = &[
     #[cfg(feature = "secure-cookies")]
     &sealed_cookies::SealedCookiesFeature,
     &events::EventsFeature,
+    &header_middleware::HeaderMiddlewareFeature,
     &session::site::SessionFeature,
 ];
 

@@ -100,6 +100,8 @@ pub(crate) struct Mount {
     pub(crate) prefix_text: String,
     /// Its own middleware and that of the enclosing sites, less the root's, each with its scope.
     pub(crate) middleware: Vec<(BoxedHandler, usize)>,
+    /// The part of it that also runs for a path without a route.
+    pub(crate) header_middleware: Vec<(BoxedHandler, usize)>,
 }
 
 impl Mount {

@@ -32,7 +32,7 @@ pub(super) fn answer(cx: &mut Context) -> Result<usize, Box<(Response, usize)>> 
             let miss = cx.site.router.explain_miss(cx.table(), cx.path());
             return match chain_for(cx, &miss).or_else(|| weak_route(cx, &miss)) {
                 Some(step) => Ok(step),
-                None if !cx.site.scopes[scope].mount.middleware.is_empty() => {
+                None if !cx.site.scopes[scope].mount.header_middleware.is_empty() => {
                     Ok(cx.site.scopes[scope].no_route_step)
                 }
                 None => Err(Box::new((redirect_or_not_found(cx, &miss), scope))),
@@ -93,7 +93,7 @@ pub(super) fn is_in_deeper_site(cx: &Context, scope: usize) -> bool {
     cx.site.scopes[scope_of_path(cx)].prefix_len > cx.site.scopes[scope].prefix_len
 }
 
-/// Ends the middleware of the site that a path without a route falls in.
+/// Ends the header middleware of the site that a path without a route falls in.
 pub(crate) async fn no_route(cx: &mut Context) -> Response {
     redirect_or_not_found(cx, &cx.site.router.explain_miss(cx.table(), cx.path()))
 }

@@ -16,7 +16,7 @@ mod cors;
 mod csrf;
 mod method_override;
 mod rate_limit;
-mod security_headers;
+pub(crate) mod security_headers;
 #[cfg(feature = "server")]
 mod timeout;
 mod trace;

@@ -29,6 +29,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     }
     Mount::root().add_chain(&mut builder.steps, take(&mut site.middleware), 0);
     builder.steps.push(Step::Route);
+    site.header_middleware.clear();
     builder.add_site(site, Mount::root());
     builder.share_lone_states();
     for warning in builder.warnings {
@@ -78,6 +79,7 @@ impl Mount {
             prefix: Pattern::root(),
             prefix_text: String::new(),
             middleware: Vec::new(),
+            header_middleware: Vec::new(),
         }
     }
 
@@ -135,13 +137,15 @@ impl Builder {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
         mount.middleware.extend(site.middleware.into_iter().map(|call| (call, scope)));
+        mount.header_middleware.extend(site.header_middleware.into_iter().map(|call| (call, scope)));
 
         let mut states = mount.parent.map(|parent| self.scopes[parent].states.clone()).unwrap_or_default();
         states.extend(site.states.clone());
         self.own_states.push(site.states);
         let error_handlers = self.distinct(site.error_handlers);
         let wrong_method_step = mount.add_chain(&mut self.steps, [erase_handler(wrong_method)], scope);
-        let no_route_step = mount.add_chain(&mut self.steps, [erase_handler(no_route)], scope);
+        let unguarded = Mount { middleware: mount.header_middleware.clone(), ..mount.clone() };
+        let no_route_step = unguarded.add_chain(&mut self.steps, [erase_handler(no_route)], scope);
         self.scopes.push(Scope {
             mount: mount.clone(),
             prefix_len: mount.prefix.depth(),

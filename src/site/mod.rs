@@ -22,7 +22,7 @@ use crate::response::{Escapes, Reply};
 use crate::store::Store;
 use crate::sys::{CallSite, Log, Slots};
 use http::{Method, StatusCode};
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::Arc;
 
@@ -42,6 +42,8 @@ use std::sync::Arc;
 pub struct Site {
     pub(crate) routes: Vec<Route>,
     middleware: Vec<BoxedHandler>,
+    /// The part of it that also runs for a path without a route.
+    header_middleware: Vec<BoxedHandler>,
     error_handlers: Vec<(Option<StatusCode>, BoxedHandler, CallSite)>,
     children: Vec<Child>,
     states: States,
@@ -139,7 +141,12 @@ impl Site {
     /// });
     /// ```
     pub fn middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) -> &mut Self {
-        self.middleware.push(erase_middleware(middleware));
+        let kind = middleware.type_id();
+        let middleware = erase_middleware(middleware);
+        if crate::FEATURES.iter().any(|feature| feature.only_adds_headers(kind)) {
+            self.header_middleware.push(middleware.clone());
+        }
+        self.middleware.push(middleware);
         self
     }
 

@@ -34,7 +34,7 @@ async fn middleware_runs_in_written_order_outermost_first() {
     assert_eq!(text(&client, "/sub").await, "a b sub r1 r2");
     assert_eq!(text(&client, "/").await, "a b");
     assert_eq!(out(get(&client, "/sub").await), "r2 r1 sub b a");
-    assert_eq!(out(get(&client, "/sub/nope").await), "sub b a");
+    assert_eq!(out(get(&client, "/sub/nope").await), "b a");
     assert_eq!(out(client.options("/sub").send().await.unwrap()), "sub b a");
 }
 

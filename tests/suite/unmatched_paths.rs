@@ -117,15 +117,15 @@ async fn a_subsites_view_is_served_behind_its_middleware_once() {
 }
 
 #[tokio::test]
-async fn a_subsites_middleware_can_read_its_prefix_for_a_404() {
+async fn a_subsites_guard_sees_its_405_and_not_its_404() {
     let tenant = site(|tenant| {
-        tenant.middleware(async |cx, next| {
-            cx.set_header("x-tenant", cx.param::<String>("tenant")?)?;
-            Ok(next.run(cx).await)
-        });
+        tenant.middleware(async |cx, _| Ok((401, cx.param::<String>("tenant")?)));
+        tenant.middleware(sitelet::middleware::security_headers()).post("/form", async |_| ());
     });
-    let page = get(&client(|site| _ = site.subsite("/t/<tenant>", tenant)), "/t/tea/no/such").await;
-    assert_eq!((page.status().as_u16(), page.header("x-tenant")), (404, Some("tea")));
+    let client = client(|site| _ = site.subsite("/t/<tenant>", tenant));
+    assert_eq!(summary(&get(&client, "/t/tea/form").await), "401 tea");
+    let page = get(&client, "/t/tea/no/such").await;
+    assert_eq!((page.status().as_u16(), page.header("x-frame-options")), (404, Some("SAMEORIGIN")));
 }
 
 #[tokio::test]
