@@ -188,7 +188,15 @@ impl Responder<'_> {
                     next.await
                 }
             };
-            piece = next.map_err(|error| io::Error::other(format!("a response was cut short: {error:?}")))?;
+            piece = next.map_err(|error| {
+                // An echoed body that the client broke off is no fault to log.
+                let kind = if error.status().is_client_error() {
+                    io::ErrorKind::ConnectionAborted
+                } else {
+                    io::ErrorKind::Other
+                };
+                io::Error::new(kind, format!("a response was cut short: {error:?}"))
+            })?;
         }
         records::put(&mut out, STDOUT, id, &[]);
         records::put(&mut out, records::END_REQUEST, id, &[REQUEST_COMPLETE; 8]);
