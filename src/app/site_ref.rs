@@ -28,7 +28,7 @@ impl SiteRef {
     }
 
     pub(crate) fn fork(&self) -> Self {
-        self.served_by(self.server().clone())
+        self.served_by(self.server().to_owned())
     }
 
     pub(crate) fn served_by(&self, server: Server) -> Self {

@@ -220,7 +220,7 @@ impl Site {
         self
     }
 
-    /// Names a list of steps for [`Context::escape`]. Their result is taken as HTML, so one of them should be
+    /// Names a list of steps for [`Context::escape`](crate::Context::escape). Their result is taken as HTML, so one of them should be
     /// [`escape_html`](crate::escape_html).
     pub fn escape_profile(&mut self, name: &str, steps: &[fn(&str) -> String]) -> &mut Self {
         self.escapes.0.insert(name.to_owned(), steps.to_vec());
