@@ -5,6 +5,7 @@ use super::context::REVALIDATE;
 use super::folders::{Folders, Lookup, is_servable, means_absent};
 use crate::app::weak::{self, Otherwise};
 use crate::app::{CompiledSite, unmatched};
+use crate::config::Config;
 use crate::context::{BoxedHandler, Context, Middleware, erase_handler, erase_middleware};
 use crate::error::Result;
 use crate::request::headers::media_quality;
@@ -58,7 +59,7 @@ impl Site {
 pub(crate) struct FilesFeature;
 
 impl Feature for FilesFeature {
-    fn add_routes(&self, site: &mut Site) {
+    fn add_routes(&self, site: &mut Site, _: &Config) {
         for dir in site.slots.take::<Vec<StaticDir>>() {
             match dir.handler() {
                 Ok(handler) => {

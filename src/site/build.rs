@@ -3,6 +3,7 @@
 use super::{Child, Route, Site};
 use crate::app::unmatched::{no_route, wrong_method};
 use crate::app::{App, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
+use crate::config::Config;
 use crate::context::{BoxedHandler, erase_handler};
 use crate::error::StartError;
 use crate::request::BodyBudget;
@@ -23,7 +24,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let base_path = site.take_base_path();
     let proxies = Proxies::new(&config).map_err(|problem| site.problems.push(problem)).unwrap_or_default();
     let log = site.log.clone();
-    let mut builder = Builder::default();
+    let mut builder = Builder { config: config.clone(), ..Builder::default() };
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
@@ -103,6 +104,7 @@ fn named_star(pattern: &str) -> Option<&str> {
 
 #[derive(Default)]
 struct Builder {
+    config: Config,
     steps: Vec<Step>,
     router: RouterBuilder,
     endpoints: Vec<Endpoint>,
@@ -128,7 +130,7 @@ impl Builder {
         let scope = self.scopes.len();
         site.refuse_settings();
         for feature in crate::FEATURES {
-            feature.add_routes(&mut site);
+            feature.add_routes(&mut site, &self.config);
         }
         self.problems.extend(site.problems);
         self.escapes.adopt(site.escapes);

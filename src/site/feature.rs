@@ -2,12 +2,13 @@
 
 use super::Site;
 use crate::app::{App, CompiledSite};
+use crate::config::Config;
 use crate::error::StartError;
 
 /// A feature's steps of the build. `lib.rs` lists the features, and each step runs for all of them in that order.
 pub(crate) trait Feature: Sync {
     /// Adds routes to a site or subsite, before its routes are compiled.
-    fn add_routes(&self, _site: &mut Site) {}
+    fn add_routes(&self, _site: &mut Site, _config: &Config) {}
 
     /// Turns what the sites hold in their slots into the app's state, and sets the hooks that the feature needs.
     fn build(&self, _site: &mut CompiledSite, _problems: &mut Vec<String>) {}

@@ -4,6 +4,7 @@ use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch};
 use crate::app::unmatched::Fallback;
 use crate::app::{App, CompiledSite};
+use crate::config::Config;
 use crate::context::erase_handler;
 use crate::error::StartError;
 use crate::site::{Feature, Route, Site};
@@ -56,7 +57,7 @@ pub(crate) struct ViewsFeature;
 
 impl Feature for ViewsFeature {
     /// Gives each action its POST, and an `index` its folder.
-    fn add_routes(&self, site: &mut Site) {
+    fn add_routes(&self, site: &mut Site, _: &Config) {
         for mut route in std::mem::take(&mut site.routes) {
             if route.options.slots.get::<Action>().is_none() {
                 site.routes.push(route);
