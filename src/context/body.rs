@@ -127,7 +127,7 @@ impl Context {
     ///
     /// It is not kept, and its limit is `max_upload_len`.
     pub fn body_stream(&mut self) -> Body {
-        let of_route = self.limiting_route().and_then(|endpoint| endpoint.options.max_upload_len);
+        let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_upload_len);
         let bytes = of_route.unwrap_or(self.site.config.max_upload_len);
         self.body.stream(Limit { bytes, key: "max_upload_len" })
     }
@@ -206,12 +206,12 @@ impl Context {
     }
 
     pub(crate) fn memory_limit(&self) -> Limit {
-        let of_route = self.limiting_route().and_then(|endpoint| endpoint.options.max_request_len);
+        let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_request_len);
         Limit { bytes: of_route.unwrap_or(self.site.config.max_request_len) as u64, key: "max_request_len" }
     }
 
-    /// The route whose limits apply. The root's middleware reads before routing, so this looks ahead.
-    fn limiting_route(&self) -> Option<&Endpoint> {
+    /// The route that has matched, or that will, since the root's middleware runs before routing.
+    pub(crate) fn route_ahead(&self) -> Option<&Endpoint> {
         self.endpoint().or_else(|| {
             let found = self.site.router.find(self.table(), self.method(), self.path())?;
             Some(&self.site.endpoints[found.route])

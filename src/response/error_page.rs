@@ -11,8 +11,12 @@ use serde_json::json;
 impl Error {
     /// This error as RFC 9457 JSON, for an error handler that ignores `Accept`. It shows no cause.
     pub fn to_problem(&self) -> Response {
-        (self.status(), Page::of(self, false).problem()).into_response()
+        problem(self, false)
     }
+}
+
+pub(crate) fn problem(error: &Error, debug: bool) -> Response {
+    (error.status(), Page::of(error, debug).problem()).into_response()
 }
 
 pub(crate) fn render(error: &Error, request: &HeaderMap, debug: bool) -> Response {
