@@ -3,6 +3,8 @@
 // A build without some features leaves parts of the core unused. One with all of them reports dead code.
 #![cfg_attr(not(feature = "full"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "openapi")]
+mod api;
 mod app;
 mod client;
 mod config;
@@ -45,6 +47,10 @@ mod validation;
 #[cfg(feature = "views")]
 mod views;
 
+#[cfg(feature = "openapi")]
+pub use api::{
+    Api, ApiHandler, ApiInput, ApiReply, Created, Declared, Guard, NoContent, Operation, WithQuery,
+};
 pub use app::{App, RouteInfo};
 pub use client::{Client, ClientRequest, Page};
 pub use config::Config;
@@ -106,6 +112,8 @@ static FEATURES: &[&dyn site::Feature] = &[
     &files::static_dir::FilesFeature,
     #[cfg(feature = "secure-cookies")]
     &sealed_cookies::SealedCookiesFeature,
+    #[cfg(feature = "openapi")]
+    &api::site::ApiFeature,
     &events::EventsFeature,
     &header_middleware::HeaderMiddlewareFeature,
     &session::site::SessionFeature,
@@ -134,6 +142,7 @@ mod manual {
         uploads "../docs/uploads.md"
         views "../docs/views.md"
         validation "../docs/validation.md"
+        #[cfg(feature = "openapi-ui")] api "../docs/api.md"
         plugins "../docs/plugins.md"
         #[cfg(feature = "i18n")] locales "../docs/locales.md"
         deploying "../docs/deploying.md"

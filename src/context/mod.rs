@@ -11,7 +11,7 @@ pub(crate) mod target;
 pub(crate) mod urls;
 mod values;
 
-pub(crate) use handler::{BoxFuture, BoxedHandler, CallWith, erase_handler, erase_middleware};
+pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
 use crate::app::SiteRef;

@@ -44,7 +44,7 @@ impl Context {
         self.target.query.as_deref().or(self.head.uri.query()).unwrap_or_default()
     }
 
-    pub(super) fn query_fields(&self) -> Result<Fields<'_>> {
+    pub(crate) fn query_fields(&self) -> Result<Fields<'_>> {
         Fields::from_query(self.query_string(), self.config())
     }
 

@@ -71,6 +71,11 @@ impl<'a> Fields<'a> {
         decode::all(&self.list, self.max_groups)
     }
 
+    /// Each name and its value, where that is text.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.list.iter().filter_map(|field| Some((&*field.name, field.value.as_deref()?)))
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.list.iter().any(|field| {
             field.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))

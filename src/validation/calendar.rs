@@ -8,7 +8,7 @@ pub(super) fn date(text: &str) -> Option<String> {
     Date::from_calendar_date(number(year, 4)?, month, number(day, 2)?).ok().map(|_| text.to_owned())
 }
 
-pub(super) fn time(text: &str) -> Option<String> {
+pub(crate) fn time(text: &str) -> Option<String> {
     let whole = if text.len() == "hh:mm".len() { format!("{text}:00") } else { text.to_owned() };
     let (clock, fraction) = whole.split_once('.').unwrap_or((&whole, "0"));
     let [hour, minute, second] = clock.split(':').collect::<Vec<_>>()[..] else { return None };
@@ -16,7 +16,7 @@ pub(super) fn time(text: &str) -> Option<String> {
     Time::from_hms(number(hour, 2)?, number(minute, 2)?, number(second, 2)?).ok().map(|_| whole.clone())
 }
 
-pub(super) fn datetime(text: &str) -> Option<String> {
+pub(crate) fn datetime(text: &str) -> Option<String> {
     let (day, clock) = text.split_once(['T', 't', ' '])?;
     Some(format!("{}T{}", date(day)?, time(clock)?))
 }

@@ -1,6 +1,6 @@
 //! Rule sets that clean input, or say what is wrong with each field.
 
-mod calendar;
+pub(crate) mod calendar;
 mod check;
 mod context;
 mod filters;

@@ -1,5 +1,11 @@
 //! The behaviour of the public API, one file per topic. They share a binary, which keeps linking short.
 
+#[cfg(feature = "openapi")]
+mod api_document;
+#[cfg(feature = "openapi")]
+mod api_input;
+#[cfg(feature = "openapi")]
+mod api_serving;
 #[cfg(feature = "server")]
 mod body_budget;
 mod build;

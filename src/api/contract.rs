@@ -1,0 +1,134 @@
+//! What an operation promises. The document states it, and each request is held to it.
+
+use super::check::{Checker, FieldReader};
+use super::guard::Scheme;
+use super::input::BodyReader;
+use super::paths::Template;
+use super::reply::Responses;
+use super::{Api, Operation};
+use crate::app::CompiledSite;
+use std::sync::Arc;
+
+/// In the slots of its operation's route.
+pub(super) struct Contract {
+    pub(super) template: Template,
+    pub(super) query: Option<FieldReader>,
+    pub(super) body: Option<BodyReader>,
+    pub(super) responses: Responses,
+    /// The guards that a request must pass.
+    pub(super) schemes: Vec<Scheme>,
+    pub(super) is_public: bool,
+}
+
+pub(super) type Compiled<'a> = (&'a Operation, Arc<Contract>);
+
+/// The sound operations in the order written, and the mistakes of the rest.
+pub(super) fn compile(api: &Api) -> (Vec<Compiled<'_>>, Vec<String>) {
+    let mut compiled = Vec::new();
+    let mut problems = api.responses.problems.clone();
+    for operation in &api.operations {
+        problems.extend(operation.responses.problems.iter().cloned());
+        let mut own = Vec::new();
+        if let Some(contract) = Contract::new(api, operation, &mut own) {
+            own.extend(compiled.iter().find_map(|earlier| clash(operation, &contract, earlier)));
+            if own.is_empty() {
+                compiled.push((operation, Arc::new(contract)));
+            }
+        }
+        let (place, pattern) = (operation.route.call_site, &operation.route.pattern);
+        problems.extend(
+            own.iter()
+                .map(|problem| format!("{place}: operation {} {pattern:?} {problem}", operation.method)),
+        );
+    }
+    (compiled, problems)
+}
+
+/// Why two operations cannot be in one document.
+fn clash(operation: &Operation, contract: &Contract, (earlier, other): &Compiled<'_>) -> Option<String> {
+    let (place, pattern) = (earlier.route.call_site, &earlier.route.pattern);
+    if let Some(id) = operation.id.as_ref().filter(|_| operation.id == earlier.id) {
+        Some(format!("has the id {id:?}, which was already given at {place}; choose another"))
+    } else if contract.template.outline != other.template.outline {
+        None
+    } else if operation.method == earlier.method {
+        Some(format!(
+            "duplicates {pattern:?}, added at {place}, since OpenAPI tells paths apart only by their fixed text; remove one, or make that differ"
+        ))
+    } else {
+        (contract.template.path != other.template.path).then(|| {
+            format!("is the same path in OpenAPI as {pattern:?}, added at {place}; give their variables the same names")
+        })
+    }
+}
+
+impl Contract {
+    /// The contract of that route, if it is an operation.
+    #[inline]
+    pub(super) fn of(site: &CompiledSite, route: Option<usize>) -> Option<&Self> {
+        site.endpoints[route?].options.slots.get::<Arc<Self>>().map(Arc::as_ref)
+    }
+
+    /// Each of the `problems` completes the sentence `operation "…" `.
+    fn new(api: &Api, operation: &Operation, problems: &mut Vec<String>) -> Option<Self> {
+        let takes_body = operation.takes_body();
+        if !takes_body && (operation.query.is_some() || !operation.files.is_empty()) {
+            problems.push("has no body, so it can take neither WithQuery nor an upload; use POST".into());
+        }
+        if !operation.responses.by_status.keys().any(|status| *status < 400) {
+            let fix = "add .status(..), .status_with_json(..), .status_with_type(..) or .download(..)";
+            problems.push(format!("returns Declared, but declares no status below 400; {fix}"));
+        }
+        let inherited = api.guards.iter().filter(|_| !operation.is_public);
+        let schemes: Vec<Scheme> =
+            inherited.chain(&operation.guards).map(|guard| guard.scheme.clone()).collect();
+        problems.extend(schemes.iter().filter_map(Scheme::problem));
+
+        let template = Template::parse(&operation.route.pattern).map_err(|problem| problems.push(problem));
+        let query = if takes_body { operation.query } else { operation.input };
+        let query = query.map(FieldReader::new).transpose().map_err(|problem| problems.push(problem));
+        let body = body_reader(operation).map_err(|problem| problems.push(problem));
+        let mut contract = Self {
+            template: template.ok()?,
+            query: query.ok()?,
+            body: body.ok()?,
+            responses: operation.responses.clone(),
+            schemes,
+            is_public: operation.is_public,
+        };
+        for (status, answer) in &api.responses.by_status {
+            contract.responses.by_status.entry(*status).or_insert_with(|| answer.clone());
+        }
+        contract.imply_errors();
+        Some(contract)
+    }
+
+    /// Adds the errors that sitelet itself gives.
+    fn imply_errors(&mut self) {
+        let (has_variables, has_body) = (!self.template.variables.is_empty(), self.body.is_some());
+        let has_input = has_body || self.query.is_some();
+        let errors = [
+            (has_input || has_variables, 400, "The request is malformed"),
+            (!self.schemes.is_empty(), 401, "The credentials are missing or wrong"),
+            (has_variables, 404, "Not Found"),
+            (has_body, 408, "The body came too slowly"),
+            (has_body, 413, "The body is too large"),
+            (has_body, 415, "The body has the wrong media type"),
+            (has_input, 422, "The input breaks its schema. `errors` has a message for each field"),
+        ];
+        for (_, status, description) in errors.into_iter().filter(|(applies, ..)| *applies) {
+            self.responses.imply(status, description);
+        }
+    }
+}
+
+fn body_reader(operation: &Operation) -> Result<Option<BodyReader>, String> {
+    if !operation.takes_body() {
+        Ok(None)
+    } else if operation.files.is_empty() {
+        Ok(operation.input.map(Checker::new).transpose()?.map(BodyReader::Json))
+    } else {
+        let fields = operation.input.map(FieldReader::new).transpose()?;
+        Ok(Some(BodyReader::Multipart(fields, operation.files.clone())))
+    }
+}

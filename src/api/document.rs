@@ -1,0 +1,215 @@
+//! Writing the OpenAPI document.
+
+use super::check::FieldReader;
+use super::components::{Components, free_name};
+use super::contract::{Compiled, Contract};
+use super::input::{BodyReader, InputType};
+use super::operation::FileField;
+use super::reply::{Answer, Content};
+use super::schema::{SchemaOf, resolved, without_null};
+use super::{Api, Operation};
+use http::StatusCode;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde_json::{Map, Value, json};
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+const PROBLEM: SchemaOf = SchemaGenerator::subschema_for::<Problem>;
+
+pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> Value {
+    // Types of one name are numbered as they are met, so the order must not depend on that of the source.
+    let mut compiled = compiled.to_vec();
+    compiled
+        .sort_by_key(|(operation, contract)| (contract.template.path.clone(), operation.method.to_string()));
+    let inputs = compiled.iter().flat_map(|(operation, _)| [operation.input, operation.query]).flatten();
+    let answers = compiled.iter().flat_map(|(_, contract)| contract.responses.by_status.values());
+    let outputs = answers.flat_map(|answer| &answer.contents).filter_map(|content| content.schema);
+    let mut writer = Writer {
+        components: Components::new(
+            inputs.map(|input| input.schema).collect(),
+            outputs.chain([PROBLEM]).collect(),
+        ),
+        ids: compiled.iter().filter_map(|(operation, _)| operation.id.clone()).collect(),
+    };
+
+    let mut paths = json!({});
+    let mut schemes = Map::new();
+    for (operation, contract) in &compiled {
+        paths[&contract.template.path][operation.method.as_str().to_lowercase()] =
+            writer.operation(operation, contract);
+        schemes.extend(contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), scheme.described())));
+    }
+    let schemas = writer.components.used_by(&paths);
+    json!({
+        "openapi": "3.1.0",
+        "info": without_blanks(json!({"title": api.title, "version": api.version, "description": api.description})),
+        "paths": paths,
+        "components": without_blanks(json!({"schemas": schemas, "securitySchemes": schemes})),
+    })
+}
+
+/// An object less its members that are null, false or empty, which say no more than their absence.
+fn without_blanks(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, value| ![Value::Null, json!(false), json!([]), json!({})].contains(value));
+    }
+    object
+}
+
+struct Writer {
+    components: Components,
+    ids: BTreeSet<String>,
+}
+
+impl Writer {
+    fn operation(&mut self, operation: &Operation, contract: &Contract) -> Value {
+        let in_path = |(name, schema): &(String, Value)| json!({"name": name, "in": "path", "required": true, "schema": schema});
+        let mut parameters: Vec<Value> = contract.template.variables.iter().map(in_path).collect();
+        if let (Some(input), Some(reader)) = (operation.query.or(operation.input), &contract.query) {
+            parameters.extend(self.query(input, reader));
+        }
+        let mut responses = Map::new();
+        for (status, answer) in &contract.responses.by_status {
+            responses.insert(status.to_string(), self.response(*status, answer));
+        }
+        let failure =
+            Answer { description: Some("The server failed, or is too busy".into()), contents: Vec::new() };
+        responses.insert("5XX".into(), self.response(500, &failure));
+        // The schemes of one requirement must all be met.
+        let requirement: Map<String, Value> =
+            contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), json!([]))).collect();
+        let default_id = || free_name(&contract.template.default_id(&operation.method), &mut self.ids);
+        let id = operation.id.clone().unwrap_or_else(default_id);
+        without_blanks(json!({
+            "operationId": id,
+            "summary": operation.summary,
+            "description": operation.description,
+            "tags": operation.tags,
+            "deprecated": operation.is_deprecated,
+            "parameters": parameters,
+            "requestBody": contract.body.as_ref().map(|body| self.body(operation.input, body)),
+            "responses": responses,
+            "security": (!requirement.is_empty()).then_some([requirement]),
+        }))
+    }
+
+    /// A struct's own schema, in place of a reference to it.
+    fn object(&mut self, input: InputType) -> Value {
+        let schema = self.components.input.schema(input.schema);
+        resolved(&schema, &self.components.all).clone()
+    }
+
+    fn query(&mut self, input: InputType, reader: &FieldReader) -> Vec<Value> {
+        let object = self.object(input);
+        let mut parameters = Vec::new();
+        for member in &reader.members {
+            let mut schema = without_null(&object["properties"][&member.name]);
+            let mut lift = |keyword: &str| schema.as_object_mut().and_then(|schema| schema.remove(keyword));
+            let (description, deprecated) = (lift("description"), lift("deprecated"));
+            let mut parameter = without_blanks(json!({
+                "name": member.name,
+                "in": "query",
+                "description": description,
+                "deprecated": deprecated,
+                "required": member.is_required,
+                "style": member.is_group().then_some("deepObject"),
+                "explode": member.is_group(),
+            }));
+            parameter["schema"] = schema;
+            parameters.push(parameter);
+        }
+        if let Some(rest) = object.get("additionalProperties").filter(|rest| **rest != false) {
+            let schema = json!({"type": "object", "additionalProperties": rest});
+            parameters.push(
+                json!({"name": "others", "in": "query", "style": "form", "explode": true, "schema": schema}),
+            );
+        }
+        parameters
+    }
+
+    fn body(&mut self, input: Option<InputType>, reader: &BodyReader) -> Value {
+        match reader {
+            BodyReader::Json(_) => {
+                let schema = input.map(|input| self.components.input.schema(input.schema));
+                let is_optional = input.is_some_and(|input| input.is_optional);
+                json!({"required": !is_optional, "content": {"application/json": {"schema": schema}}})
+            }
+            BodyReader::Multipart(reader, files) => {
+                let schema = self.form(input.zip(reader.as_ref()), files);
+                json!({"required": true, "content": {"multipart/form-data": {"schema": schema}}})
+            }
+        }
+    }
+
+    fn form(&mut self, fields: Option<(InputType, &FieldReader)>, files: &[FileField]) -> Value {
+        let mut properties = Map::new();
+        let mut required = Vec::new();
+        if let Some((input, reader)) = fields {
+            let object = self.object(input);
+            for member in &reader.members {
+                properties.insert(member.name.clone(), without_null(&object["properties"][&member.name]));
+                required.extend(member.is_required.then_some(&member.name));
+            }
+        }
+        for FileField { name, is_list } in files {
+            // OpenAPI 3.1 says it with the media type, and most tools still look for the format.
+            let file =
+                json!({"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"});
+            properties
+                .insert(name.clone(), if *is_list { json!({"type": "array", "items": file}) } else { file });
+            required.extend((!is_list).then_some(name));
+        }
+        without_blanks(json!({"type": "object", "properties": properties, "required": required}))
+    }
+
+    fn response(&mut self, status: u16, answer: &Answer) -> Value {
+        let problem = Content { media_type: "application/problem+json".into(), schema: Some(PROBLEM) };
+        let mut content = Map::new();
+        for Content { media_type, schema } in
+            answer.contents.iter().chain((status >= 400).then_some(&problem))
+        {
+            let schema = match schema {
+                Some(schema_of) => self.components.output.schema(*schema_of),
+                None if media_type.starts_with("text/") => json!({"type": "string"}),
+                None if media_type.ends_with("json") => json!({}),
+                None => json!({"type": "string", "format": "binary"}),
+            };
+            content.insert(media_type.clone(), json!({"schema": schema}));
+        }
+        let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+        let description = answer.description.as_deref().or(name).unwrap_or_default();
+        without_blanks(json!({"description": description, "content": content}))
+    }
+}
+
+/// The body of [`Error::to_problem`](crate::Error::to_problem).
+struct Problem;
+
+impl JsonSchema for Problem {
+    fn schema_name() -> Cow<'static, str> {
+        "Problem".into()
+    }
+
+    fn schema_id() -> Cow<'static, str> {
+        "sitelet::Problem".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "description": "An error, as RFC 9457 describes it.",
+            "type": "object",
+            "required": ["type", "title", "status", "detail"],
+            "properties": {
+                "type": {"type": "string", "examples": ["about:blank"]},
+                "title": {"type": "string", "description": "The name of the status."},
+                "status": {"type": "integer"},
+                "detail": {"type": "string", "description": "What went wrong."},
+                "errors": {
+                    "type": "object",
+                    "description": "A message for each failing field, under a name like `title` or `tags[0]`.",
+                    "additionalProperties": {"type": "string"},
+                },
+            },
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! Typed operations, and the OpenAPI document that is made from their types.
+
+mod check;
+mod components;
+mod contract;
+mod document;
+mod guard;
+mod input;
+mod operation;
+#[cfg(feature = "openapi-ui")]
+mod page;
+mod paths;
+mod reply;
+mod schema;
+pub(crate) mod site;
+
+pub use guard::Guard;
+pub use input::{ApiInput, WithQuery};
+pub use operation::{ApiHandler, Operation};
+pub use reply::{ApiReply, Created, Declared, NoContent};
+
+use crate::context::Middleware;
+use crate::error::{Error, StartError};
+use crate::response::Reply;
+use crate::site::Site;
+use contract::Contract;
+use http::Method;
+use reply::Responses;
+use serde_json::Value;
+use std::fmt;
+
+/// A JSON API whose OpenAPI document is made from its handlers' types. [`Site::api`] mounts it.
+///
+/// A handler takes one typed input after `cx`: the JSON body for POST, PUT and PATCH, the query for GET and DELETE,
+/// or `()`. Input that breaks its schema is a 422 and never reaches the handler.
+///
+/// ```
+/// use schemars::JsonSchema;
+/// use serde::{Deserialize, Serialize};
+/// use sitelet::{Api, Created};
+///
+/// #[derive(Deserialize, Serialize, JsonSchema)]
+/// struct Note {
+///     #[schemars(length(min = 1, max = 80))]
+///     title: String,
+/// }
+///
+/// let mut api = Api::new("Notes", "1.0");
+/// api.post("/notes", async |_, note: Note| Created(note)).summary("Add a note");
+/// assert_eq!(api.document()?["paths"]["/notes"]["post"]["summary"], "Add a note");
+/// # Ok::<(), sitelet::StartError>(())
+/// ```
+pub struct Api {
+    title: String,
+    version: String,
+    description: Option<String>,
+    operations: Vec<Operation>,
+    guards: Vec<Guard>,
+    /// What every operation can answer.
+    responses: Responses,
+    /// Holds the middleware, state and error mappings, and later the operations' routes.
+    site: Site,
+}
+
+macro_rules! methods {
+    ($($(#[$doc:meta])* $name:ident $method:ident)*) => {$(
+        $(#[$doc])*
+        #[track_caller]
+        pub fn $name<I: ApiInput, R: ApiReply>(
+            &mut self,
+            pattern: impl AsRef<str>,
+            handler: impl ApiHandler<I, R>,
+        ) -> &mut Operation {
+            self.operations.push_mut(Operation::new(Method::$method, pattern.as_ref(), handler))
+        }
+    )*};
+}
+
+impl Api {
+    /// An API with no operations yet. The title and version are for its document.
+    pub fn new(title: impl Into<String>, version: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            version: version.into(),
+            description: None,
+            operations: Vec::new(),
+            guards: Vec::new(),
+            responses: Responses::default(),
+            site: Site::new(),
+        }
+    }
+
+    methods! {
+        /// Adds a GET operation. Its input is the query.
+        get GET
+        /// Adds a POST operation. Its input is the body.
+        post POST
+        /// Adds a PUT operation. Its input is the body.
+        put PUT
+        /// Adds a PATCH operation. Its input is the body.
+        patch PATCH
+        /// Adds a DELETE operation. Its input is the query.
+        delete DELETE
+    }
+
+    /// Sets the text at the top of the document, in Markdown.
+    pub fn description(&mut self, text: impl Into<String>) -> &mut Self {
+        self.description = Some(text.into());
+        self
+    }
+
+    /// Documents a status that every operation can give, such as the 429 of a rate limit.
+    #[track_caller]
+    pub fn status(&mut self, status: u16, description: impl Into<String>) -> &mut Self {
+        self.responses.declare(status, description.into(), None);
+        self
+    }
+
+    /// Guards every operation that is not [`public`](Operation::public), and says so in the document.
+    ///
+    /// It runs among the API's middleware, in the order written. The document itself stays open to all.
+    pub fn guard(&mut self, guard: Guard) -> &mut Self {
+        self.guards.push(guard.clone());
+        self.middleware(async move |cx, next| {
+            if Contract::of(&cx.site, cx.running).is_some_and(|contract| !contract.is_public) {
+                guard.admit(cx).await?;
+            }
+            Ok(next.run(cx).await)
+        })
+    }
+
+    /// Adds middleware round all the operations and the document, as [`Site::middleware`] does.
+    pub fn middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) -> &mut Self {
+        self.site.middleware(middleware);
+        self
+    }
+
+    /// Shares a value with the handlers, as [`Site::state`] does.
+    #[track_caller]
+    pub fn state<T: Send + Sync + 'static>(&mut self, value: T) -> &mut Self {
+        self.site.state(value);
+        self
+    }
+
+    /// Gives your own error type its statuses, as [`Site::map_error`] does. Document them with [`Operation::status`].
+    pub fn map_error<E: std::error::Error + 'static, R: Into<Option<Error>>>(
+        &mut self,
+        map: impl Fn(&E) -> R + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.site.map_error(map);
+        self
+    }
+
+    /// The OpenAPI 3.1 document, to save in a build. It fails with the API's mistakes, as `build` would.
+    ///
+    /// Its paths start at the API's prefix. Only the served document has `servers`, which gives that prefix.
+    pub fn document(&self) -> Result<Value, StartError> {
+        let (contracts, problems) = contract::compile(self);
+        StartError::check(problems)?;
+        Ok(document::write(self, &contracts))
+    }
+}
+
+impl fmt::Debug for Api {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Api")
+            .field("title", &self.title)
+            .field("operations", &self.operations)
+            .finish_non_exhaustive()
+    }
+}

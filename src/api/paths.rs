@@ -1,0 +1,47 @@
+//! A route's pattern as an OpenAPI path.
+
+use crate::routing::Pattern;
+use http::Method;
+use serde_json::{Value, json};
+
+pub(super) struct Template {
+    /// Like `/notes/{id}`.
+    pub(super) path: String,
+    /// Like `/notes/{}`. OpenAPI takes all paths with one outline to be the same.
+    pub(super) outline: String,
+    /// Each variable's name and schema.
+    pub(super) variables: Vec<(String, Value)>,
+}
+
+impl Template {
+    /// An error completes the sentence `operation "…" `.
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        let pattern = Pattern::parse(text)?;
+        let mut variables = Vec::new();
+        let mut crosses_slashes = false;
+        let path = pattern.spelled(|name, constraint| {
+            crosses_slashes |= matches!(constraint, "path" | "*");
+            let schema = match constraint {
+                "" => json!({"type": "string", "minLength": 1}),
+                "int" => json!({"type": "integer", "format": "int64"}),
+                "uuid" => json!({"type": "string", "format": "uuid"}),
+                expression => json!({"type": "string", "pattern": format!("^(?:{expression})$")}),
+            };
+            variables.push((name.to_owned(), schema));
+            format!("{{{name}}}")
+        });
+        if crosses_slashes {
+            let fix = "use a variable like \"<name>\", or add it to the site as a plain route";
+            return Err(format!("matches across slashes, which OpenAPI cannot express; {fix}"));
+        }
+        Ok(Self { path, outline: pattern.spelled(|_, _| "{}".into()), variables })
+    }
+
+    /// Like `get_notes_by_id`.
+    pub(super) fn default_id(&self, method: &Method) -> String {
+        let text = format!("{} {}", method.as_str().to_lowercase(), self.path.replace('{', " by "));
+        let words: Vec<&str> =
+            text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        words.join("_")
+    }
+}

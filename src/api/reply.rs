@@ -1,0 +1,192 @@
+//! Replies whose types say what they send.
+
+use super::schema::SchemaOf;
+use crate::error::Result;
+use crate::response::{Html, Json, Reply, Response};
+use crate::sys::CallSite;
+use bytes::Bytes;
+use http::StatusCode;
+use schemars::{JsonSchema, SchemaGenerator};
+use serde::Serialize;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+/// A reply whose type gives an operation its documented responses.
+///
+/// | Reply | Is documented as |
+/// |---|---|
+/// | [`Json<T>`], [`Value`] | 200, with `T`'s schema |
+/// | [`Created<T>`] | 201, with `T`'s schema |
+/// | [`NoContent`] | 204 |
+/// | `String`, `&'static str`, [`Html`], `Vec<u8>`, `Bytes`, `()` | 200, with that media type or no body |
+/// | `Option<R>` | `R`'s, and 404 |
+/// | [`Result<R>`](crate::Result) | `R`'s |
+/// | [`Declared<R>`] | what the operation declares |
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not say which statuses and bodies it sends",
+    label = "this returns `{Self}`",
+    note = "return `Json(..)`, `Created(..)` or `NoContent` of a type that derives `Serialize` and `JsonSchema`",
+    note = "or wrap any other reply in `Declared(..)`, and declare its statuses with `.status(..)`, `.status_with_json(..)`, `.status_with_type(..)` or `.download(..)`"
+)]
+pub trait ApiReply: Reply + 'static {
+    /// Its argument has no public name, which keeps the trait to sitelet's types.
+    #[doc(hidden)]
+    fn describe(responses: &mut Responses);
+}
+
+/// A 201 with a JSON body. Add its `Location` with [`Context::set_header`](crate::Context::set_header).
+#[derive(Clone, Copy, Debug)]
+pub struct Created<T>(pub T);
+
+/// A 204, which has no body.
+#[derive(Clone, Copy, Debug)]
+pub struct NoContent;
+
+/// Any reply, such as a [`Response`] or a redirect, whose statuses the operation declares.
+///
+/// ```
+/// use sitelet::{Api, Declared};
+///
+/// let mut api = Api::new("Reports", "1.0");
+/// api.get("/report", async |cx, ()| Ok(Declared(cx.file("report.pdf").await?))).download("application/pdf");
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Declared<R>(pub R);
+
+impl<T: Serialize> Reply for Created<T> {
+    fn into_response(self) -> Response {
+        (StatusCode::CREATED, Json(self.0)).into_response()
+    }
+}
+
+impl Reply for NoContent {
+    fn into_response(self) -> Response {
+        StatusCode::NO_CONTENT.into_response()
+    }
+}
+
+impl<R: Reply> Reply for Declared<R> {
+    fn into_response(self) -> Response {
+        self.0.into_response()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize + JsonSchema + 'static> ApiReply for Json<T> {
+    fn describe(responses: &mut Responses) {
+        responses.add(200, Some(Content::json::<T>()));
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize + JsonSchema + 'static> ApiReply for Created<T> {
+    fn describe(responses: &mut Responses) {
+        responses.add(201, Some(Content::json::<T>()));
+    }
+}
+
+macro_rules! describe {
+    ($($reply:ty => $status:literal $content:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl ApiReply for $reply {
+            fn describe(responses: &mut Responses) {
+                responses.add($status, $content);
+            }
+        }
+    )*};
+}
+describe! {
+    NoContent => 204 None;
+    () => 200 None;
+    Value => 200 Some(Content::json::<Value>());
+    String => 200 Some(Content::other("text/plain"));
+    &'static str => 200 Some(Content::other("text/plain"));
+    Vec<u8> => 200 Some(Content::other("application/octet-stream"));
+    Bytes => 200 Some(Content::other("application/octet-stream"));
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: 'static> ApiReply for Html<T>
+where
+    Self: Reply,
+{
+    fn describe(responses: &mut Responses) {
+        responses.add(200, Some(Content::other("text/html")));
+    }
+}
+
+impl<R: Reply + 'static> ApiReply for Declared<R> {
+    fn describe(_: &mut Responses) {}
+}
+
+impl<R: ApiReply> ApiReply for Option<R> {
+    fn describe(responses: &mut Responses) {
+        R::describe(responses);
+        responses.add(404, None);
+    }
+}
+
+impl<R: ApiReply> ApiReply for Result<R> {
+    fn describe(responses: &mut Responses) {
+        R::describe(responses);
+    }
+}
+
+/// What an operation can answer.
+#[derive(Clone, Default)]
+pub struct Responses {
+    pub(super) by_status: BTreeMap<u16, Answer>,
+    pub(super) problems: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Answer {
+    /// `None` leaves it to the status's name.
+    pub(super) description: Option<String>,
+    /// From 400 on, the API's error comes in addition.
+    pub(super) contents: Vec<Content>,
+}
+
+#[derive(Clone)]
+pub(super) struct Content {
+    pub(super) media_type: String,
+    pub(super) schema: Option<SchemaOf>,
+}
+
+impl Content {
+    pub(super) fn json<T: JsonSchema>() -> Self {
+        Self { media_type: "application/json".into(), schema: Some(SchemaGenerator::subschema_for::<T>) }
+    }
+
+    pub(super) fn other(media_type: &str) -> Self {
+        Self { media_type: media_type.into(), schema: None }
+    }
+}
+
+impl Responses {
+    fn add(&mut self, status: u16, content: Option<Content>) -> &mut Answer {
+        let answer = self.by_status.entry(status).or_default();
+        answer.contents.extend(content);
+        answer
+    }
+
+    #[track_caller]
+    pub(super) fn declare(&mut self, status: u16, description: String, content: Option<Content>) {
+        let here = CallSite::here();
+        let known = self.by_status.get(&status).into_iter().flat_map(|answer| &answer.contents);
+        let repeated = content.iter().find(|new| known.clone().any(|old| old.media_type == new.media_type));
+        if !(100..600).contains(&status) {
+            self.problems.push(format!("{here}: {status} is not a status; use one like 409"));
+        } else if let Some(Content { media_type, .. }) = repeated {
+            self.problems
+                .push(format!("{here}: status {status} already has a body of type {media_type}; remove one"));
+        } else {
+            self.add(status, content).description = Some(description);
+        }
+    }
+
+    /// Adds an error that the operation has not worded itself.
+    pub(super) fn imply(&mut self, status: u16, description: &str) {
+        self.add(status, None).description.get_or_insert_with(|| description.to_owned());
+    }
+}

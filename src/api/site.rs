@@ -1,0 +1,91 @@
+//! An API as a subsite.
+
+use super::contract::{self, Contract};
+use super::guard::Scheme;
+use super::{Api, document};
+use crate::app::{CompiledSite, OwnsErrors};
+use crate::config::Config;
+use crate::context::{Context, Next};
+use crate::response::{Json, Response, error_page};
+use crate::site::{Feature, Site};
+use serde_json::{Value, json};
+use std::sync::Arc;
+
+pub(super) const DOCUMENT_PATH: &str = "/openapi.json";
+
+/// # Typed APIs
+impl Site {
+    /// Mounts an API under a prefix, and serves its document at `openapi.json` below that.
+    ///
+    /// Every error below the prefix is `application/problem+json`, even one from this site's middleware.
+    #[track_caller]
+    pub fn api(&mut self, prefix: impl Into<String>, mut api: Api) -> &mut Self {
+        let mut site = std::mem::take(&mut api.site);
+        let (compiled, problems) = contract::compile(&api);
+        let document = Arc::new(document::write(&api, &compiled));
+        site.problems.extend(problems);
+        for (operation, contract) in compiled {
+            site.add(operation.route.clone()).options.slots.insert(contract);
+        }
+        site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
+        site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
+        site.slots.insert(OwnsErrors);
+        site.slots.insert(IsApi);
+        self.subsite(prefix, site)
+    }
+}
+
+/// The document, with what only a request can tell.
+fn as_served(cx: &Context, document: &Value) -> Value {
+    let mut document = document.clone();
+    let prefix = link_above(cx, DOCUMENT_PATH);
+    document["servers"] = json!([{"url": if prefix.is_empty() { "/" } else { &prefix }}]);
+    if let Some(name) = document.pointer_mut(&format!("/components/securitySchemes/{}/name", Scheme::SESSION))
+    {
+        *name = cx.config().session_cookie_name.as_str().into();
+    }
+    document
+}
+
+/// The API's prefix as the browser sees it, for a request to `path` below it. It can hold variables' values.
+pub(super) fn link_above(cx: &Context, path: &str) -> String {
+    let mut prefix = cx.path();
+    for _ in path.matches('/') {
+        prefix = prefix.rsplit_once('/').map_or("", |(above, _)| above);
+    }
+    format!("{}{prefix}", cx.links().public_base())
+}
+
+/// In the slots of an API's site.
+struct IsApi;
+
+pub(crate) struct ApiFeature;
+
+impl Feature for ApiFeature {
+    fn add_routes(&self, site: &mut Site, config: &Config) {
+        if config.debug && site.slots.get::<IsApi>().is_some() {
+            site.outermost_middleware(log_undeclared_status);
+        }
+    }
+
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        if site.scopes.iter().any(|scope| scope.slots.get::<IsApi>().is_some()) {
+            site.slots.insert(OwnsErrors);
+        }
+    }
+}
+
+async fn log_undeclared_status(cx: &mut Context, next: Next) -> Response {
+    let response = next.run(cx).await;
+    let status = response.status().as_u16();
+    if let Some(contract) = Contract::of(&cx.site, cx.running)
+        && status < 500
+        && !contract.responses.by_status.contains_key(&status)
+    {
+        let (method, path) = (cx.method(), &contract.template.path);
+        cx.site.log.warn(format_args!(
+            "{method} {path} answered {status}, which its document lacks; add .status({status}, \"..\") to the operation"
+        ));
+    }
+    response
+}
