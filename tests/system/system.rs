@@ -4,6 +4,7 @@
 #![cfg(unix)]
 
 mod apache;
+mod api_page;
 mod cgi;
 mod chromium;
 mod compressed_bodies;
