@@ -1,14 +1,14 @@
 //! Conditions and ranges for replies that are no files.
 
 use super::range::RangeRequest;
-use super::serve::{Answer, decide};
+use super::serve::{Answer, content_range, decide, unsatisfiable};
+use super::source::tag_of;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::request::headers::as_text;
-use crate::response::{Body, Reply, Response};
+use crate::response::{Body, Response};
 use http::header::{ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, ETAG, LAST_MODIFIED};
 use http::{HeaderValue, Method, StatusCode};
-use std::hash::{DefaultHasher, Hasher};
 
 /// # Files
 impl Context {
@@ -24,9 +24,7 @@ impl Context {
         };
         let (headers, len) = (response.headers_mut(), bytes.len() as u64);
         if !headers.contains_key(ETAG) {
-            let mut hasher = DefaultHasher::new();
-            hasher.write(&bytes);
-            headers.insert(ETAG, format!("\"{len:x}-{:016x}\"", hasher.finish()).try_into()?);
+            headers.insert(ETAG, tag_of(&bytes).try_into()?);
         }
         headers.insert(ACCEPT_RANGES, HeaderValue::from_static("bytes"));
         let modified = headers
@@ -37,17 +35,10 @@ impl Context {
             match decide(as_text(&headers[ETAG]).unwrap_or_default(), modified, len, &self.head) {
                 Answer::Send(RangeRequest::Whole) => return Ok(response),
                 Answer::Send(RangeRequest::Part(part)) => {
-                    headers.insert(
-                        CONTENT_RANGE,
-                        format!("bytes {}-{}/{len}", part.start, part.end - 1).try_into()?,
-                    );
+                    headers.insert(CONTENT_RANGE, content_range(&part, len)?);
                     (StatusCode::PARTIAL_CONTENT, bytes.slice(part.start as usize..part.end as usize).into())
                 }
-                Answer::Send(RangeRequest::Unsatisfiable) => {
-                    let mut refusal = Error::from_status(StatusCode::RANGE_NOT_SATISFIABLE).into_response();
-                    refusal.headers_mut().insert(CONTENT_RANGE, format!("bytes */{len}").try_into()?);
-                    return Ok(refusal);
-                }
+                Answer::Send(RangeRequest::Unsatisfiable) => return unsatisfiable(len),
                 Answer::NotModified => {
                     headers.remove(CONTENT_TYPE);
                     (StatusCode::NOT_MODIFIED, Body::empty())

@@ -32,15 +32,10 @@ pub(super) fn respond(
     }) {
         Answer::Send(RangeRequest::Whole) => Response::new(body(file, 0..file.len)?),
         Answer::Send(RangeRequest::Part(part)) => {
-            let described = format!("bytes {}-{}/{}", part.start, part.end - 1, file.len);
-            headers.insert(header::CONTENT_RANGE, described.try_into()?);
+            headers.insert(header::CONTENT_RANGE, content_range(&part, file.len)?);
             (StatusCode::PARTIAL_CONTENT, Response::new(body(file, part)?)).into_response()
         }
-        Answer::Send(RangeRequest::Unsatisfiable) => {
-            let mut refusal = Error::from_status(StatusCode::RANGE_NOT_SATISFIABLE).into_response();
-            refusal.headers_mut().insert(header::CONTENT_RANGE, format!("bytes */{}", file.len).try_into()?);
-            return Ok(refusal);
-        }
+        Answer::Send(RangeRequest::Unsatisfiable) => return unsatisfiable(file.len),
         Answer::NotModified => {
             let kept = [header::ETAG, header::CACHE_CONTROL];
             headers =
@@ -51,6 +46,16 @@ pub(super) fn respond(
     };
     *response.headers_mut() = headers;
     Ok(response)
+}
+
+pub(super) fn content_range(part: &Range<u64>, len: u64) -> Result<HeaderValue> {
+    Ok(format!("bytes {}-{}/{len}", part.start, part.end - 1).try_into()?)
+}
+
+pub(super) fn unsatisfiable(len: u64) -> Result<Response> {
+    let mut refusal = Error::from_status(StatusCode::RANGE_NOT_SATISFIABLE).into_response();
+    refusal.headers_mut().insert(header::CONTENT_RANGE, format!("bytes */{len}").try_into()?);
+    Ok(refusal)
 }
 
 pub(super) enum Answer {

@@ -75,6 +75,17 @@ pub(super) struct OpenFile {
 
 pub(super) type SharedFile = Arc<OpenFile>;
 
+/// An `ETag` made from the content is the same on every machine, and after every deployment.
+pub(super) fn tag_of(bytes: &[u8]) -> String {
+    tag(bytes.len() as u64, |hasher| hasher.write(bytes))
+}
+
+fn tag(len: u64, feed: impl FnOnce(&mut DefaultHasher)) -> String {
+    let mut hasher = DefaultHasher::new();
+    feed(&mut hasher);
+    format!("\"{len:x}-{:016x}\"", hasher.finish())
+}
+
 impl OpenFile {
     /// Opens a regular file, and reads it if it has at most `max_len` bytes.
     pub(super) fn open(located: FileLocation, max_len: u64) -> io::Result<Self> {
@@ -94,17 +105,9 @@ impl OpenFile {
 
     pub(super) fn new(located: FileLocation, content: Content, metadata: &Metadata) -> Self {
         let stamp = Stamp::of(metadata);
-        // A tag made from the content is the same on every machine, and after every deployment.
-        let mut hasher = DefaultHasher::new();
-        let len = match &content {
-            Content::Memory(bytes) => {
-                hasher.write(bytes);
-                bytes.len() as u64
-            }
-            Content::Disk(_) => {
-                std::hash::Hash::hash(&stamp, &mut hasher);
-                stamp.len
-            }
+        let (len, tag) = match &content {
+            Content::Memory(bytes) => (bytes.len() as u64, tag_of(bytes)),
+            Content::Disk(_) => (stamp.len, tag(stamp.len, |hasher| std::hash::Hash::hash(&stamp, hasher))),
         };
         let seconds =
             stamp.modified.min(SystemTime::now()).duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
@@ -118,8 +121,7 @@ impl OpenFile {
             content_type.truncate(charset_start);
         }
         let mut headers = HeaderMap::with_capacity(6);
-        let described =
-            [(CONTENT_TYPE, content_type), (ETAG, format!("\"{len:x}-{:016x}\"", hasher.finish()))];
+        let described = [(CONTENT_TYPE, content_type), (ETAG, tag)];
         let described =
             described.into_iter().chain(modified.map(|time| (LAST_MODIFIED, httpdate::fmt_http_date(time))));
         headers.extend(described.filter_map(|(name, value)| Some((name, value.try_into().ok()?))));
