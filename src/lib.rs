@@ -9,6 +9,8 @@ mod app;
 mod client;
 mod config;
 mod context;
+#[cfg(feature = "embed")]
+mod embed;
 mod error;
 mod events;
 #[cfg(feature = "server")]
@@ -68,6 +70,7 @@ pub use response::{Body, Html, Json, Redirect, Reply, Response, escape_html, lin
 pub use session::{Session, SessionInfo, SessionStore, Sessions};
 pub use site::{Plugin, PluginConfig, Route, Site};
 pub use store::{KeyPath, Store, StoreError};
+pub use sys::folder::Folder;
 pub use validation::{Rule, Rules};
 #[cfg(feature = "server")]
 pub use {
@@ -93,6 +96,12 @@ pub use {
     http::{self, Method, StatusCode},
     serde_json::{Value, json},
 };
+
+#[cfg(feature = "embed")]
+#[doc(hidden)]
+pub mod __embed {
+    pub use crate::embed::{folder, rust_embed};
+}
 
 /// The features that take part in building a site.
 static FEATURES: &[&dyn site::Feature] = &[

@@ -1,7 +1,7 @@
 //! The RAM file cache.
 
 use super::marker::Marker;
-use super::source::{Content, FileLocation, OpenFile, SharedFile};
+use super::source::{Content, FileLocation, Found, OpenFile, SharedFile};
 use crate::config::Config;
 use crate::error::Result;
 use crate::sys::clock::Instant;
@@ -129,7 +129,7 @@ impl Files {
         let key = path.as_os_str().as_encoded_bytes();
         match self.hit(key) {
             Some(found) => Ok(found),
-            None => self.load(key.into(), move || FileLocation::at(path)).await,
+            None => self.load(key.into(), move || FileLocation::at(path).map(Found::OnDisk)).await,
         }
     }
 
@@ -141,7 +141,9 @@ impl Files {
         name: &str,
         make: impl FnOnce(&[u8]) -> io::Result<Vec<u8>> + Send + 'static,
     ) -> io::Result<Option<Bytes>> {
-        let Some(bytes) = file.bytes().filter(|bytes| std::ptr::eq(&bytes[..], &body[..])).cloned() else {
+        // A compiled-in file is in memory at any size.
+        let bytes = file.bytes().filter(|_| file.len <= self.0.max_file_len);
+        let Some(bytes) = bytes.filter(|bytes| std::ptr::eq(&bytes[..], &body[..])).cloned() else {
             return Ok(None);
         };
         let path = file.located.real.as_os_str().as_encoded_bytes();
@@ -179,7 +181,7 @@ impl Files {
     pub(super) async fn load(
         &self,
         key: Key,
-        locate: impl FnOnce() -> io::Result<FileLocation> + Send + 'static,
+        locate: impl FnOnce() -> io::Result<Found> + Send + 'static,
     ) -> io::Result<SharedFile> {
         let _turn = self.0.loading.take(Arc::clone(&key)).await;
         if let Some(found) = self.hit(&key) {
@@ -194,23 +196,24 @@ impl Cache {
     fn load(
         &self,
         key: Key,
-        locate: impl FnOnce() -> io::Result<FileLocation>,
+        locate: impl FnOnce() -> io::Result<Found>,
         checked: Instant,
     ) -> io::Result<SharedFile> {
         let epoch = self.epoch.load(Relaxed);
         let old = self.entries().get(&key).map(|entry| Arc::clone(&entry.found));
         let was_cached = old.is_some();
-        let result = locate().and_then(|located| match old.filter(|old| old.is_current(&located)) {
-            Some(old) => {
+        let result = locate().and_then(|found| match (found, old) {
+            (Found::CompiledIn(file), _) => Ok(file),
+            (Found::OnDisk(located), Some(old)) if old.is_current(&located) => {
                 self.hits.fetch_add(1, Relaxed);
                 Ok(old)
             }
-            None => {
+            (Found::OnDisk(located), _) => {
                 self.misses.fetch_add(1, Relaxed);
                 OpenFile::open(located, self.max_file_len).map(Arc::new)
             }
         });
-        match result.as_ref().ok().filter(|found| found.bytes().is_some()) {
+        match result.as_ref().ok().filter(|found| found.bytes().is_some() && found.len <= self.max_file_len) {
             Some(found) => {
                 let mut entries = self.entries_mut();
                 if self.epoch.load(Relaxed) == epoch {

@@ -67,7 +67,7 @@ impl Context {
         let found = if self.has_escaped_slash(name) {
             Err(ErrorKind::NotFound.into())
         } else {
-            Folders::new(&[folder.as_ref().to_owned()], Lookup::default())?.find(self.files(), name).await
+            Folders::new(&[folder.into()], Lookup::default())?.find(self.files(), name).await
         };
         self.send_file(found, Path::new(name), &REVALIDATE)
     }

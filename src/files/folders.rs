@@ -1,10 +1,13 @@
 //! Finding a client's name for a file in a list of folders, and nowhere else.
 
 use super::Files;
-use super::source::{FileLocation, SharedFile};
+use super::source::{FileLocation, Found, OpenFile, SharedFile};
+use crate::sys::folder::Folder;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 /// How a name leads to a file.
 #[derive(Clone, Debug, Default, Hash)]
@@ -16,43 +19,67 @@ pub(super) struct Lookup {
 
 #[derive(Debug)]
 pub(super) struct Folders {
-    roots: Vec<PathBuf>,
+    roots: Vec<Root>,
     lookup: Lookup,
     /// Starts this list's cache keys. No path starts with a NUL.
     key_prefix: Vec<u8>,
 }
 
+#[derive(Debug)]
+struct Root {
+    folder: Folder,
+    /// A compiled-in folder's files, each of which gets its headers when it is first asked for.
+    opened: HashMap<String, OnceLock<SharedFile>>,
+}
+
 impl Folders {
-    pub(super) fn new(roots: &[PathBuf], lookup: Lookup) -> io::Result<Arc<Self>> {
-        let roots = roots.iter().map(std::path::absolute).collect::<io::Result<Vec<_>>>()?;
-        let mut hasher = std::hash::DefaultHasher::new();
-        std::hash::Hash::hash(&(&roots, &lookup), &mut hasher);
-        let key_prefix = [&[0][..], &std::hash::Hasher::finish(&hasher).to_ne_bytes()].concat();
+    pub(super) fn new(folders: &[Folder], lookup: Lookup) -> io::Result<Arc<Self>> {
+        let roots = folders.iter().cloned().map(Root::new).collect::<io::Result<Vec<_>>>()?;
+        let mut hasher = DefaultHasher::new();
+        lookup.hash(&mut hasher);
+        roots.iter().for_each(|root| root.folder.path.hash(&mut hasher));
+        let key_prefix = [&[0][..], &hasher.finish().to_ne_bytes()].concat();
         Ok(Arc::new(Self { roots, lookup, key_prefix }))
     }
 
     /// The file called `name`, or the index file if `name` is empty or ends in a slash.
     pub(super) async fn find(self: &Arc<Self>, files: &Files, name: &str) -> io::Result<SharedFile> {
-        let mut key = Vec::with_capacity(self.key_prefix.len() + name.len());
-        key.extend_from_slice(&self.key_prefix);
-        key.extend_from_slice(name.as_bytes());
-        // Only a servable name gets into the cache.
-        if let Some(found) = files.hit(&key) {
-            return Ok(found);
-        }
-        if !is_servable(name) {
-            return Err(ErrorKind::NotFound.into());
+        let key = self.key(name);
+        if let Some(known) = self.without_disk(files, &key, name) {
+            return known;
         }
         let (folders, name) = (Arc::clone(self), name.to_owned());
         Box::pin(files.load(key.into(), move || folders.locate(&name))).await
     }
 
-    /// The paths that a file of this name can have.
-    pub(super) fn paths_of(&self, name: &str) -> impl Iterator<Item = PathBuf> {
-        self.roots.iter().map(move |root| root.join(name))
+    fn key(&self, name: &str) -> Vec<u8> {
+        [&self.key_prefix, name.as_bytes()].concat()
     }
 
-    fn locate(&self, name: &str) -> io::Result<FileLocation> {
+    /// The answer, if it takes no look at the disk.
+    fn without_disk(&self, files: &Files, key: &[u8], name: &str) -> Option<io::Result<SharedFile>> {
+        // Only a servable name gets into the cache.
+        if let Some(found) = files.hit(key) {
+            return Some(Ok(found));
+        }
+        if !is_servable(name) {
+            return Some(Err(ErrorKind::NotFound.into()));
+        }
+        if self.roots.iter().any(|root| root.folder.compiled_in.is_none()) {
+            return None;
+        }
+        match self.locate(name) {
+            Ok(Found::CompiledIn(file)) => Some(Ok(file)),
+            _ => Some(Err(ErrorKind::NotFound.into())),
+        }
+    }
+
+    /// The paths that a file of this name can have.
+    pub(super) fn paths_of(&self, name: &str) -> impl Iterator<Item = PathBuf> {
+        self.roots.iter().map(move |root| root.folder.path.join(name))
+    }
+
+    fn locate(&self, name: &str) -> io::Result<Found> {
         let is_folder = name.is_empty() || name.ends_with('/');
         let names = if is_folder {
             self.lookup.indexes.iter().map(|index| format!("{name}{index}")).collect()
@@ -62,20 +89,40 @@ impl Folders {
             vec![name.to_owned()]
         };
         for (root, name) in self.roots.iter().flat_map(|root| names.iter().map(move |name| (root, name))) {
-            match self.file_in(root, name) {
-                Ok(Some(located)) => return Ok(located),
-                Err(error) if !means_absent(&error) => return Err(error),
-                _ => {}
+            match root.find(name, &self.lookup) {
+                Err(error) if means_absent(&error) => {}
+                found => return found,
             }
         }
         Err(ErrorKind::NotFound.into())
     }
+}
+
+impl Root {
+    fn new(mut folder: Folder) -> io::Result<Self> {
+        let mut opened = HashMap::new();
+        match &folder.compiled_in {
+            Some(files) => opened.extend(files.keys().map(|name| (name.clone(), OnceLock::new()))),
+            None => folder.path = std::path::absolute(&folder.path)?,
+        }
+        Ok(Self { folder, opened })
+    }
+
+    fn find(&self, name: &str, lookup: &Lookup) -> io::Result<Found> {
+        if self.folder.compiled_in.is_none() {
+            return self.on_disk(name, lookup).map(Found::OnDisk);
+        }
+        let opened = self.opened.get(name).ok_or(ErrorKind::NotFound)?;
+        let file = self.folder.compiled_file(name).ok_or(ErrorKind::NotFound)?;
+        let open = || Arc::new(OpenFile::compiled_in(self.folder.path.join(name), file));
+        Ok(Found::CompiledIn(Arc::clone(opened.get_or_init(open))))
+    }
 
     /// The root is resolved each time, because deployments swap it as a link.
-    fn file_in(&self, root: &Path, name: &str) -> io::Result<Option<FileLocation>> {
-        let located = FileLocation::at(root.join(name))?;
-        let is_allowed = self.lookup.follows_links || located.real.starts_with(root.canonicalize()?);
-        Ok((is_allowed && located.real.is_file()).then_some(located))
+    fn on_disk(&self, name: &str, lookup: &Lookup) -> io::Result<FileLocation> {
+        let located = FileLocation::at(self.folder.path.join(name))?;
+        let is_allowed = lookup.follows_links || located.real.starts_with(self.folder.path.canonicalize()?);
+        if is_allowed && located.real.is_file() { Ok(located) } else { Err(ErrorKind::NotFound.into()) }
     }
 }
 

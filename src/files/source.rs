@@ -1,6 +1,7 @@
 //! A file as it was found on disk, with the headers that describe it ready made.
 
 use super::mime_type;
+use crate::sys::folder::CompiledFile;
 use bytes::Bytes;
 use http::header::{ACCEPT_RANGES, CONTENT_TYPE, ETAG, LAST_MODIFIED, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue};
@@ -30,6 +31,12 @@ impl FileLocation {
     pub(super) fn at(path: PathBuf) -> io::Result<Self> {
         Ok(Self { real: path.canonicalize()?, path })
     }
+}
+
+/// What a search of folders finds.
+pub(super) enum Found {
+    OnDisk(FileLocation),
+    CompiledIn(SharedFile),
 }
 
 /// What changes whenever a file does.
@@ -104,7 +111,16 @@ impl OpenFile {
     }
 
     pub(super) fn new(located: FileLocation, content: Content, metadata: &Metadata) -> Self {
-        let stamp = Stamp::of(metadata);
+        Self::stamped(located, content, Stamp::of(metadata))
+    }
+
+    /// A file that is part of the program, and has `path` only as a name.
+    pub(super) fn compiled_in(path: PathBuf, file: &CompiledFile) -> Self {
+        let stamp = Stamp { len: file.bytes.len() as u64, modified: file.modified, identity: (0, 0, 0) };
+        Self::stamped(FileLocation { real: path.clone(), path }, Content::Memory(file.bytes.clone()), stamp)
+    }
+
+    fn stamped(located: FileLocation, content: Content, stamp: Stamp) -> Self {
         let (len, tag) = match &content {
             Content::Memory(bytes) => (bytes.len() as u64, tag_of(bytes)),
             Content::Disk(_) => (stamp.len, tag(stamp.len, |hasher| std::hash::Hash::hash(&stamp, hasher))),

@@ -12,6 +12,7 @@ use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
+use crate::sys::folder::Folder;
 use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::fmt;
@@ -29,7 +30,7 @@ const NAME: &str = "static_file";
 /// ```
 pub struct StaticDir {
     prefix: String,
-    folders: Vec<PathBuf>,
+    folders: Vec<Folder>,
     lookup: Lookup,
     fallback: Option<String>,
     cache_control: Option<String>,
@@ -43,10 +44,10 @@ impl Site {
     ///
     /// Dot files other than `.well-known`, and links that lead out of the folder, are 404.
     #[track_caller]
-    pub fn static_dir(&mut self, prefix: &str, folder: impl AsRef<Path>) -> &mut StaticDir {
+    pub fn static_dir(&mut self, prefix: &str, folder: impl Into<Folder>) -> &mut StaticDir {
         self.slots.entry::<Vec<StaticDir>>().push_mut(StaticDir {
             prefix: prefix.trim_end_matches('/').to_owned(),
-            folders: vec![folder.as_ref().to_owned()],
+            folders: vec![folder.into()],
             lookup: Lookup { indexes: vec!["index.html".into()], ..Lookup::default() },
             fallback: None,
             cache_control: None,
@@ -83,8 +84,8 @@ impl Feature for FilesFeature {
 
 impl StaticDir {
     /// Looks in another folder for what the earlier ones lack.
-    pub fn or_folder(&mut self, folder: impl AsRef<Path>) -> &mut Self {
-        self.folders.push(folder.as_ref().to_owned());
+    pub fn or_folder(&mut self, folder: impl Into<Folder>) -> &mut Self {
+        self.folders.push(folder.into());
         self
     }
 
@@ -128,8 +129,8 @@ impl StaticDir {
     }
 
     fn handler(&self) -> Result<BoxedHandler, String> {
-        if !self.folders.iter().any(|folder| folder.is_dir()) {
-            let absolute = std::path::absolute(&self.folders[0]).unwrap_or_default();
+        if !self.folders.iter().any(Folder::exists) {
+            let absolute = std::path::absolute(&self.folders[0].path).unwrap_or_default();
             return Err(format!(
                 "static folder {:?} does not exist; create {}",
                 self.folders[0],
@@ -137,7 +138,7 @@ impl StaticDir {
             ));
         }
         let is_there =
-            |name: &str| is_servable(name) && self.folders.iter().any(|folder| folder.join(name).is_file());
+            |name: &str| is_servable(name) && self.folders.iter().any(|folder| folder.has_file(name));
         if let Some(name) = self.fallback.as_deref().filter(|name| !is_there(name)) {
             return Err(format!(
                 "the fallback {name:?} is not in the static folder; name it like \"index.html\""

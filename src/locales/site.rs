@@ -4,9 +4,9 @@ use super::{Locale, Locales};
 use crate::app::{App, CompiledSite};
 use crate::site::{Feature, Site};
 use crate::sys::CallSite;
+use crate::sys::folder::Folder;
 use crate::sys::sources::Source;
 use std::borrow::Cow;
-use std::path::Path;
 
 #[derive(Default)]
 struct Sources(Vec<Source>);
@@ -34,19 +34,15 @@ impl CompiledSite {
 impl Site {
     /// Adds a folder of Fluent files, named like `en.ftl` or `pt-BR/main.ftl`. The first to have a message wins.
     #[track_caller]
-    pub fn locales(&mut self, folder: impl AsRef<Path>) -> &mut Self {
-        self.slots.entry::<Sources>().0.push(Source::Folder(folder.as_ref().to_owned(), CallSite::here()));
+    pub fn locales(&mut self, folder: impl Into<Folder>) -> &mut Self {
+        self.slots.entry::<Sources>().0.push(Source::Folder(folder.into(), CallSite::here()));
         self
     }
 
     /// Adds Fluent messages for a language tag from text, such as `include_str!`.
     #[track_caller]
     pub fn locale(&mut self, tag: &str, messages: impl Into<Cow<'static, str>>) -> &mut Self {
-        self.slots.entry::<Sources>().0.push(Source::Embedded(
-            tag.to_owned(),
-            messages.into(),
-            CallSite::here(),
-        ));
+        self.slots.entry::<Sources>().0.push(Source::Text(tag.to_owned(), messages.into(), CallSite::here()));
         self
     }
 }

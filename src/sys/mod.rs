@@ -4,6 +4,7 @@ mod call_site;
 pub(crate) mod clock;
 #[cfg(feature = "server")]
 pub(crate) mod disk;
+pub(crate) mod folder;
 #[cfg(feature = "server")]
 pub(crate) mod keyed_lock;
 mod log;

@@ -1,5 +1,6 @@
 //! Search lists of folders and compiled-in texts, for views and translations.
 
+use super::folder::Folder;
 use super::{CallSite, text_file};
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -9,8 +10,8 @@ const MAX_DEPTH: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
-    Folder(PathBuf, CallSite),
-    Embedded(String, Cow<'static, str>, CallSite),
+    Folder(Folder, CallSite),
+    Text(String, Cow<'static, str>, CallSite),
 }
 
 #[derive(Debug, PartialEq)]
@@ -31,7 +32,7 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
     let mut texts = Vec::new();
     for (source, entry) in sources.iter().enumerate() {
         match entry {
-            Source::Embedded(name, text, call_site) => {
+            Source::Text(name, text, call_site) => {
                 let (name, text) =
                     (name.strip_suffix(extension).unwrap_or(name), text.trim_start_matches('\u{FEFF}'));
                 let place = format!("{call_site}: {name}{extension}");
@@ -43,7 +44,18 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
                     source,
                 });
             }
-            Source::Folder(folder, call_site) => {
+            Source::Folder(Folder { path, compiled_in: Some(files) }, _) => {
+                for (file_name, file) in files.iter().filter(|(name, _)| !is_hidden(name)) {
+                    let Some(name) = file_name.strip_suffix(extension) else { continue };
+                    let identity = path.join(file_name);
+                    let place = identity.display().to_string();
+                    match text_file::decode(&file.bytes) {
+                        Ok(text) => texts.push(Text { name: name.to_owned(), text, place, identity, source }),
+                        Err(problem) => problems.push(format!("{place}: {problem}")),
+                    }
+                }
+            }
+            Source::Folder(Folder { path: folder, compiled_in: None }, call_site) => {
                 let mut files = Vec::new();
                 if let Err(error) = list(folder, "", &mut files) {
                     let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.clone());
@@ -71,11 +83,14 @@ pub(crate) fn read(sources: &[Source], extension: &str, problems: &mut Vec<Strin
     texts
 }
 
+fn is_hidden(name: &str) -> bool {
+    name.split('/').any(|part| part.starts_with('.'))
+}
+
 fn list(folder: &Path, prefix: &str, files: &mut Vec<(String, PathBuf)>) -> std::io::Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let path = entry?.path();
-        let Some(name) =
-            path.file_name().and_then(|name| name.to_str()).filter(|name| !name.starts_with('.'))
+        let Some(name) = path.file_name().and_then(|name| name.to_str()).filter(|name| !is_hidden(name))
         else {
             continue;
         };

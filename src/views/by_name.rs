@@ -9,6 +9,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::response::{Reply, Response};
 use crate::routing::{Miss, path};
+use crate::sys::folder::Folder;
 use http::Method;
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -26,7 +27,7 @@ impl Claims {
     }
 
     pub(super) fn add_site(&mut self, site: &SiteViews) {
-        self.folders.extend(site.views.folders());
+        self.folders.extend(site.views.folders().filter_map(Folder::identity));
         for layout in site.layouts.iter().filter_map(|layout| site.views.get(layout)) {
             self.add(layout);
         }

@@ -8,6 +8,7 @@ use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
 use crate::sys::text_file;
+use bytes::Bytes;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 use std::path::Path;
@@ -59,7 +60,7 @@ impl Context {
     #[inline]
     pub async fn render_file(&mut self, path: impl AsRef<Path>, vars: impl Serialize) -> Result<Html> {
         let vars = serde_json::to_value(vars)?;
-        self.draw_file(path.as_ref(), Format::Html, vars).await.map(Html)
+        self.draw_file(path.as_ref(), None, Format::Html, vars).await.map(Html)
     }
 
     /// Renders a view as plain text, such as a mail: without layouts, and with nothing escaped.
@@ -71,22 +72,34 @@ impl Context {
         let vars = serde_json::to_value(vars)?;
         let (views, compiled) = self.views(self.scope)?;
         let is_view = file_of(view, &[], views, &compiled).is_ok();
-        let file =
-            views.folders().filter(|_| !is_view).map(|folder| folder.join(view)).find(|path| path.is_file());
-        match file {
-            Some(path) => self.draw_file(&path, Format::Text, vars).await,
+        let folder = views.folders().find(|folder| !is_view && folder.has_file(view)).cloned();
+        match folder {
+            Some(folder) => {
+                let bytes = folder.compiled_file(view).map(|file| file.bytes.clone());
+                self.draw_file(&folder.path.join(view), bytes, Format::Text, vars).await
+            }
             None => self.draw(Subject::Partial(view), Format::Text, vars).await,
         }
     }
 
+    /// Reads the file, unless its `bytes` are compiled in.
     #[inline]
-    async fn draw_file(&mut self, path: &Path, format: Format, vars: Value) -> Result<String> {
+    async fn draw_file(
+        &mut self,
+        path: &Path,
+        bytes: Option<Bytes>,
+        format: Format,
+        vars: Value,
+    ) -> Result<String> {
         let name = path.display().to_string();
-        #[cfg(feature = "server")]
-        let source = text_file::decode(&self.files().read(path).await?)
-            .map_err(|problem| format!("{name}: {problem}"))?;
-        #[cfg(not(feature = "server"))]
-        let source = text_file::read(path)?;
+        let source = match bytes {
+            Some(bytes) => text_file::decode(&bytes),
+            #[cfg(feature = "server")]
+            None => text_file::decode(&self.files().read(path).await?),
+            #[cfg(not(feature = "server"))]
+            None => Ok(text_file::read(path)?),
+        };
+        let source = source.map_err(|problem| format!("{name}: {problem}"))?;
         self.draw(Subject::File { name: &name, source: &source, spare: Jinja::boxed }, format, vars).await
     }
 

@@ -18,6 +18,7 @@ pub use rendering::Rendering;
 pub use slug::slug;
 pub use vars::Vars;
 
+use crate::sys::folder::Folder;
 use crate::sys::lock;
 use crate::sys::sources::{self, Source, Text};
 use std::collections::HashMap;
@@ -78,10 +79,10 @@ impl Views {
         &self.at_start.views
     }
 
-    fn folders(&self) -> impl Iterator<Item = PathBuf> {
-        self.sources.iter().filter_map(|source| {
-            if let Source::Folder(folder, _) = source { folder.canonicalize().ok() } else { None }
-        })
+    fn folders(&self) -> impl Iterator<Item = &Folder> {
+        self.sources
+            .iter()
+            .filter_map(|source| if let Source::Folder(folder, _) = source { Some(folder) } else { None })
     }
 
     /// With `reload`, the folders are read again, and compiled again if anything differs.

@@ -7,10 +7,10 @@ use crate::context::{Handler, erase_handler};
 use crate::response::Reply;
 use crate::site::{Route, Site};
 use crate::sys::CallSite;
+use crate::sys::folder::Folder;
 use crate::sys::sources::Source;
 use http::Method;
 use std::borrow::Cow;
-use std::path::Path;
 use std::sync::Arc;
 
 /// # Views and actions
@@ -20,9 +20,9 @@ impl Site {
     /// Each view is also served by its name, as `/user/add`, unless a route has that path, it is a
     /// [layout](Self::layout), or a part of the name starts with `_`. The setting `serve_views_by_name` turns that off.
     #[track_caller]
-    pub fn views(&mut self, folder: impl AsRef<Path>) -> &mut Self {
+    pub fn views(&mut self, folder: impl Into<Folder>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
-        self.views_setup().sources.push(Source::Folder(folder.as_ref().to_owned(), CallSite::here()));
+        self.views_setup().sources.push(Source::Folder(folder.into(), CallSite::here()));
         self
     }
 
@@ -30,7 +30,7 @@ impl Site {
     #[track_caller]
     pub fn view(&mut self, name: &str, source: impl Into<Cow<'static, str>>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
-        self.views_setup().sources.push(Source::Embedded(name.to_owned(), source.into(), CallSite::here()));
+        self.views_setup().sources.push(Source::Text(name.to_owned(), source.into(), CallSite::here()));
         self
     }
 

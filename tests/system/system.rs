@@ -12,6 +12,7 @@ mod compression;
 mod daemons;
 mod date_crates;
 mod deployments;
+mod embedded;
 mod fastcgi;
 mod http2;
 mod http_client;

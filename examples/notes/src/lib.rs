@@ -7,8 +7,8 @@ mod notes;
 
 use db::Db;
 use sitelet::middleware::{csrf, security_headers};
-use sitelet::{Config, Context, Html, Redirect, Result, Site, StartError, json};
-use std::path::{Path, PathBuf};
+use sitelet::{Config, Context, Html, Redirect, Result, Site, StartError, embed, json};
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// The whole application, with its data in the folder that the variable `data_dir` names.
@@ -18,11 +18,10 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
     config.session_dir.get_or_insert(data.join("sessions"));
     config.max_upload_len = config.max_upload_len.min(20_000_000);
 
-    let home = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut site = Site::new();
     site.configure(config).state(db);
-    site.views(home.join("views")).layout("_layout").locales(home.join("locales"));
-    site.static_dir("/static", home.join("public"));
+    site.views(embed!("views")).layout("_layout").locales(embed!("locales"));
+    site.static_dir("/static", embed!("public"));
     site.any_error(error_page);
 
     site.middleware(security_headers()).middleware(csrf(&[])).middleware(accounts::identify);
