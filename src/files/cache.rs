@@ -217,7 +217,7 @@ impl Cache {
             Some(found) => {
                 let mut entries = self.entries_mut();
                 if self.epoch.load(Relaxed) == epoch {
-                    entries.insert(key, Entry { found: Arc::clone(found), checked }, found.len as usize);
+                    entries.insert(key, Entry { found: Arc::clone(found), checked }, found.size());
                 }
             }
             None if was_cached => self.entries_mut().remove(&key),

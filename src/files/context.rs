@@ -2,7 +2,7 @@
 
 use super::folders::{Folders, Lookup, means_absent};
 use super::source::SharedFile;
-use super::{Files, serve};
+use super::{Files, precompressed, serve};
 use crate::app::{App, CompiledSite};
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -131,7 +131,8 @@ impl Context {
         let is_target = matches!(*self.method(), Method::GET | Method::HEAD)
             && self.outgoing.status.is_none_or(|status| status == StatusCode::OK)
             && !self.in_error_handler;
-        let mut response = serve::respond(&found, is_target.then_some(&self.head), cache_control)?;
+        let chosen = precompressed::choose(&found, self.headers());
+        let mut response = serve::respond(chosen, is_target.then_some(&self.head), cache_control)?;
         if matches!(response.status(), StatusCode::PARTIAL_CONTENT | StatusCode::NOT_MODIFIED) {
             let (found, cache_control) = (found.clone(), cache_control.clone());
             let whole = move || serve::respond(&found, None, &cache_control).into_response();

@@ -1,9 +1,11 @@
 //! Finding a client's name for a file in a list of folders, and nowhere else.
 
 use super::Files;
+use super::precompressed::{CODINGS, is_up_to_date};
 use super::source::{FileLocation, Found, OpenFile, SharedFile};
 use crate::sys::folder::Folder;
 use std::collections::HashMap;
+use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
@@ -15,6 +17,7 @@ pub(super) struct Lookup {
     pub(super) indexes: Vec<String>,
     pub(super) adds_html: bool,
     pub(super) follows_links: bool,
+    pub(super) is_precompressed: bool,
 }
 
 #[derive(Debug)]
@@ -110,12 +113,40 @@ impl Root {
 
     fn find(&self, name: &str, lookup: &Lookup) -> io::Result<Found> {
         if self.folder.compiled_in.is_none() {
-            return self.on_disk(name, lookup).map(Found::OnDisk);
+            let mut located = self.on_disk(name, lookup)?;
+            if lookup.is_precompressed {
+                located.copies = self.copies_on_disk(name, &located.real.metadata()?, lookup);
+            }
+            return Ok(Found::OnDisk(located));
         }
         let opened = self.opened.get(name).ok_or(ErrorKind::NotFound)?;
         let file = self.folder.compiled_file(name).ok_or(ErrorKind::NotFound)?;
-        let open = || Arc::new(OpenFile::compiled_in(self.folder.path.join(name), file));
+        let open = || {
+            let path = self.folder.path.join(name);
+            let mut open = OpenFile::compiled_in(path.clone(), file);
+            for (coding, ending) in CODINGS.into_iter().filter(|_| lookup.is_precompressed) {
+                let copy = self.folder.compiled_file(&format!("{name}{ending}"));
+                if let Some(copy) = copy.filter(|copy| is_up_to_date(copy.modified, file.modified)) {
+                    open.add_copy(coding, OpenFile::compiled_in(path.clone(), copy));
+                }
+            }
+            Arc::new(open)
+        };
         Ok(Found::CompiledIn(Arc::clone(opened.get_or_init(open))))
+    }
+
+    fn copies_on_disk(
+        &self,
+        name: &str,
+        file: &Metadata,
+        lookup: &Lookup,
+    ) -> Vec<(&'static str, FileLocation)> {
+        let usable = |(coding, ending): (&'static str, &str)| {
+            let located = self.on_disk(&format!("{name}{ending}"), lookup).ok()?;
+            let copy = located.real.metadata().ok()?;
+            is_up_to_date(copy.modified().ok()?, file.modified().ok()?).then_some((coding, located))
+        };
+        CODINGS.into_iter().filter_map(usable).collect()
     }
 
     /// The root is resolved each time, because deployments swap it as a link.

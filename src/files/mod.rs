@@ -6,6 +6,7 @@ mod context;
 mod folders;
 mod marker;
 mod mime;
+mod precompressed;
 mod range;
 mod serve;
 mod source;

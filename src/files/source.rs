@@ -3,7 +3,9 @@
 use super::mime_type;
 use crate::sys::folder::CompiledFile;
 use bytes::Bytes;
-use http::header::{ACCEPT_RANGES, CONTENT_TYPE, ETAG, LAST_MODIFIED, X_CONTENT_TYPE_OPTIONS};
+use http::header::{
+    ACCEPT_RANGES, CONTENT_ENCODING, CONTENT_TYPE, ETAG, LAST_MODIFIED, X_CONTENT_TYPE_OPTIONS,
+};
 use http::{HeaderMap, HeaderValue};
 use std::fs::{self, File, Metadata};
 use std::hash::{DefaultHasher, Hasher};
@@ -19,17 +21,19 @@ const TIME_GRAIN: Duration = Duration::from_secs(2);
 const FIRST_REAL_DATE: u64 = 946_771_200;
 
 /// Where a name led.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct FileLocation {
     /// The path asked for, whose extension gives the type.
     pub(super) path: PathBuf,
     /// That path with links resolved.
     pub(super) real: PathBuf,
+    /// Its precompressed copies, each with its coding.
+    pub(super) copies: Vec<(&'static str, FileLocation)>,
 }
 
 impl FileLocation {
     pub(super) fn at(path: PathBuf) -> io::Result<Self> {
-        Ok(Self { real: path.canonicalize()?, path })
+        Ok(Self { real: path.canonicalize()?, path, copies: Vec::new() })
     }
 }
 
@@ -76,6 +80,8 @@ pub(super) struct OpenFile {
     /// In whole seconds, as HTTP dates are. `None` if the date says nothing about changes.
     pub(super) modified: Option<SystemTime>,
     pub(super) headers: HeaderMap,
+    /// They are read and checked with the file, so that a cached copy is never of another version.
+    pub(super) copies: Vec<(&'static str, OpenFile)>,
     /// `None` if the stamp was too young to trust.
     stamp: Option<Stamp>,
 }
@@ -96,6 +102,32 @@ fn tag(len: u64, feed: impl FnOnce(&mut DefaultHasher)) -> String {
 impl OpenFile {
     /// Opens a regular file, and reads it if it has at most `max_len` bytes.
     pub(super) fn open(located: FileLocation, max_len: u64) -> io::Result<Self> {
+        let mut file = Self::open_alone(located, max_len)?;
+        for (coding, located) in file.located.copies.clone() {
+            // A file that is kept must not hold an open one, which can be sent only once.
+            let max_len = if file.bytes().is_some() { u64::MAX } else { max_len };
+            file.add_copy(coding, Self::open_alone(located, max_len)?);
+        }
+        Ok(file)
+    }
+
+    pub(super) fn add_copy(&mut self, coding: &'static str, mut copy: Self) {
+        if let Some(kind) = self.headers.get(CONTENT_TYPE) {
+            copy.headers.insert(CONTENT_TYPE, kind.clone());
+        }
+        copy.headers.insert(CONTENT_ENCODING, HeaderValue::from_static(coding));
+        // All the copies can have one date, so a download could be resumed from another of them.
+        copy.headers.remove(LAST_MODIFIED);
+        copy.modified = None;
+        self.copies.push((coding, copy));
+    }
+
+    /// Its bytes and those of its copies.
+    pub(super) fn size(&self) -> usize {
+        self.len as usize + self.copies.iter().map(|(_, copy)| copy.size()).sum::<usize>()
+    }
+
+    fn open_alone(located: FileLocation, max_len: u64) -> io::Result<Self> {
         // Opening a pipe or device could block for ever.
         if !fs::metadata(&located.real)?.is_file() {
             return Err(io::Error::new(ErrorKind::IsADirectory, "it is not a regular file"));
@@ -117,7 +149,11 @@ impl OpenFile {
     /// A file that is part of the program, and has `path` only as a name.
     pub(super) fn compiled_in(path: PathBuf, file: &CompiledFile) -> Self {
         let stamp = Stamp { len: file.bytes.len() as u64, modified: file.modified, identity: (0, 0, 0) };
-        Self::stamped(FileLocation { real: path.clone(), path }, Content::Memory(file.bytes.clone()), stamp)
+        Self::stamped(
+            FileLocation { real: path.clone(), path, copies: Vec::new() },
+            Content::Memory(file.bytes.clone()),
+            stamp,
+        )
     }
 
     fn stamped(located: FileLocation, content: Content, stamp: Stamp) -> Self {
@@ -144,19 +180,27 @@ impl OpenFile {
         headers.insert(ACCEPT_RANGES, HeaderValue::from_static("bytes"));
         headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         let is_settled = stamp.modified.elapsed().is_ok_and(|age| age > TIME_GRAIN);
-        Self { located, content, len, modified, headers, stamp: is_settled.then_some(stamp) }
+        Self {
+            located,
+            content,
+            len,
+            modified,
+            headers,
+            copies: Vec::new(),
+            stamp: is_settled.then_some(stamp),
+        }
     }
 
     /// Content that has no file of its own.
     pub(super) fn derived(bytes: Bytes) -> Self {
-        let (located, len) =
-            (FileLocation { path: PathBuf::new(), real: PathBuf::new() }, bytes.len() as u64);
+        let (located, len) = (FileLocation::default(), bytes.len() as u64);
         Self {
             located,
             content: Content::Memory(bytes),
             len,
             modified: None,
             headers: HeaderMap::new(),
+            copies: Vec::new(),
             stamp: None,
         }
     }
@@ -172,6 +216,9 @@ impl OpenFile {
     /// Whether `located` is still this very file.
     pub(super) fn is_current(&self, located: &FileLocation) -> bool {
         let unchanged = |real: &Path| fs::metadata(real).is_ok_and(|now| self.stamp == Some(Stamp::of(&now)));
-        self.located == *located && unchanged(&located.real)
+        self.located == *located
+            && unchanged(&located.real)
+            && self.copies.len() == located.copies.len()
+            && self.copies.iter().all(|(_, copy)| copy.is_current(&copy.located))
     }
 }

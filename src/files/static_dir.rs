@@ -107,6 +107,14 @@ impl StaticDir {
         self
     }
 
+    /// Sends `app.js.br` or `app.js.gz` in place of `app.js`, to a client that accepts it.
+    ///
+    /// The copy must be in the same folder as its file, and is passed over if it is older.
+    pub fn precompressed(&mut self) -> &mut Self {
+        self.lookup.is_precompressed = true;
+        self
+    }
+
     /// Serves this file of the folder for pages that have none, as a single-page app needs.
     ///
     /// It answers a request that asks for HTML. It also answers a name without an extension, unless that is in a
@@ -150,6 +158,7 @@ impl StaticDir {
             fallback_paths: self.fallback.iter().flat_map(|name| folders.paths_of(name)).collect(),
             folders,
             fallback: self.fallback.clone(),
+            is_precompressed: self.lookup.is_precompressed,
             cache_control: cache_control
                 .map_err(|_| "cache_control must be ASCII on one line, like \"max-age=3600\"")?,
         });
@@ -162,10 +171,14 @@ struct Served {
     fallback: Option<String>,
     fallback_paths: Vec<PathBuf>,
     cache_control: HeaderValue,
+    is_precompressed: bool,
 }
 
 impl Served {
     async fn answer(&self, cx: &mut Context) -> Result<Response> {
+        if self.is_precompressed {
+            cx.outgoing.append(VARY, HeaderValue::from_static("Accept-Encoding"));
+        }
         let name = cx.param_text(NAME).unwrap_or_default();
         let is_respelled = cx.has_escaped_slash(&name);
         let found = match is_respelled {

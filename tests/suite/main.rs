@@ -7,6 +7,8 @@ mod api_input;
 #[cfg(feature = "openapi")]
 mod api_serving;
 #[cfg(feature = "server")]
+mod assets;
+#[cfg(feature = "server")]
 mod body_budget;
 mod build;
 mod caching;

@@ -45,6 +45,14 @@ async fn static_files_have_the_same_names_validators_and_ranges() {
 }
 
 #[tokio::test]
+async fn precompressed_copies_are_found() {
+    for public in both!("embedded/public") {
+        let client = client(|site| _ = site.static_dir("/", public).precompressed());
+        assert_eq!(text(&client.with_header("accept-encoding", "br, gzip"), "/app.js").await, "gzip bytes");
+    }
+}
+
+#[tokio::test]
 async fn a_search_list_can_mix_both_kinds() {
     let [compiled_in, _] = both!("embedded/public");
     let theme = folder(&[("app.js", "own script"), ("extra.js", "extra")]);
