@@ -1,10 +1,12 @@
 //! The points on a request's way at which the core calls a feature.
 
 use super::SiteRef;
+use crate::context::urls::Links;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::Fields;
 use crate::response::Response;
+use crate::routing::url::Url;
 use bytes::Bytes;
 use http::StatusCode;
 use std::sync::Arc;
@@ -26,6 +28,8 @@ pub(crate) struct Hooks {
     pub(crate) read_multipart: Option<ReadFields>,
     /// Gives the body inflated: from gzip if the flag is set, else from deflate.
     pub(crate) inflate: Option<Inflate>,
+    /// Changes a link that `asset` has built, before it gets the base path.
+    pub(crate) finish_asset: Option<fn(Links<'_>, &mut Url)>,
     /// Run in this order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
 }

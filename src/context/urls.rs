@@ -34,6 +34,8 @@ impl Context {
     }
 
     /// Builds the URL of a file such as a stylesheet: like [`url`](Self::url), but never with `?action=`.
+    ///
+    /// A file of a static folder with `fingerprints` gets its content's hash, as in `/static/style.css?v=…`.
     pub fn asset(&self, path: &str, params: impl Serialize) -> Result<String> {
         self.links().asset(path, &params)
     }
@@ -43,7 +45,7 @@ impl Context {
     }
 
     pub(crate) fn links(&self) -> Links<'_> {
-        Links { site: &self.site, base: self.base_path() }
+        Links { site: &self.site, base: self.base_path(), table: self.table() }
     }
 }
 
@@ -52,6 +54,8 @@ impl Context {
 pub(crate) struct Links<'a> {
     pub(crate) site: &'a CompiledSite,
     pub(crate) base: &'a str,
+    /// The route table of the request's host.
+    pub(crate) table: usize,
 }
 
 impl<'a> Links<'a> {
@@ -69,7 +73,11 @@ impl<'a> Links<'a> {
     }
 
     pub(crate) fn asset(self, path: &str, params: &impl Serialize) -> Result<String> {
-        Ok(build(path, params)?.below(&self.public_base()).to_string())
+        let mut url = build(path, params)?;
+        if let Some(finish_asset) = self.site.hooks.finish_asset {
+            finish_asset(self, &mut url);
+        }
+        Ok(url.below(&self.public_base()).to_string())
     }
 
     /// The base path as the browser sees it.

@@ -190,6 +190,14 @@ impl Files {
         let (cache, now) = (Arc::clone(&self.0), Instant::now());
         disk::blocking(move || cache.load(key, locate, now)).await
     }
+
+    pub(super) fn load_blocking(
+        &self,
+        key: Key,
+        locate: impl FnOnce() -> io::Result<Found>,
+    ) -> io::Result<SharedFile> {
+        self.0.load(key, locate, Instant::now())
+    }
 }
 
 impl Cache {

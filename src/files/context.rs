@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub(super) const REVALIDATE: HeaderValue = HeaderValue::from_static("no-cache");
 
 impl CompiledSite {
-    fn files(&self) -> &Files {
+    pub(crate) fn files(&self) -> &Files {
         self.slots.get().expect("the build gives every site its file cache")
     }
 }

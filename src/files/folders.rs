@@ -55,6 +55,13 @@ impl Folders {
         Box::pin(files.load(key.into(), move || folders.locate(&name))).await
     }
 
+    /// `find` for a template, which cannot wait. It looks at the disk once per `cache_revalidate`.
+    pub(super) fn find_blocking(&self, files: &Files, name: &str) -> io::Result<SharedFile> {
+        let key = self.key(name);
+        self.without_disk(files, &key, name)
+            .unwrap_or_else(|| files.load_blocking(key.into(), || self.locate(name)))
+    }
+
     fn key(&self, name: &str) -> Vec<u8> {
         [&self.key_prefix, name.as_bytes()].concat()
     }

@@ -3,6 +3,7 @@
 mod cache;
 mod conditional;
 mod context;
+mod fingerprint;
 mod folders;
 mod marker;
 mod mime;

@@ -2,7 +2,9 @@
 
 use super::Files;
 use super::context::REVALIDATE;
+use super::fingerprint::{self, Fingerprinted};
 use super::folders::{Folders, Lookup, is_servable, means_absent};
+use super::source::OpenFile;
 use crate::app::weak::{self, Otherwise};
 use crate::app::{CompiledSite, unmatched};
 use crate::config::Config;
@@ -21,7 +23,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The route's variable for the file's name; `*` would be miscounted below a prefix that has one.
-const NAME: &str = "static_file";
+pub(super) const NAME: &str = "static_file";
 
 /// A static folder that has just been added to a [`Site`].
 ///
@@ -34,6 +36,7 @@ pub struct StaticDir {
     lookup: Lookup,
     fallback: Option<String>,
     cache_control: Option<String>,
+    has_fingerprints: bool,
     middleware: Vec<BoxedHandler>,
     call_site: CallSite,
 }
@@ -51,6 +54,7 @@ impl Site {
             lookup: Lookup { indexes: vec!["index.html".into()], ..Lookup::default() },
             fallback: None,
             cache_control: None,
+            has_fingerprints: false,
             middleware: Vec::new(),
             call_site: CallSite::here(),
         })
@@ -62,12 +66,18 @@ pub(crate) struct FilesFeature;
 impl Feature for FilesFeature {
     fn add_routes(&self, site: &mut Site, _: &Config) {
         for dir in site.slots.take::<Vec<StaticDir>>() {
-            match dir.handler() {
-                Ok(handler) => {
+            match dir.served() {
+                Ok(served) => {
+                    let fingerprinted =
+                        dir.has_fingerprints.then(|| Fingerprinted(Arc::clone(&served.folders)));
+                    let handler = erase_handler(async move |cx: &mut Context| served.answer(cx).await);
                     let mut route = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
                     route.call_site = dir.call_site;
                     route.middleware = dir.middleware;
                     route.options.is_weak = true;
+                    if let Some(fingerprinted) = fingerprinted {
+                        route.options.slots.insert(fingerprinted);
+                    }
                     site.routes
                         .push(Route { pattern: format!("{}/<{NAME}:path>", dir.prefix), ..route.clone() });
                     site.routes.push(Route { yields: true, ..route });
@@ -79,6 +89,9 @@ impl Feature for FilesFeature {
 
     fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
         site.slots.insert(Files::new(&site.config));
+        if site.endpoints.iter().any(|route| route.options.slots.get::<Fingerprinted>().is_some()) {
+            site.hooks.finish_asset = Some(fingerprint::add);
+        }
     }
 }
 
@@ -104,6 +117,12 @@ impl StaticDir {
     /// Serves files that symbolic links lead to outside the folder. Only for a folder whose links you make yourself.
     pub fn follow_links(&mut self) -> &mut Self {
         self.lookup.follows_links = true;
+        self
+    }
+
+    /// Has [`Context::asset`] put the content's hash in links to these files, and lets browsers keep those for a year.
+    pub fn fingerprints(&mut self) -> &mut Self {
+        self.has_fingerprints = true;
         self
     }
 
@@ -136,7 +155,7 @@ impl StaticDir {
         self
     }
 
-    fn handler(&self) -> Result<BoxedHandler, String> {
+    fn served(&self) -> Result<Arc<Served>, String> {
         if !self.folders.iter().any(Folder::exists) {
             let absolute = std::path::absolute(&self.folders[0].path).unwrap_or_default();
             return Err(format!(
@@ -154,15 +173,17 @@ impl StaticDir {
         }
         let cache_control = self.cache_control.as_deref().map_or(Ok(REVALIDATE), HeaderValue::from_str);
         let folders = Folders::new(&self.folders, self.lookup.clone()).map_err(|error| error.to_string())?;
-        let served = Arc::new(Served {
+        Ok(Arc::new(Served {
             fallback_paths: self.fallback.iter().flat_map(|name| folders.paths_of(name)).collect(),
             folders,
             fallback: self.fallback.clone(),
+            with_fingerprint: self
+                .has_fingerprints
+                .then(|| fingerprint::for_a_year(self.cache_control.as_deref().unwrap_or_default())),
             is_precompressed: self.lookup.is_precompressed,
             cache_control: cache_control
                 .map_err(|_| "cache_control must be ASCII on one line, like \"max-age=3600\"")?,
-        });
-        Ok(erase_handler(async move |cx: &mut Context| served.answer(cx).await))
+        }))
     }
 }
 
@@ -171,6 +192,8 @@ struct Served {
     fallback: Option<String>,
     fallback_paths: Vec<PathBuf>,
     cache_control: HeaderValue,
+    /// In its place, for a request with the current fingerprint.
+    with_fingerprint: Option<HeaderValue>,
     is_precompressed: bool,
 }
 
@@ -195,12 +218,23 @@ impl Served {
         if found.is_ok() && !is_reading(cx) {
             return Box::pin(unmatched::wrong_method(cx)).await;
         }
+        let revalidate = REVALIDATE;
+        let cache_control = found.as_ref().ok().and_then(|file| self.cache_control_for(cx, file));
+        cx.send_file(found, Path::new(&*name), cache_control.unwrap_or(&revalidate))
+    }
+
+    /// `None` if no cache may reuse this reply without asking.
+    fn cache_control_for(&self, cx: &Context, file: &OpenFile) -> Option<&HeaderValue> {
         // The fallback names the current scripts, so a stale copy would pin the whole app.
-        let is_fallback = found.as_ref().is_ok_and(|file| self.fallback_paths.contains(&file.located.path));
-        if is_fallback {
-            return cx.send_file(found, Path::new(&*name), &REVALIDATE);
+        if self.fallback_paths.contains(&file.located.path) {
+            return None;
         }
-        cx.send_file(found, Path::new(&*name), &self.cache_control)
+        match &self.with_fingerprint {
+            Some(for_a_year) if let Some(is_current) = fingerprint::is_current(cx, file) => {
+                is_current.then_some(for_a_year)
+            }
+            _ => Some(&self.cache_control),
+        }
     }
 
     /// What answers for a name that is no file: a redirect, the rest of the site, or the fallback.

@@ -87,6 +87,18 @@ impl Url {
         Ok(self)
     }
 
+    /// The path, unless this is a full URL.
+    pub(crate) fn own_path(&self) -> Option<&str> {
+        self.origin.is_empty().then_some(&self.path)
+    }
+
+    /// Adds a field to the query, unless it has one of that name.
+    pub(crate) fn add_parameter(&mut self, name: &str, value: &str) {
+        if take_parameter(&self.query, name).is_none() {
+            form_urlencoded::Serializer::for_suffix(&mut self.query, 0).append_pair(name, value);
+        }
+    }
+
     /// Puts a base path in front, unless this is a full URL.
     pub(crate) fn below(mut self, base: &str) -> Self {
         if self.origin.is_empty() {

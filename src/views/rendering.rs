@@ -23,6 +23,7 @@ pub struct Rendering(Arc<Page>);
 struct Page {
     site: SiteRef,
     base: String,
+    table: usize,
     vars: Value,
     session: Value,
     locale: usize,
@@ -79,6 +80,7 @@ impl Rendering {
         Ok(Self(Arc::new(Page {
             site: cx.site.clone(),
             base: cx.base_path().to_owned(),
+            table: cx.table(),
             vars,
             session,
             locale,
@@ -186,7 +188,7 @@ impl Rendering {
     }
 
     fn links(&self) -> Links<'_> {
-        Links { site: &self.0.site, base: &self.0.base }
+        Links { site: &self.0.site, base: &self.0.base, table: self.0.table }
     }
 
     fn show(&self, label: Option<&str>) -> Vec<(String, String)> {

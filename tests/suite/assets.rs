@@ -88,3 +88,62 @@ async fn a_copy_of_another_version_is_never_sent() {
     std::fs::write(public.path().join("app.js"), "new").unwrap();
     assert_eq!(encoded(&client, "/app.js", BROWSER).await.text(), "new");
 }
+
+const FOR_A_YEAR: Option<&str> = Some("max-age=31536000, immutable");
+
+#[tokio::test]
+async fn only_the_current_fingerprint_is_immutable() {
+    let public = folder(&[("my style.css", "old"), ("my style.css.br", "old in brotli")]);
+    let client = client(|site| {
+        site.configure(config(|config| config.cache_revalidate = Duration::ZERO)).base_path("/base");
+        site.static_dir("/static", public.path()).fingerprints().precompressed().cache_control("max-age=60");
+        site.get("/link", async |cx| cx.asset("static/my style.css", ()));
+    });
+    let old = text(&client, "/base/link").await;
+    assert!(old.starts_with("/base/static/my%20style.css?v="), "{old}");
+    assert_eq!(get(&client, &old).await.header("cache-control"), FOR_A_YEAR);
+    assert_eq!(encoded(&client, &old, BROWSER).await.header("cache-control"), FOR_A_YEAR);
+    assert_eq!(get(&client, "/base/static/my%20style.css").await.header("cache-control"), Some("max-age=60"));
+
+    std::fs::write(public.path().join("my style.css"), "new").unwrap();
+    let new = text(&client, "/base/link").await;
+    assert_ne!(new, old);
+    for (link, cache_control) in [(&new, FOR_A_YEAR), (&old, Some("no-cache"))] {
+        let page = get(&client, link).await;
+        assert_eq!((page.text().as_str(), page.header("cache-control")), ("new", cache_control));
+    }
+    std::fs::write(public.path().join("my style.css"), "old").unwrap();
+    assert_eq!(text(&client, "/base/link").await, old, "the fingerprint depends on the content alone");
+}
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_view_gets_fingerprints_for_its_own_hosts_files_alone() {
+    let (shop_files, plain) = (folder(&[("a.css", "shop")]), folder(&[("a.css", "plain")]));
+    let links = [
+        "/s/a.css",
+        "/s/a.css?x=1#top",
+        "/s/a.css?v=7",
+        "/s/missing.css",
+        "//cdn.test/s/a.css",
+        "/plain/a.css",
+    ];
+    let view = links.map(|link| format!("{{{{ asset('{link}') | safe }}}}")).join(" ");
+    let client = client(|site| {
+        let mut shop = sitelet::Site::new();
+        shop.view("index", view).static_dir("/s", shop_files.path()).fingerprints().cache_control("private");
+        shop.static_dir("/plain", plain.path());
+        site.static_dir("/s", plain.path()).fingerprints();
+        site.host("shop.test", shop);
+    })
+    .with_header("host", "shop.test");
+    let page = text(&client, "/").await;
+    let built: Vec<&str> = page.split(' ').collect();
+    let hash = built[0].strip_prefix("/s/a.css?v=").unwrap();
+    assert_eq!(built[1], format!("/s/a.css?x=1&v={hash}#top"));
+    assert_eq!(built[2..], links[2..]);
+    assert_eq!(
+        get(&client, built[0]).await.header("cache-control"),
+        Some("private, max-age=31536000, immutable")
+    );
+}

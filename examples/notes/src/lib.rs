@@ -21,7 +21,7 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
     let mut site = Site::new();
     site.configure(config).state(db);
     site.views(embed!("views")).layout("_layout").locales(embed!("locales"));
-    site.static_dir("/static", embed!("public"));
+    site.static_dir("/static", embed!("public")).fingerprints();
     site.any_error(error_page);
 
     site.middleware(security_headers()).middleware(csrf(&[])).middleware(accounts::identify);

@@ -1,0 +1,51 @@
+//! Links that name a file's content, so that browsers can keep it for good.
+
+use super::folders::Folders;
+use super::source::OpenFile;
+use super::static_dir::NAME;
+use crate::context::Context;
+use crate::context::urls::Links;
+use crate::routing::path;
+use crate::routing::url::{Url, take_parameter};
+use http::{HeaderValue, Method};
+use std::sync::Arc;
+
+const PARAMETER: &str = "v";
+
+/// In the options of the routes of a static folder with fingerprints.
+#[derive(Clone)]
+pub(super) struct Fingerprinted(pub(super) Arc<Folders>);
+
+/// Adds the fingerprint to a link that leads to a file of such a folder.
+pub(super) fn add(links: Links<'_>, url: &mut Url) {
+    let of_file = || {
+        let path = path::rooted(url.own_path()?);
+        let found = links.site.router.find(links.table, &Method::GET, &path)?;
+        let Fingerprinted(folders) = links.site.endpoints[found.route].options.slots.get()?;
+        let name = links.site.router.matcher(found).variable(NAME, &path)?;
+        folders.find_blocking(links.site.files(), &name).ok()
+    };
+    if let Some(file) = of_file() {
+        url.add_parameter(PARAMETER, fingerprint(&file));
+    }
+}
+
+/// The hash in the file's `ETag`.
+fn fingerprint(file: &OpenFile) -> &str {
+    file.tag().trim_matches('"').rsplit('-').next().unwrap_or_default()
+}
+
+/// Whether the request names this very content. `None` if it has no fingerprint.
+pub(super) fn is_current(cx: &Context, file: &OpenFile) -> Option<bool> {
+    take_parameter(cx.query_string(), PARAMETER).map(|(asked, _)| asked == fingerprint(file))
+}
+
+/// The `Cache-Control` for a current fingerprint, in a folder that has `usual` otherwise.
+pub(super) fn for_a_year(usual: &str) -> HeaderValue {
+    let is_private = ["private", "no-store"].iter().any(|word| usual.to_ascii_lowercase().contains(word));
+    HeaderValue::from_static(if is_private {
+        "private, max-age=31536000, immutable"
+    } else {
+        "max-age=31536000, immutable"
+    })
+}
