@@ -1,7 +1,9 @@
 //! A failed request, and a site that cannot start.
 
+mod excerpt;
 mod invalid;
 
+pub(crate) use excerpt::Excerpt;
 pub use invalid::Invalid;
 
 use http::StatusCode;
@@ -37,18 +39,25 @@ struct Failure {
     status: StatusCode,
     message: Cow<'static, str>,
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    /// Only under `debug`.
+    excerpt: Option<Arc<Excerpt>>,
 }
 
 impl Error {
     /// An error whose message the client sees. A number that is no status becomes 500.
     pub fn new(status: impl TryInto<StatusCode>, message: impl Into<String>) -> Self {
-        Self(Arc::new(Failure { status: status_or_500(status), message: message.into().into(), cause: None }))
+        Self(Arc::new(Failure {
+            status: status_or_500(status),
+            message: message.into().into(),
+            cause: None,
+            excerpt: None,
+        }))
     }
 
     /// An error that says no more than its status does.
     pub(crate) fn from_status(status: StatusCode) -> Self {
         let message = status.canonical_reason().unwrap_or("Error").into();
-        Self(Arc::new(Failure { status, message, cause: None }))
+        Self(Arc::new(Failure { status, message, cause: None, excerpt: None }))
     }
 
     /// Attaches what went wrong underneath, for the log and the `debug` page.

@@ -4,6 +4,7 @@ use super::hooks::observe;
 use super::{CompiledSite, Stage, Step, unmatched};
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::Error;
+use crate::request::headers::media_quality;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::caught;
 use http::StatusCode;
@@ -124,9 +125,11 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
     record(cx, &error);
 
     let mut handled = None;
+    // The site's own page would hide the failing line.
+    let is_for_developer = error.excerpt().is_some() && media_quality(cx.headers(), "text/html").is_named();
     // A failure inside an error handler, by way of `trigger`, must not start another.
     let nearest = site.error_handler(owner_of_errors(cx).unwrap_or(scope), error.status());
-    if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler) {
+    if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
         let mut response = answered(handler(cx, Next { step: 0 })).await;

@@ -67,7 +67,8 @@ macro_rules! settings {
 }
 
 settings! {
-    /// Shows an error's causes on the default error page, reloads views, and lists the public ones. Off by default.
+    /// Shows an error's causes and a view's failing line on the error page, reloads views, and lists the routes and
+    /// public views at the start. Off by default.
     debug: bool = false, units::switch;
     /// On by default. Off, links are `SCRIPT?action=path`, for a host that cannot rewrite URLs.
     url_rewriting: bool = true, units::switch;

@@ -2,7 +2,7 @@
 
 use super::reply::typed;
 use super::{Html, Reply, Response, escape_html};
-use crate::error::Error;
+use crate::error::{Error, Excerpt};
 use crate::request::headers::media_quality;
 use http::header::{VARY, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue};
@@ -44,6 +44,7 @@ struct Page<'a> {
     invalid: Option<&'a crate::error::Invalid>,
     /// Empty unless `debug` is on.
     causes: Vec<String>,
+    excerpt: Option<&'a Excerpt>,
 }
 
 impl<'a> Page<'a> {
@@ -53,6 +54,7 @@ impl<'a> Page<'a> {
             title: error.status().canonical_reason().unwrap_or("Error"),
             detail: error.message(),
             invalid: error.invalid(),
+            excerpt: error.excerpt().filter(|_| debug),
             causes: error
                 .causes()
                 .filter(|_| debug && error.invalid().is_none())
@@ -75,12 +77,13 @@ impl<'a> Page<'a> {
         let heading = format!("{} {}", self.code, escape_html(self.title));
         let paragraphs: String =
             self.paragraphs().map(|text| format!("<p>{}</p>\n", escape_html(&text))).collect();
+        let excerpt = self.excerpt.map(excerpt_as_html).unwrap_or_default();
         Html(format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width\">\n<title>{heading}</title>\n\
              <style>:root{{color-scheme:light dark}}p{{white-space:pre-wrap}}\
              body{{font:1rem/1.5 system-ui,sans-serif;max-width:40rem;margin:15vh auto;padding:0 1rem}}</style>\n\
-             <h1>{heading}</h1>\n{paragraphs}</html>\n"
+             <h1>{heading}</h1>\n{paragraphs}{excerpt}</html>\n"
         ))
         .into_response()
     }
@@ -96,4 +99,14 @@ impl<'a> Page<'a> {
         }
         typed(HeaderValue::from_static("application/problem+json"), problem.to_string().into())
     }
+}
+
+fn excerpt_as_html(Excerpt { file, failing_line, lines }: &Excerpt) -> String {
+    let mut html =
+        format!("<h2>{}, line {failing_line}</h2>\n<pre style=\"overflow:auto\">", escape_html(file));
+    for (number, line) in lines {
+        let line = format!("{number:>4}  {}", escape_html(line));
+        html += &if number == failing_line { format!("<mark>{line}</mark>\n") } else { line + "\n" };
+    }
+    html + "</pre>\n"
 }

@@ -98,6 +98,11 @@ async fn run(mut server: Server) -> Result<(), StartError> {
             super::restart::overlap::Overlap::begin(&server.app, &server.handle, server.has_inherited).await?
         }
     };
+    if server.app.config().debug {
+        for route in server.app.routes() {
+            log.info(format_args!("route {route}"));
+        }
+    }
     for listener in &server.listeners {
         log.info(format_args!("listening on {}", listener.url(&server.app.site.base_path)));
     }

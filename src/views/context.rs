@@ -3,7 +3,7 @@
 use super::jinja::{Jinja, NewJinja};
 use super::localizer::Localizer;
 use super::rendering::Inputs;
-use super::{Compiled, Rendering, Views};
+use super::{Compiled, Rendering, Views, excerpts};
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
@@ -110,7 +110,7 @@ impl Context {
 
     pub(super) fn views(&self, scope: usize) -> Result<(&Views, Arc<Compiled>)> {
         let views = &self.site.views_of(scope).views;
-        Ok((views, views.current(self.config().debug)?))
+        Ok((views, views.current(self.config())?))
     }
 
     async fn draw(&mut self, subject: Subject<'_>, format: Format, vars: Value) -> Result<String> {
@@ -121,7 +121,7 @@ impl Context {
         }
         let site = self.site.clone();
         let own = site.views_of(self.scope);
-        let (views, compiled) = (&own.views, own.views.current(site.config.debug)?);
+        let (views, compiled) = (&own.views, own.views.current(&site.config)?);
         let is_file = matches!(subject, Subject::File { .. });
         let needs_session = compiled.uses_session || is_file;
         let session = if needs_session {
@@ -137,7 +137,9 @@ impl Context {
         let engine = compiled.engine.as_deref();
         let render = |name: &str| {
             let file = file_of(name, &tags, views, &compiled)?;
-            engine.ok_or("the site has no views")?.render(&file, &page)
+            let output = engine.ok_or("the site has no views")?.render(&file, &page);
+            output
+                .map_err(|error| if site.config.debug { excerpts::of_rendering(error, views) } else { error })
         };
         let render_subject = || match subject {
             Subject::File { source, spare, .. } => engine.map_or_else(

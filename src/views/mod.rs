@@ -5,6 +5,7 @@ mod by_name;
 mod context;
 mod dispatch;
 mod engine;
+mod excerpts;
 mod jinja;
 mod jinja_values;
 pub(crate) mod localizer;
@@ -18,6 +19,8 @@ pub use rendering::Rendering;
 pub use slug::slug;
 pub use vars::Vars;
 
+use crate::config::Config;
+use crate::error::{Error, Result};
 use crate::sys::folder::Folder;
 use crate::sys::lock;
 use crate::sys::sources::{self, Source, Text};
@@ -85,9 +88,9 @@ impl Views {
             .filter_map(|source| if let Source::Folder(folder, _) = source { Some(folder) } else { None })
     }
 
-    /// With `reload`, the folders are read again, and compiled again if anything differs.
-    fn current(&self, reload: bool) -> Result<Arc<Compiled>, String> {
-        if !reload {
+    /// Under `debug`, the folders are read again, and compiled again if anything differs.
+    fn current(&self, config: &Config) -> Result<Arc<Compiled>> {
+        if !config.debug {
             return Ok(Arc::clone(&self.at_start));
         }
         let mut problems = Vec::new();
@@ -100,7 +103,8 @@ impl Views {
         }
         let compiled = compile(&texts, self.own, &self.extension, &self.engine, &mut problems);
         if !problems.is_empty() {
-            return Err(problems.join("\n"));
+            let error = Error::from(problems.join("\n"));
+            return Err(if config.debug { excerpts::of_problem(error, &problems[0], &texts) } else { error });
         }
         *reloaded = Some((texts, Arc::clone(&compiled)));
         Ok(compiled)

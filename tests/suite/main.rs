@@ -16,6 +16,8 @@ mod client;
 mod cookies;
 #[cfg(feature = "server")]
 mod crowds;
+#[cfg(feature = "views")]
+mod edit_loop;
 mod errors;
 #[cfg(feature = "server")]
 mod event_streams;
