@@ -20,6 +20,8 @@ mod header_middleware;
 mod inflate;
 #[cfg(feature = "server")]
 mod live;
+#[cfg(feature = "live-reload")]
+mod live_reload;
 #[cfg(feature = "i18n")]
 mod locales;
 #[cfg(feature = "metrics")]
@@ -123,6 +125,8 @@ static FEATURES: &[&dyn site::Feature] = &[
     &sealed_cookies::SealedCookiesFeature,
     #[cfg(feature = "openapi")]
     &api::site::ApiFeature,
+    #[cfg(feature = "live-reload")]
+    &live_reload::LiveReloadFeature,
     &events::EventsFeature,
     &header_middleware::HeaderMiddlewareFeature,
     &session::site::SessionFeature,

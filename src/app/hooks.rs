@@ -1,6 +1,6 @@
 //! The points on a request's way at which the core calls a feature.
 
-use super::SiteRef;
+use super::{CompiledSite, SiteRef};
 use crate::context::urls::Links;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
@@ -9,6 +9,7 @@ use crate::response::Response;
 use crate::routing::url::Url;
 use bytes::Bytes;
 use http::StatusCode;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -30,6 +31,9 @@ pub(crate) struct Hooks {
     pub(crate) inflate: Option<Inflate>,
     /// Changes a link that `asset` has built, before it gets the base path.
     pub(crate) finish_asset: Option<fn(Links<'_>, &mut Url)>,
+    /// The folders on disk that pages are made from, and what must run when a file in them has changed.
+    pub(crate) folders: Vec<PathBuf>,
+    pub(crate) on_change: Vec<fn(&CompiledSite) -> Result<()>>,
     /// Run in this order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
 }

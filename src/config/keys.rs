@@ -19,6 +19,7 @@ const ALSO_VARIABLES: &[&str] = &[
     "max_body_memory",
     "max_connections_per_address",
     "serve_views_by_name",
+    "live_reload",
 ];
 
 /// A key and value as they were given.

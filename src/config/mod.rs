@@ -70,6 +70,9 @@ settings! {
     /// Shows an error's causes and a view's failing line on the error page, reloads views, and lists the routes and
     /// public views at the start. Off by default.
     debug: bool = false, units::switch;
+    /// Reloads the open page when a view, locale, static file or the program changes. Off by default. It works only for
+    /// a browser on this machine, and needs the `live-reload` feature.
+    live_reload: bool = false, units::switch;
     /// On by default. Off, links are `SCRIPT?action=path`, for a host that cannot rewrite URLs.
     url_rewriting: bool = true, units::switch;
     /// The name of that parameter: `action`.

@@ -61,11 +61,16 @@ impl Site {
     }
 }
 
+/// In a site's slots: its static folders that are not compiled in.
+#[derive(Default)]
+struct OnDisk(Vec<PathBuf>);
+
 pub(crate) struct FilesFeature;
 
 impl Feature for FilesFeature {
     fn add_routes(&self, site: &mut Site, _: &Config) {
         for dir in site.slots.take::<Vec<StaticDir>>() {
+            site.slots.entry::<OnDisk>().0.extend(dir.folders.iter().filter_map(Folder::on_disk));
             match dir.served() {
                 Ok(served) => {
                     let fingerprinted =
@@ -89,6 +94,11 @@ impl Feature for FilesFeature {
 
     fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
         site.slots.insert(Files::new(&site.config));
+        site.hooks.folders.extend(site.scopes.iter_mut().flat_map(|scope| scope.slots.take::<OnDisk>().0));
+        site.hooks.on_change.push(|site| {
+            site.files().clear();
+            Ok(())
+        });
         if site.endpoints.iter().any(|route| route.options.slots.get::<Fingerprinted>().is_some()) {
             site.hooks.finish_asset = Some(fingerprint::add);
         }

@@ -26,7 +26,7 @@ impl Context {
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.
     pub fn locale(&self) -> &Locale {
-        &self.locales()[self.locale_index()]
+        self.site.locales().get(self.locale_index())
     }
 
     /// All the site's locales, the default first.

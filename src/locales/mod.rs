@@ -135,6 +135,11 @@ impl Locales {
         Self(all)
     }
 
+    /// A reload may have removed the locale that a request chose.
+    fn get(&self, index: usize) -> &Locale {
+        self.0.get(index).unwrap_or(&self.0[0])
+    }
+
     /// The locale that best serves a tag. Someone who reads one script of a language may not read the other.
     fn find(&self, tag: &str) -> Option<usize> {
         let tag = tag.get(..64).unwrap_or(tag).replace('_', "-");
@@ -167,8 +172,8 @@ impl Locales {
             other => (name, other.to_string().into()),
         }));
         let mut errors = Vec::new();
-        let mut chain = self.0[locale].fallback_tags().filter_map(|tag| self.exactly(tag)).chain([0]);
-        let text = chain.find_map(|index| self.0[index].format(id, &args, &mut errors));
+        let mut chain = self.get(locale).fallback_tags().filter_map(|tag| self.exactly(tag)).chain([0]);
+        let text = chain.find_map(|index| self.get(index).format(id, &args, &mut errors));
         errors.iter().for_each(|error| log.warn(format_args!("message {id:?}: {error}")));
         text.unwrap_or_else(|| id.to_owned())
     }

@@ -2,11 +2,13 @@
 
 use super::{Locale, Locales};
 use crate::app::{App, CompiledSite};
+use crate::error::Result;
 use crate::site::{Feature, Site};
 use crate::sys::CallSite;
 use crate::sys::folder::Folder;
 use crate::sys::sources::Source;
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 #[derive(Default)]
 struct Sources(Vec<Source>);
@@ -17,16 +19,47 @@ impl Feature for LocalesFeature {
     fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
         let sources: Vec<Source> =
             site.scopes.iter_mut().flat_map(|scope| scope.slots.take::<Sources>().0).collect();
-        site.slots.insert(Locales::load(&sources, &site.config.default_locale, problems));
+        let locales = Locales::load(&sources, &site.config.default_locale, problems);
+        site.slots.insert(Edition { locales, next: OnceLock::new() });
+        site.hooks.folders.extend(sources.iter().filter_map(|source| source.folder()?.on_disk()));
+        site.hooks.on_change.push(reload);
+        site.slots.insert(Sources(sources));
         #[cfg(feature = "views")]
         site.slots.insert(super::views::LOCALIZER);
         site.hooks.at_end.push(super::context::add_vary);
     }
 }
 
+/// Requests borrow the locales, so a reload adds an edition and keeps the old ones.
+struct Edition {
+    locales: Locales,
+    next: OnceLock<Box<Edition>>,
+}
+
+fn reload(site: &CompiledSite) -> Result<()> {
+    let Some(Sources(sources)) = site.slots.get().filter(|Sources(sources)| !sources.is_empty()) else {
+        return Ok(());
+    };
+    let mut problems = Vec::new();
+    let locales = Locales::load(sources, &site.config.default_locale, &mut problems);
+    if !problems.is_empty() {
+        return Err(problems.join("\n").into());
+    }
+    site.latest_edition().next.get_or_init(|| Box::new(Edition { locales, next: OnceLock::new() }));
+    Ok(())
+}
+
 impl CompiledSite {
     pub(super) fn locales(&self) -> &Locales {
-        self.slots.get().expect("the build gives every site its locales")
+        &self.latest_edition().locales
+    }
+
+    fn latest_edition(&self) -> &Edition {
+        let mut edition: &Edition = self.slots.get().expect("the build gives every site its locales");
+        while let Some(next) = edition.next.get() {
+            edition = next;
+        }
+        edition
     }
 }
 

@@ -21,6 +21,9 @@ use std::sync::Arc;
 pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let config = site.take_config();
     site.load_plugins(&config);
+    for feature in crate::FEATURES {
+        feature.prepare(&mut site, &config);
+    }
     let base_path = site.take_base_path();
     let proxies = Proxies::new(&config).map_err(|problem| site.problems.push(problem)).unwrap_or_default();
     let log = site.log.clone();

@@ -7,6 +7,9 @@ use crate::error::StartError;
 
 /// A feature's steps of the build. `lib.rs` lists the features, and each step runs for all of them in that order.
 pub(crate) trait Feature: Sync {
+    /// Runs first, on the root site alone, where it can add middleware that sees every request.
+    fn prepare(&self, _root: &mut Site, _config: &Config) {}
+
     /// Adds routes to a site or subsite, before its routes are compiled.
     fn add_routes(&self, _site: &mut Site, _config: &Config) {}
 

@@ -31,6 +31,11 @@ impl Site {
         self.problems.extend(config.apply_environment());
         self.problems.extend(config.problems().map(|problem| format!("{call_site}{problem}")));
         config.warnings().iter().for_each(|warning| self.log.warn(format_args!("{warning}")));
+        if config.live_reload && cfg!(not(feature = "live-reload")) {
+            // A program may have a variable of this name, so this is no error.
+            self.log.warn(format_args!("live_reload needs sitelet's \"live-reload\" feature"));
+            config.live_reload = false;
+        }
         config
     }
 

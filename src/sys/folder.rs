@@ -44,6 +44,10 @@ impl Folder {
         self.compiled_in.as_ref()?.get(name)
     }
 
+    pub(crate) fn on_disk(&self) -> Option<PathBuf> {
+        self.compiled_in.is_none().then(|| self.path.clone())
+    }
+
     /// The same for one folder, however its path was written.
     pub(crate) fn identity(&self) -> Option<PathBuf> {
         if self.compiled_in.is_some() { Some(self.path.clone()) } else { self.path.canonicalize().ok() }

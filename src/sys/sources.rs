@@ -14,6 +14,12 @@ pub(crate) enum Source {
     Text(String, Cow<'static, str>, CallSite),
 }
 
+impl Source {
+    pub(crate) fn folder(&self) -> Option<&Folder> {
+        if let Self::Folder(folder, _) = self { Some(folder) } else { None }
+    }
+}
+
 #[derive(Debug, PartialEq)]
 pub(crate) struct Text {
     /// Its path in the folder, with forward slashes and no extension.

@@ -9,6 +9,7 @@ use crate::context::erase_handler;
 use crate::error::StartError;
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
+use crate::sys::folder::Folder;
 use crate::sys::sources::Source;
 use http::Method;
 use rustc_hash::FxHashMap;
@@ -86,6 +87,7 @@ impl Feature for ViewsFeature {
             let outer = site.scopes[scope].mount.parent.map(|parent| site.views_of(parent));
             let mut own = setup.compile(outer, &site.config.view_extension, problems);
             claims.add_site(&own);
+            site.hooks.folders.extend(own.views.folders().filter_map(Folder::on_disk));
             while let Some((index, route)) = routes.next_if(|(_, route)| route.scope == scope) {
                 own.actions.extend(route.options.slots.get().map(|Action(name)| (name.clone(), index)));
                 let Some(RouteView { name, needed_by }) = route.options.slots.get() else { continue };

@@ -38,7 +38,7 @@ struct Views {
     extension: String,
     engine: Option<EngineFactory>,
     at_start: Arc<Compiled>,
-    /// In `debug`: the texts last compiled, and the result.
+    /// When reloading: the texts last compiled, and the result.
     reloaded: Mutex<Option<(Vec<Text>, Arc<Compiled>)>>,
 }
 
@@ -83,14 +83,12 @@ impl Views {
     }
 
     fn folders(&self) -> impl Iterator<Item = &Folder> {
-        self.sources
-            .iter()
-            .filter_map(|source| if let Source::Folder(folder, _) = source { Some(folder) } else { None })
+        self.sources.iter().filter_map(Source::folder)
     }
 
-    /// Under `debug`, the folders are read again, and compiled again if anything differs.
+    /// Under `debug` or `live_reload`, the folders are read again, and compiled again if anything differs.
     fn current(&self, config: &Config) -> Result<Arc<Compiled>> {
-        if !config.debug {
+        if !config.debug && !config.live_reload {
             return Ok(Arc::clone(&self.at_start));
         }
         let mut problems = Vec::new();

@@ -18,6 +18,7 @@ mod http2;
 mod http_client;
 mod limits;
 mod live_in_browser;
+mod live_reload;
 mod monitoring;
 mod notes;
 mod overlap;
