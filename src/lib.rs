@@ -127,6 +127,8 @@ static FEATURES: &[&dyn site::Feature] = &[
     &api::site::ApiFeature,
     #[cfg(feature = "live-reload")]
     &live_reload::LiveReloadFeature,
+    #[cfg(feature = "acme")]
+    &server::acme::AcmeFeature,
     &events::EventsFeature,
     &header_middleware::HeaderMiddlewareFeature,
     &session::site::SessionFeature,

@@ -20,6 +20,11 @@ const ALSO_VARIABLES: &[&str] = &[
     "max_connections_per_address",
     "serve_views_by_name",
     "live_reload",
+    "acme_domains",
+    "acme_directory",
+    "acme_email",
+    "acme_store",
+    "acme_root_cert",
 ];
 
 /// A key and value as they were given.

@@ -170,6 +170,16 @@ settings! {
     tls_cert: Option<PathBuf> = None, units::path;
     /// Its private key, as a PEM file.
     tls_key: Option<PathBuf> = None, units::path;
+    /// The host names to get certificates for, in place of `tls_cert`. It needs the `acme` feature and `acme_directory`.
+    acme_domains: Vec<String> = Vec::new(), units::list;
+    /// The certificate authority: a URL, `letsencrypt` or `letsencrypt-staging`. Setting it agrees to that authority's terms.
+    acme_directory: Option<String> = None, units::optional_text;
+    /// An address at which the authority can reach you. By default it gets none.
+    acme_email: Option<String> = None, units::optional_text;
+    /// The folder for the account and the certificates. By default, `sitelet/acme` in the user's data folder.
+    acme_store: Option<PathBuf> = None, units::path;
+    /// The root certificate of a private authority's own HTTPS, as a PEM file. By default, the system's roots are trusted.
+    acme_root_cert: Option<PathBuf> = None, units::path;
     /// A Redis server for sessions and whatever else machines share. It needs the `redis` feature.
     redis_url: Option<String> = None, units::optional_text;
     /// What starts every key in it: `sitelet:`.
@@ -262,6 +272,9 @@ impl Config {
         }
         if self.redis_url.is_some() && cfg!(not(feature = "redis")) {
             problems.push("redis_url needs sitelet's \"redis\" feature".into());
+        }
+        if !self.acme_domains.is_empty() && cfg!(not(feature = "acme")) {
+            problems.push("acme_domains needs sitelet's \"acme\" feature".into());
         }
         if let Some(folder) = self.upload_dir.as_ref().filter(|folder| !folder.is_dir()) {
             problems.push(format!("upload_dir {} is not a folder; create it", folder.display()));

@@ -28,8 +28,9 @@ impl Protocol {
     pub(super) fn obstacle(self, config: &Config) -> Option<&'static str> {
         match self {
             Self::Https if cfg!(not(feature = "tls")) => Some("HTTPS needs sitelet's \"tls\" feature"),
+            Self::Https if !config.acme_domains.is_empty() => None,
             Self::Https if config.tls_cert.is_none() || config.tls_key.is_none() => {
-                Some("HTTPS needs the settings tls_cert and tls_key")
+                Some("HTTPS needs the settings tls_cert and tls_key, or acme_domains")
             }
             Self::FastCgi if cfg!(not(feature = "cgi")) => Some("FastCGI needs sitelet's \"cgi\" feature"),
             _ => None,
@@ -46,12 +47,17 @@ pub(super) struct Address<'a> {
 
 /// Reads a comma-separated list. A TCP address with no scheme is HTTPS if there is a certificate.
 pub(super) fn parse<'a>(list: &'a str, config: &Config) -> Vec<Address<'a>> {
-    let has_tls = config.tls_cert.is_some() || config.tls_key.is_some();
+    let has_acme = !config.acme_domains.is_empty();
+    let has_tls = has_acme || config.tls_cert.is_some() || config.tls_key.is_some();
     let address = |text: &'a str| match text
         .split_once("://")
         .and_then(|(scheme, place)| Some((Protocol::named(scheme)?, place)))
     {
         Some((protocol, place)) => Address { protocol, place: place.trim_end_matches('/') },
+        // That is where an authority looks for its HTTP challenge.
+        None if has_acme && text.rsplit(':').next() == Some("80") => {
+            Address { protocol: Protocol::Http, place: text }
+        }
         None if has_tls && !text.starts_with("unix:") => Address { protocol: Protocol::Https, place: text },
         None => Address { protocol: Protocol::Http, place: text },
     };

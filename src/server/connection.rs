@@ -27,7 +27,7 @@ pub(super) struct Connection {
     pub(super) app: App,
     pub(super) activity: Arc<Activity>,
     #[cfg(feature = "tls")]
-    pub(super) tls: Option<Arc<super::tls::Tls>>,
+    pub(super) tls: Option<super::tls::Tls>,
 }
 
 impl Connection {

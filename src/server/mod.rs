@@ -1,6 +1,8 @@
 //! The listener: accepts connections, hands their requests to the app, and stops gracefully.
 
 mod accept;
+#[cfg(feature = "acme")]
+pub(crate) mod acme;
 mod activity;
 mod address;
 mod answer;
@@ -66,14 +68,14 @@ pub struct Server {
     /// Its sockets came from another program.
     has_inherited: bool,
     #[cfg(feature = "tls")]
-    tls: Option<std::sync::Arc<tls::Tls>>,
+    tls: Option<tls::Tls>,
 }
 
 impl Server {
     /// Binds `host:port`, a bare port on loopback, `:port` on every interface, or `unix:PATH`. Port 0 takes a free one.
     ///
     /// Put `http://`, `https://` or `fastcgi://` in front to choose the protocol, and commas between several.
-    /// Without a scheme, a TCP address is HTTPS if `tls_cert` is set.
+    /// Without a scheme, a TCP address is HTTPS if `tls_cert` or `acme_domains` is set; with the latter, port 80 stays HTTP.
     pub async fn bind(app: App, address: impl Display) -> Result<Self, StartError> {
         if app.config().restart_mode.eq_ignore_ascii_case("overlap") {
             app.site.log.warn(format_args!(
@@ -106,16 +108,10 @@ impl Server {
         if let Some(obstacle) = listeners.iter().find_map(|listener| listener.protocol.obstacle(config)) {
             return Err(StartError::new(obstacle));
         }
-        #[cfg(feature = "tls")]
-        let tls = config
-            .tls_cert
-            .clone()
-            .zip(config.tls_key.clone())
-            .filter(|_| listeners.iter().any(|listener| listener.protocol == Protocol::Https));
         let handle = Handle::new(log.clone());
         Ok(Self {
             #[cfg(feature = "tls")]
-            tls: tls.map(|files| tls::Tls::new(files.into(), log.clone())).transpose()?,
+            tls: tls::Tls::new(&app, &listeners)?,
             app: App { site: app.site.served_by(Some(handle.clone())) },
             listeners,
             handle,
@@ -210,6 +206,11 @@ impl Server {
             self.listeners.iter_mut().for_each(|listener| listener.adopt_file(&addresses));
         }
         self.app.timers().start(&self.app.site);
+        #[cfg(feature = "acme")]
+        if let Some(tls::Tls::Acme(acme)) = self.tls.clone() {
+            until(self.accept_until_stopped(connections), acme.keep_certificates()).await;
+            return;
+        }
         self.accept_until_stopped(connections).await;
     }
 

@@ -39,7 +39,7 @@ fn program(name: &str) -> Command {
 }
 
 impl Daemon {
-    async fn start(command: &mut Command, address: SocketAddr, folder: TempDir) -> Self {
+    pub async fn start(command: &mut Command, address: SocketAddr, folder: TempDir) -> Self {
         let child = command.current_dir(&folder).stdout(Stdio::null()).process_group(0).spawn().unwrap();
         let daemon = Self { address, child, folder };
         eventually(|| TcpStream::connect(address).is_ok()).await;

@@ -27,8 +27,17 @@ pub fn new_certificate(folder: &Path) -> Certificate {
     made.cert.der().clone()
 }
 
-#[allow(deprecated, reason = "ring is the provider that sitelet uses")]
 pub async fn handshake(
+    address: SocketAddr,
+    trusted: &Certificate,
+    protocols: &[&str],
+) -> std::io::Result<TlsStream<TcpStream>> {
+    handshake_with("localhost", address, trusted, protocols).await
+}
+
+#[allow(deprecated, reason = "ring is the provider that sitelet uses")]
+pub async fn handshake_with(
+    name: &'static str,
     address: SocketAddr,
     trusted: &Certificate,
     protocols: &[&str],
@@ -38,7 +47,7 @@ pub async fn handshake(
     let mut config = ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
     config.alpn_protocols = protocols.iter().map(|name| name.as_bytes().into()).collect();
     TlsConnector::from(Arc::new(config))
-        .connect("localhost".try_into().unwrap(), TcpStream::connect(address).await?)
+        .connect(name.try_into().unwrap(), TcpStream::connect(address).await?)
         .await
 }
 

@@ -3,6 +3,7 @@
 //! With `SCREENSHOTS=folder` in the environment, the browser tests also save what the browser shows.
 #![cfg(unix)]
 
+mod acme;
 mod apache;
 mod api_page;
 mod cgi;
@@ -22,6 +23,7 @@ mod live_reload;
 mod monitoring;
 mod notes;
 mod overlap;
+mod pebble;
 mod redis;
 mod restart;
 mod restart_details;
