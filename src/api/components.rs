@@ -3,9 +3,10 @@
 //! serde can read a type and write it differently: an `Option` may be left out of the input, but is always in the
 //! output. A type with two such views gets two components, `Note` and `NoteInput`.
 
-use super::schema::{Definitions, SchemaOf, add_integer_range, each_reference, reachable, referred_name};
+use super::schema::{
+    Definitions, SchemaOf, add_integer_range, each_reference, each_subschema, reachable, referred_name,
+};
 use schemars::generate::SchemaSettings;
-use schemars::transform::{RecursiveTransform, Transform};
 use schemars::{Schema, SchemaGenerator};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -83,9 +84,7 @@ impl View {
                 *reference = format!("#/components/schemas/{component}");
             }
         });
-        if let Ok(schema) = <&mut Schema>::try_from(&mut value) {
-            RecursiveTransform(bound_unknown_integer).transform(schema);
-        }
+        each_subschema(&mut value, &mut bound_unknown_integer);
         value
     }
 }

@@ -16,11 +16,14 @@ use std::sync::Arc;
 ///
 /// ```
 /// use sitelet::{Api, Guard};
+/// use std::collections::HashMap;
 ///
+/// #[derive(Clone)]
 /// struct User(String);
 ///
 /// let mut api = Api::new("Notes", "1.0");
-/// api.guard(Guard::bearer(async |cx, token| Ok(cx.store().get(["tokens", &token])?.map(User))));
+/// api.state(HashMap::from([("a long secret".to_owned(), User("Al".into()))]));
+/// api.guard(Guard::bearer(async |cx, token| Ok(cx.state::<HashMap<String, User>>()?.get(&token).cloned())));
 /// api.get("/me", async |cx, ()| Ok(cx.get::<User>()?.0.clone()));
 /// ```
 #[derive(Clone)]

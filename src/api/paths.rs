@@ -19,13 +19,17 @@ impl Template {
         let pattern = Pattern::parse(text)?;
         let mut variables = Vec::new();
         let mut crosses_slashes = false;
+        let mut foreign = None;
         let path = pattern.spelled(|name, constraint| {
             crosses_slashes |= matches!(constraint, "path" | "*");
             let schema = match constraint {
                 "" => json!({"type": "string", "minLength": 1}),
                 "int" => json!({"type": "integer", "format": "int64"}),
                 "uuid" => json!({"type": "string", "format": "uuid"}),
-                expression => json!({"type": "string", "pattern": format!("^(?:{expression})$")}),
+                expression => {
+                    foreign = foreign.or_else(|| differs_in_ecma(expression));
+                    json!({"type": "string", "pattern": format!("^(?:{expression})$")})
+                }
             };
             variables.push((name.to_owned(), schema));
             format!("{{{name}}}")
@@ -33,6 +37,11 @@ impl Template {
         if crosses_slashes {
             let fix = "use a variable like \"<name>\", or add it to the site as a plain route";
             return Err(format!("matches across slashes, which OpenAPI cannot express; {fix}"));
+        }
+        if let Some((syntax, instead)) = foreign {
+            return Err(format!(
+                "has {syntax} in a constraint, which means something else in OpenAPI; write {instead}"
+            ));
         }
         Ok(Self { path, outline: pattern.spelled(|_, _| "{}".into()), variables })
     }
@@ -44,4 +53,16 @@ impl Template {
             text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         words.join("_")
     }
+}
+
+/// The router's expressions are Rust's, and a document's are ECMA-262's. This finds a difference, and its remedy.
+fn differs_in_ecma(expression: &str) -> Option<(&'static str, &'static str)> {
+    let expression = expression.replace(r"\\", "").replace("(?:", "");
+    let differences = [
+        (r"\d", "[0-9]"),
+        (r"\w", "[A-Za-z0-9_]"),
+        ("(?", "it without flags or named groups"),
+        ("[[:", "the range itself"),
+    ];
+    differences.into_iter().find(|(syntax, _)| expression.contains(syntax))
 }

@@ -1,11 +1,12 @@
 //! Replies whose types say what they send.
 
 use super::schema::SchemaOf;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::response::{Html, Json, Reply, Response};
 use crate::sys::CallSite;
 use bytes::Bytes;
 use http::StatusCode;
+use http::header::CONTENT_TYPE;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::Serialize;
 use serde_json::Value;
@@ -67,7 +68,16 @@ impl Reply for NoContent {
 
 impl<R: Reply> Reply for Declared<R> {
     fn into_response(self) -> Response {
-        self.0.into_response()
+        let response = self.0.into_response();
+        let is_bare = response.body().as_bytes().is_some_and(Bytes::is_empty)
+            && !response.headers().contains_key(CONTENT_TYPE);
+        if !is_bare || response.status().as_u16() < 400 {
+            return response;
+        }
+        // The document promises the API's error with every such status.
+        let mut failure = Error::from_status(response.status()).into_response();
+        *failure.headers_mut() = response.into_parts().0.headers;
+        failure
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reading the schemas that schemars makes.
 
 use percent_encoding::percent_decode_str;
+use schemars::transform::transform_subschemas;
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeSet;
@@ -45,6 +46,21 @@ pub(super) fn reachable(value: &Value, definitions: &Definitions) -> BTreeSet<St
         });
     }
     names
+}
+
+/// Calls `visit` with a schema, and then with each one inside it.
+pub(super) fn each_subschema(value: &mut Value, visit: &mut dyn FnMut(&mut Schema)) {
+    fn walk(schema: &mut Schema, visit: &mut dyn FnMut(&mut Schema)) {
+        visit(schema);
+        transform_subschemas(&mut |inner: &mut Schema| walk(inner, visit), schema);
+        // schemars does not go into this one.
+        if let Some(rest) = schema.get_mut("unevaluatedProperties") {
+            each_subschema(rest, visit);
+        }
+    }
+    if let Ok(schema) = value.try_into() {
+        walk(schema, visit);
+    }
 }
 
 /// The schema of `T` in that of an `Option<T>` which is written as a choice.
@@ -123,4 +139,19 @@ pub(super) fn add_integer_range(schema: &mut Schema) {
         schema.ensure_object().entry("minimum").or_insert(least.into());
         schema.ensure_object().entry("maximum").or_insert(greatest.into());
     }
+}
+
+/// The types that a schema allows, also in its variants. It is empty if the schema names none.
+pub(super) fn all_types<'a>(schema: &'a Value, definitions: &'a Definitions) -> Vec<&'a str> {
+    let mut found = Vec::new();
+    let mut pending = vec![schema];
+    // A variant can lead back to its own enum.
+    for _ in 0..1000 {
+        let Some(schema) = pending.pop().map(|schema| resolved(schema, definitions)) else { break };
+        found.extend(types(schema));
+        pending.extend(
+            ["oneOf", "anyOf"].into_iter().filter_map(|keyword| schema[keyword].as_array()).flatten(),
+        );
+    }
+    found
 }

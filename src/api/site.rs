@@ -17,7 +17,7 @@ pub(super) const DOCUMENT_PATH: &str = "/openapi.json";
 impl Site {
     /// Mounts an API under a prefix, and serves its document at `openapi.json` below that.
     ///
-    /// Every error below the prefix is `application/problem+json`, even one from this site's middleware.
+    /// Every error of its operations is `application/problem+json`, even one from this site's middleware.
     #[track_caller]
     pub fn api(&mut self, prefix: impl Into<String>, mut api: Api) -> &mut Self {
         let mut site = std::mem::take(&mut api.site);

@@ -308,17 +308,27 @@ fn a_constraint_that_cannot_be_checked_is_a_start_error() {
     struct Outer {
         items: Option<Vec<Aliased>>,
     }
+    #[derive(Deserialize, JsonSchema)]
+    #[serde(untagged)]
+    enum Contact {
+        Email(#[schemars(email)] String),
+        Name(String),
+    }
     let problems = problems(|api| {
         api.post("/a", async |_, _: Format| NoContent);
         api.post("/b", async |_, _: LookAhead| NoContent);
         api.post("/c", async |_, _: Typo| NoContent);
         api.post("/d", async |_, _: Outer| NoContent);
+        api.post("/f", async |_, _: Contact| NoContent);
+        api.get(r"/g/<zip:\d{5}>", async |_, ()| NoContent);
         // Only input is checked.
         api.get("/e", async |_, ()| Declared(())).status_with_json::<Format>(200, "Fine");
     });
-    assert_eq!(problems.len(), 4, "{problems:#?}");
+    assert_eq!(problems.len(), 6, "{problems:#?}");
     assert_has(&problems[0], &["Format", "cannot check", "postcode"]);
     assert_has(&problems[1], &["cannot check", "(?=.*[0-9])"]);
     assert_has(&problems[2], &["\"maxlength\""]);
     assert_has(&problems[3], &["undocumented name \"name\"", "constraints of \"title\""]);
+    assert_has(&problems[4], &["\"format\" in an untagged variant"]);
+    assert_has(&problems[5], &["write [0-9]"]);
 }

@@ -152,7 +152,9 @@ async fn a_failure_inside_an_enum_names_its_field() {
     }
     let client = echo_body::<Delivery>();
     assert!(errors(post(&client, json!({"Post": {"zip": "1"}})).await)["Post[zip]"].is_string());
-    assert_eq!(errors(post(&client, json!(5)).await), json!({"body": "fits none of its allowed forms"}));
+    assert_eq!(errors(post(&client, json!(5)).await), json!({"body": "should be one of \"Pickup\""}));
+    assert_eq!(errors(post(&client, json!({"Drone": 1})).await), json!({"Drone": "is not expected"}));
+    assert_eq!(echoed(post(&client, json!("Pickup")).await), "Pickup");
 }
 
 #[tokio::test]
@@ -193,6 +195,24 @@ async fn the_list_of_failures_is_bounded() {
     let client = echo_body::<Vec<bool>>();
     assert_eq!(errors(post(&client, json!(vec![1; 5000])).await).as_object().unwrap().len(), 100);
     assert_eq!(errors(post(&client, json!(vec![1; 50_000])).await), json!({"0": "should be true or false"}));
+
+    // Each error would hold the key.
+    let long_key = json!({"k".repeat(100_000): vec![1; 1000]});
+    let found = errors(post(&echo_body::<BTreeMap<String, Vec<bool>>>(), long_key).await);
+    assert_eq!(found, json!({format!("{}[0]", "k".repeat(100)): "should be true or false"}));
+
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    #[serde(untagged)]
+    enum OneOrMore {
+        One(bool),
+        More(Vec<bool>),
+    }
+    let client = echo_body::<OneOrMore>();
+    assert_eq!(errors(post(&client, json!([true, 1])).await), json!({"1": "should be true or false"}));
+    assert_eq!(errors(post(&client, json!(1)).await), json!({"body": "fits none of its allowed forms"}));
+    assert!(
+        errors(post(&client, json!(vec![1; 50_000])).await)["body"].as_str().unwrap().contains("too large")
+    );
 }
 
 #[derive(Deserialize, Serialize, JsonSchema)]
@@ -292,4 +312,46 @@ async fn an_upload_and_its_fields_are_checked() {
     let twice = form("12345", "photo").file("photo", "b.png", "png").send().await.unwrap();
     assert_eq!(errors(twice), json!({"photo": "should be one file"}));
     assert_page(&post(&client, json!({"zip": "12345"})).await, 415, &["multipart/form-data"]);
+}
+
+#[tokio::test]
+async fn a_query_takes_every_value_that_its_document_allows() {
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    #[serde(untagged)]
+    enum Amount {
+        Count(u32),
+        Named(Size),
+    }
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    struct Query {
+        amount: Option<Amount>,
+        sizes: Vec<Size>,
+        ratio: Option<f32>,
+        #[serde(flatten)]
+        counts: BTreeMap<String, u32>,
+    }
+    let client = echo_query::<Query>();
+    let expected = json!({"amount": "small", "sizes": ["small", "large"], "ratio": 0.5, "a": 1});
+    assert_eq!(echoed(get(&client, "/?amount=small&sizes=small,large&ratio=.5&a=1").await), expected);
+    assert_eq!(echoed(get(&client, "/?amount=3").await)["amount"], 3);
+    let found = errors(get(&client, "/?ratio=1e39&a=x").await);
+    assert!(found["ratio"].is_string() && found["a"] == "should be a whole number", "{found}");
+}
+
+#[tokio::test]
+async fn a_flattened_option_is_neither_dropped_nor_unchecked() {
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    struct Paging {
+        limit: u32,
+    }
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    struct Listing {
+        #[serde(flatten)]
+        paging: Option<Paging>,
+    }
+    assert_eq!(echoed(get(&echo_query::<Listing>(), "/?limit=5").await), json!({"limit": 5}));
+    assert_eq!(
+        errors(post(&echo_body::<Listing>(), json!({"limit": "x"})).await),
+        json!({"limit": "should be a whole number"})
+    );
 }

@@ -33,6 +33,9 @@ async fn every_error_below_the_prefix_is_a_problem() {
             "/api",
             api(|api| {
                 api.get("/none", async |_, ()| None::<NoContent>);
+                api.get("/bare", async |_, ()| Declared(StatusCode::CONFLICT))
+                    .status(200, "OK")
+                    .status(409, "Taken");
                 api.get("/fails", async |_, ()| Ok(Json("x".parse::<u8>()?)));
                 api.get("/panics", async |cx, ()| Json(cx.path().parse::<u8>().unwrap()));
                 api.post("/small", async |_, _: String| NoContent).max_request_len(4);
@@ -40,9 +43,14 @@ async fn every_error_below_the_prefix_is_a_problem() {
         );
     })
     .with_header("accept", BROWSER);
-    for (path, status) in
-        [("/none", 404), ("/fails", 500), ("/panics", 500), ("/unknown", 404), ("/small", 405)]
-    {
+    for (path, status) in [
+        ("/bare", 409),
+        ("/none", 404),
+        ("/fails", 500),
+        ("/panics", 500),
+        ("/unknown", 404),
+        ("/small", 405),
+    ] {
         let page = get(&client, &format!("/api{path}")).await;
         assert_problem(&page, status);
         assert!(!page.text().contains("digit"), "a cause is not for the client");

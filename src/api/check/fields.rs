@@ -1,43 +1,21 @@
 //! A query or form as the JSON value that its schema describes.
 
+use super::shape::{Member, Scalar, Shape, is_choice, members, scalar};
 use super::{Checker, Faults, schema_of};
 use crate::api::input::InputType;
-use crate::api::schema::{Definitions, is_nullable, is_required, properties, resolved, types};
-use crate::request::Fields;
+use crate::api::schema::{resolved, types};
+use crate::request::{Fields, json};
 use crate::store::reserved_key;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-/// Deeper than this, a type is taken to hold itself.
-const DEEPEST: usize = 8;
+const MOST_VALUES_IN_A_FIELD: usize = 10_000;
 
 pub(in crate::api) struct FieldReader {
     checker: Checker,
     pub(in crate::api) members: Vec<Member>,
-}
-
-pub(in crate::api) struct Member {
-    pub(in crate::api) name: String,
-    shape: Shape,
-    /// The type has neither an `Option` nor a default for it.
-    is_needed: bool,
-    is_option: bool,
-    /// Leaving it out is an error. A switch that is left out is off, and a list is empty.
-    pub(in crate::api) is_required: bool,
-}
-
-enum Shape {
-    One(Scalar),
-    List(Scalar),
-    Group(Vec<Member>),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Scalar {
-    Text,
-    Integer,
-    Number,
-    Switch,
+    /// What any other name holds, for a map.
+    others: Scalar,
 }
 
 impl FieldReader {
@@ -52,7 +30,15 @@ impl FieldReader {
         };
         let members = members
             .map_err(|reason| format!("reads {} from a query or form, but it {reason}", input.name))?;
-        Ok(Self { checker: Checker::new(input)?, members })
+        let others = object.get("additionalProperties").filter(|rest| rest.is_object());
+        let others = others.map_or(Some(Scalar::Text), |rest| scalar(rest, &definitions));
+        let others = others.ok_or_else(|| {
+            format!(
+                "reads {} from a query or form, but its map has lists or structs; use text or numbers",
+                input.name
+            )
+        })?;
+        Ok(Self { checker: Checker::new(input)?, members, others })
     }
 
     /// Gives `None` only after adding to `faults`.
@@ -78,7 +64,7 @@ impl FieldReader {
         // The other names are for a map, or for `deny_unknown_fields` to refuse.
         for (name, text) in fields.pairs().filter(|(name, _)| !reserved_key::is_reserved(name)) {
             if !self.members.iter().any(|member| is_at_or_below(name, &member.name)) {
-                object.insert(name.into(), text.into());
+                object.insert(name.into(), self.others.parse(text));
             }
         }
         let value = object.into();
@@ -86,61 +72,8 @@ impl FieldReader {
     }
 }
 
-impl Member {
-    pub(in crate::api) fn is_group(&self) -> bool {
-        matches!(self.shape, Shape::Group(_))
-    }
-}
-
-fn is_choice(schema: &Value) -> bool {
-    ["oneOf", "anyOf", "allOf"].iter().any(|keyword| schema.get(keyword).is_some())
-}
-
 fn is_at_or_below(name: &str, member: &str) -> bool {
     name.strip_prefix(member).is_some_and(|rest| rest.is_empty() || rest.starts_with(['[', '.']))
-}
-
-fn members(object: &Value, definitions: &Definitions, depth: usize) -> Result<Vec<Member>, String> {
-    let member = |(name, own): (&String, &Value)| {
-        let schema = resolved(own, definitions);
-        let too_complex = || {
-            format!(
-                "has the field {name:?}, which OpenAPI can describe only in JSON; use text, numbers, lists of those or a struct"
-            )
-        };
-        let shape = if types(schema).any(|kind| kind == "array") {
-            let item = scalar(resolved(&schema["items"], definitions))
-                .filter(|_| schema.get("prefixItems").is_none());
-            Shape::List(item.ok_or_else(too_complex)?)
-        } else if schema.get("properties").is_some() && !is_choice(schema) && depth < DEEPEST {
-            Shape::Group(members(schema, definitions, depth + 1)?)
-        } else {
-            Shape::One(scalar(schema).ok_or_else(too_complex)?)
-        };
-        let has_no_empty_form = match &shape {
-            Shape::One(scalar) => *scalar != Scalar::Switch,
-            Shape::List(_) => [own, schema].iter().any(|schema| schema["minItems"].as_u64() > Some(0)),
-            Shape::Group(members) => members.iter().any(|member| member.is_required),
-        };
-        let is_needed = is_required(object, name);
-        let is_required = is_needed && has_no_empty_form;
-        Ok(Member { name: name.clone(), shape, is_needed, is_option: is_nullable(own), is_required })
-    };
-    properties(object).map(member).collect()
-}
-
-fn scalar(schema: &Value) -> Option<Scalar> {
-    let variants = ["oneOf", "anyOf"].into_iter().filter_map(|keyword| schema[keyword].as_array()).flatten();
-    let kinds: Vec<&str> = variants.chain([schema]).flat_map(types).filter(|kind| *kind != "null").collect();
-    let has = |kind: &str| kinds.contains(&kind);
-    match kinds.first() {
-        _ if has("object") || has("array") => None,
-        _ if has("string") => Some(Scalar::Text),
-        _ if has("number") => Some(Scalar::Number),
-        Some(&"integer") => Some(Scalar::Integer),
-        Some(_) => Some(Scalar::Switch),
-        None => Some(Scalar::Text),
-    }
 }
 
 struct Reading<'a> {
@@ -162,19 +95,35 @@ impl Reading<'_> {
     fn member(&mut self, member: &Member, keys: &[String]) -> Option<Value> {
         let (sent, empty) = match &member.shape {
             Shape::Group(members) => {
+                // OpenAPI has a multipart form send a struct as one part of JSON.
+                let whole = self
+                    .fields
+                    .pairs()
+                    .filter(|(name, _)| spellings(keys).iter().any(|own| own == name))
+                    .last();
+                let whole = whole.filter(|(_, text)| json::count_values(text) <= MOST_VALUES_IN_A_FIELD);
+                if let Some(object) =
+                    whole.and_then(|(_, text)| json::decode(text).ok()).filter(Value::is_object)
+                {
+                    return Some(object);
+                }
                 let is_filled = |(name, text): (&str, &str)| {
                     !text.trim().is_empty() && spellings(keys).iter().any(|own| is_at_or_below(name, own))
                 };
                 let is_present = member.is_needed || self.fields.pairs().any(is_filled);
                 return is_present.then(|| self.group(members, keys).into());
             }
-            Shape::One(Scalar::Text) => (self.decode::<String>(keys, "text"), None),
+            Shape::One(Scalar::Text | Scalar::Word | Scalar::NumberOrText) => {
+                (self.decode::<String>(keys, "text"), None)
+            }
             Shape::One(Scalar::Integer) => (self.decode::<i128>(keys, "a whole number"), None),
             Shape::One(Scalar::Number) => (self.decode::<f64>(keys, "a number"), None),
             Shape::One(Scalar::Switch) => (self.decode::<bool>(keys, "true or false"), Some(false.into())),
             Shape::List(item) => {
                 let list = match item {
-                    Scalar::Text => self.decode::<Vec<String>>(keys, "a list of texts"),
+                    Scalar::Text | Scalar::Word | Scalar::NumberOrText => {
+                        self.decode::<Vec<String>>(keys, "a list of texts")
+                    }
                     Scalar::Integer => self.decode::<Vec<i128>>(keys, "a list of whole numbers"),
                     Scalar::Number => self.decode::<Vec<f64>>(keys, "a list of numbers"),
                     Scalar::Switch => self.decode::<Vec<bool>>(keys, "a list of true or false"),
@@ -183,7 +132,7 @@ impl Reading<'_> {
             }
         };
         match sent {
-            Sent::Value(value) => Some(value),
+            Sent::Value(value) => Some(refined(value, &member.shape)),
             Sent::Blank(_) if member.is_option => None,
             Sent::Blank(text) => Some(empty.unwrap_or(text.into())),
             Sent::Nothing => empty.filter(|_| member.is_needed),
@@ -209,6 +158,19 @@ impl Reading<'_> {
             break;
         }
         Sent::Nothing
+    }
+}
+
+/// Finishes a value that was read as text.
+fn refined(value: Value, shape: &Shape) -> Value {
+    match (shape, value) {
+        (Shape::One(Scalar::NumberOrText), Value::String(text)) => Scalar::NumberOrText.parse(&text),
+        (Shape::List(item @ (Scalar::Word | Scalar::NumberOrText)), Value::Array(items)) => {
+            let words =
+                items.iter().filter_map(Value::as_str).flat_map(|text| text.split(',')).map(str::trim);
+            words.filter(|word| !word.is_empty()).map(|word| item.parse(word)).collect()
+        }
+        (_, value) => value,
     }
 }
 

@@ -1,8 +1,6 @@
 //! Which keywords of a schema ask for more than serde checks by itself.
 
-use crate::api::schema::integer_range;
-use schemars::Schema;
-use schemars::transform::{RecursiveTransform, Transform};
+use crate::api::schema::{Definitions, all_types, each_subschema, inside_option, integer_range, reachable};
 use serde_json::Value;
 
 const DESCRIBING: &str = "title description default examples example deprecated readOnly writeOnly $comment $schema \
@@ -19,19 +17,55 @@ pub(super) fn needs_no_check(format: &str) -> bool {
         || matches!(format, "int128" | "uint128" | "float" | "double" | "password")
 }
 
-/// Whether this schema or any inside it has a constraint. An error completes a sentence about the type.
-pub(super) fn has_constraints(schema: &Value) -> Result<bool, String> {
-    let Ok(mut schema) = Schema::try_from(schema.clone()) else { return Ok(false) };
-    let mut found = Ok(false);
-    RecursiveTransform(|part: &mut Schema| {
+/// The constraining keywords of a schema and of all that it holds or refers to.
+///
+/// An error completes a sentence about the type.
+pub(super) fn constraints(schema: &Value, definitions: &Definitions) -> Result<Vec<String>, String> {
+    let mut found = Vec::new();
+    for part in parts(schema, definitions) {
         for (keyword, value) in part.as_object().into_iter().flatten() {
-            if let Ok(so_far) = found {
-                found = is_constraint(keyword, value, part.as_value()).map(|is| is || so_far);
+            if is_constraint(keyword, value, &part)? {
+                found.push(keyword.clone());
             }
         }
-    })
-    .transform(&mut schema);
-    found
+    }
+    Ok(found)
+}
+
+fn parts(schema: &Value, definitions: &Definitions) -> Vec<Value> {
+    let referred = reachable(schema, definitions).into_iter().filter_map(|name| definitions.get(&name));
+    let mut parts = Vec::new();
+    for whole in referred.chain([schema]) {
+        each_subschema(&mut whole.clone(), &mut |part| parts.push(part.as_value().clone()));
+    }
+    parts
+}
+
+/// serde takes the first untagged variant that a value can be read into, even if its schema allows only a later one.
+pub(super) fn refuse_overlapping_variants(schema: &Value, definitions: &Definitions) -> Result<(), String> {
+    let overlap = |first: &Value, later: &Value| {
+        let numeric = |kind: &str| kind.replace("integer", "number");
+        let [first, later] = [first, later]
+            .map(|variant| all_types(variant, definitions).into_iter().map(numeric).collect::<Vec<_>>());
+        first.is_empty() || later.is_empty() || first.iter().any(|kind| later.contains(kind))
+    };
+    for part in parts(schema, definitions).iter().filter(|part| inside_option(part).is_none()) {
+        let variants = part["anyOf"].as_array().map_or(&[][..], Vec::as_slice);
+        for (index, variant) in variants.iter().enumerate() {
+            // serde itself picks a variant by these.
+            let is_extra =
+                |keyword: &&String| !matches!(keyword.as_str(), "const" | "enum" | "additionalProperties");
+            if let Some(keyword) = constraints(variant, definitions)?.iter().find(is_extra)
+                && variants[index + 1..].iter().any(|later| overlap(variant, later))
+            {
+                return Err(format!(
+                    "has {keyword:?} in an untagged variant or a flattened option, where a value that breaks it could pass as another variant; \
+                     tag the enum, or check that in the handler"
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn is_constraint(keyword: &str, value: &Value, schema: &Value) -> Result<bool, String> {

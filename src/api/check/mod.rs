@@ -5,6 +5,7 @@ mod fields;
 mod keywords;
 mod probe;
 mod rewrite;
+mod shape;
 
 pub(super) use faults::Faults;
 pub(super) use fields::FieldReader;
@@ -18,14 +19,16 @@ use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 use std::net::IpAddr;
 
-/// A larger input is told only its first fault, since the validator holds all that it finds in memory.
-const MOST_VALUES_TO_EXPLAIN: usize = 10_000;
+/// The validator holds all the errors that it finds in memory, so a heavier input is told less.
+const MOST_WEIGHT_TO_EXPLAIN: usize = 1_000_000;
 
 pub(super) struct Checker {
     validator: Validator,
     /// The schema asks for more than serde does. If it does not, only input that serde refuses is checked.
     pub(super) has_constraints: bool,
     pub(super) is_object: bool,
+    /// To explain a choice, the validator lists the errors of every variant, which can double with each level.
+    has_choices: bool,
 }
 
 impl Checker {
@@ -33,8 +36,9 @@ impl Checker {
     pub(super) fn new(input: InputType) -> Result<Self, String> {
         let (schema, definitions) = schema_of(input);
         let cannot_check = |reason: String| format!("takes {}, which {reason}", input.name);
-        let whole = json!({"allOf": [schema], "$defs": definitions});
-        let has_constraints = keywords::has_constraints(&whole).map_err(cannot_check)?;
+        let has_constraints = !keywords::constraints(&schema, &definitions).map_err(cannot_check)?.is_empty();
+        keywords::refuse_overlapping_variants(&schema, &definitions).map_err(cannot_check)?;
+        let (whole, has_choices) = rewrite::for_checking(json!({"allOf": [schema], "$defs": definitions}));
         let is_laxer =
             probe::is_laxer_than_schema(input.probe, &schema, &definitions).map_err(cannot_check)?;
         let validator = jsonschema::options()
@@ -48,14 +52,14 @@ impl Checker {
             .with_format("partial-time", |text| calendar::time(text).is_some())
             .with_format("partial-date-time", |text| calendar::datetime(text).is_some())
             .with_format("zoned-date-time", is_zoned_date_time)
-            .build(&rewrite::for_checking(whole))
+            .build(&whole)
             .map_err(|error| {
                 cannot_check(format!(
                     "has a constraint that sitelet cannot check ({error}); remove it, and check that in the handler"
                 ))
             })?;
         let is_object = types(resolved(&schema, &definitions)).any(|kind| kind == "object");
-        Ok(Self { validator, has_constraints: has_constraints || is_laxer, is_object })
+        Ok(Self { validator, has_constraints: has_constraints || is_laxer, is_object, has_choices })
     }
 
     /// Whether the value fits. If not, `faults` says why.
@@ -63,10 +67,12 @@ impl Checker {
         if self.validator.is_valid(value) {
             return true;
         }
-        if count_values(value) > MOST_VALUES_TO_EXPLAIN {
-            self.validator.validate(value).err().iter().for_each(|error| faults.explain(error));
-        } else {
+        if weight(value, 100, if self.has_choices { 2 } else { 1 }) <= MOST_WEIGHT_TO_EXPLAIN {
             self.validator.iter_errors(value).for_each(|error| faults.explain(&error));
+        } else if self.has_choices {
+            faults.add(Vec::new(), "does not fit its schema, and is too large to say where".into());
+        } else {
+            self.validator.validate(value).err().iter().for_each(|error| faults.explain(error));
         }
         false
     }
@@ -78,11 +84,18 @@ fn schema_of(input: InputType) -> (Value, Definitions) {
     (schema.to_value(), generator.take_definitions(false))
 }
 
-fn count_values(value: &Value) -> usize {
-    1 + match value {
-        Value::Array(items) => items.iter().map(count_values).sum(),
-        Value::Object(members) => members.values().map(count_values).sum(),
-        _ => 0,
+/// About the bytes that its errors could take. One here takes `own`, for it holds the keys that lead to it.
+fn weight(value: &Value, own: usize, growth: usize) -> usize {
+    let below = |key_len: usize, inner: &Value| {
+        weight(inner, own.saturating_add(key_len), growth).saturating_mul(growth)
+    };
+    match value {
+        Value::Array(items) => items.iter().map(|item| below(0, item)).fold(own, usize::saturating_add),
+        Value::Object(members) => {
+            members.iter().map(|(key, member)| below(key.len(), member)).fold(own, usize::saturating_add)
+        }
+        Value::String(text) if growth > 1 => own.saturating_add(text.len()),
+        _ => own,
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! A schema has no trace of `#[serde(alias)]`, and a `#[schemars(required)]` option looks like a plain field.
 
-use super::keywords::has_constraints;
-use crate::api::schema::{Definitions, is_required, properties, reachable, resolved};
+use super::keywords::constraints;
+use crate::api::schema::{Definitions, is_required, properties, resolved};
 use serde::de::value::{Error, MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde_json::Value;
@@ -16,6 +16,7 @@ pub(in crate::api) type Probe = fn(&[&'static str]) -> Asked;
 #[derive(Clone, Copy, Default)]
 pub(in crate::api) struct Asked {
     is_option: bool,
+    is_map: bool,
     /// A struct's names, aliases included.
     fields: &'static [&'static str],
 }
@@ -27,7 +28,7 @@ pub(in crate::api) fn probe<T: DeserializeOwned>(path: &[&'static str]) -> Asked
     asked.get()
 }
 
-/// Whether the schema requires a field that serde does not. An error completes a sentence about the type.
+/// Whether serde could accept what the schema's structure forbids. An error completes a sentence about the type.
 pub(super) fn is_laxer_than_schema(
     probe: Probe,
     schema: &Value,
@@ -43,7 +44,9 @@ pub(super) fn is_laxer_than_schema(
         }
         seen.push(object);
         pending.extend(object.get("items").map(|item| (item, path.clone())));
-        let fields = probe(&path).fields;
+        let Asked { fields, is_map, .. } = probe(&path);
+        // A struct with `flatten` asks for a map. A flattened option then swallows its fields' errors.
+        is_laxer |= is_map && properties(object).any(|(name, _)| !is_required(object, name));
         let alias = fields.iter().find(|field| object["properties"].get(field).is_none());
         for (name, property) in properties(object) {
             let Some(field) = fields.iter().find(|field| *field == name) else { continue };
@@ -51,7 +54,7 @@ pub(super) fn is_laxer_than_schema(
             if is_required(object, name) {
                 is_laxer |= probe(&path).is_option;
             } else if let Some(alias) = alias
-                && needs_checking(property, definitions)
+                && !constraints(property, definitions)?.is_empty()
             {
                 return Err(format!(
                     "also reads the undocumented name {alias:?}, under which a value could skip the constraints of {name:?}; remove the alias"
@@ -61,12 +64,6 @@ pub(super) fn is_laxer_than_schema(
         }
     }
     Ok(is_laxer)
-}
-
-/// Whether a schema, or any that it refers to, has a constraint.
-fn needs_checking(schema: &Value, definitions: &Definitions) -> bool {
-    let referred = reachable(schema, definitions).into_iter().filter_map(|name| definitions.get(&name));
-    referred.chain([schema]).any(|schema| has_constraints(schema) != Ok(false))
 }
 
 /// Input that has only the fields on one path.
@@ -118,6 +115,13 @@ impl<'de> Deserializer<'de> for Follower<'_> {
         visitor.visit_seq(SeqDeserializer::new(once(self.deeper()?)))
     }
 
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        if self.path.is_empty() {
+            self.asked.set(Asked { is_map: true, ..self.asked.get() });
+        }
+        self.deserialize_any(visitor)
+    }
+
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &str,
@@ -133,6 +137,6 @@ impl<'de> Deserializer<'de> for Follower<'_> {
 
     serde::forward_to_deserialize_any! {
         bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct
-        tuple tuple_struct map enum identifier ignored_any
+        tuple tuple_struct enum identifier ignored_any
     }
 }

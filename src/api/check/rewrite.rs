@@ -4,20 +4,27 @@
 //! names no field. So the choices that Rust's options and enums become are turned into conditions.
 
 use super::keywords::needs_no_check;
-use crate::api::schema::{add_integer_range, inside_option, is_required, properties};
+use crate::api::schema::{add_integer_range, each_subschema, inside_option, is_required, properties};
 use schemars::Schema;
-use schemars::transform::{RecursiveTransform, Transform};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-pub(super) fn for_checking(mut whole: Value) -> Value {
-    if let Ok(schema) = <&mut Schema>::try_from(&mut whole) {
-        RecursiveTransform(restate).transform(schema);
-    }
-    whole
+/// Also tells whether any choice remains.
+pub(super) fn for_checking(mut whole: Value) -> (Value, bool) {
+    let mut has_choices = false;
+    each_subschema(&mut whole, &mut |schema| {
+        restate(schema);
+        has_choices |= schema.get("anyOf").or(schema.get("oneOf")).is_some();
+    });
+    (whole, has_choices)
 }
 
 fn restate(schema: &mut Schema) {
     add_integer_range(schema);
+    if schema.get("format").is_some_and(|format| format == "float") {
+        // A larger number would become infinity.
+        schema.ensure_object().entry("minimum").or_insert(f32::MIN.into());
+        schema.ensure_object().entry("maximum").or_insert(f32::MAX.into());
+    }
     if schema.get("format").and_then(Value::as_str).is_some_and(needs_no_check) {
         schema.remove("format");
     }
@@ -26,7 +33,7 @@ fn restate(schema: &mut Schema) {
         replace(schema, "anyOf", vec![condition]);
     }
     if let Some(Value::Array(variants)) = schema.get("oneOf")
-        && let Some(conditions) = unit_variants(variants).or_else(|| tagged_variants(variants))
+        && let Some(conditions) = named_variants(variants).or_else(|| tagged_variants(variants))
     {
         replace(schema, "oneOf", conditions);
     }
@@ -39,16 +46,34 @@ fn replace(schema: &mut Schema, keyword: &str, conditions: Vec<Value>) {
     }
 }
 
-/// An enum's variants are listed one by one when they have doc comments.
-fn unit_variants(variants: &[Value]) -> Option<Vec<Value>> {
+/// The variants of a plain enum: each is its name, or an object whose one field is its name.
+fn named_variants(variants: &[Value]) -> Option<Vec<Value>> {
     let mut names = Vec::new();
+    let mut contents = Map::new();
     for variant in variants {
-        match variant.get("const") {
-            Some(name) => names.push(name),
-            None => names.extend(variant["enum"].as_array()?),
+        match (variant.get("const"), variant["enum"].as_array(), &properties(variant).collect::<Vec<_>>()[..])
+        {
+            (Some(name), ..) => names.push(name),
+            (_, Some(several), _) => names.extend(several),
+            (.., [(name, content)])
+                if variant["additionalProperties"] == false && is_required(variant, name) =>
+            {
+                if contents.insert(name.to_string(), Value::clone(content)).is_some() {
+                    return None;
+                }
+            }
+            _ => return None,
         }
     }
-    Some(vec![json!({"enum": names})])
+    if contents.is_empty() {
+        return Some(vec![json!({"enum": names})]);
+    }
+    let object = json!({"type": "object", "minProperties": 1, "maxProperties": 1, "properties": contents, "additionalProperties": false});
+    Some(vec![if names.is_empty() {
+        object
+    } else {
+        json!({"if": {"type": "object"}, "then": object, "else": {"enum": names}})
+    }])
 }
 
 /// The variants of `#[serde(tag = "…")]`, which one field tells apart.
