@@ -133,12 +133,13 @@ impl Context {
     }
 
     pub(crate) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
-        if self.content_type().is(ContentType::MULTIPART)
+        let is_form = self.content_type().is(ContentType::FORM);
+        if !is_form
+            && self.content_type().is(ContentType::MULTIPART)
             && let Some(read_multipart) = self.site.hooks.read_multipart
         {
             return read(&*read_multipart(self).await?);
         }
-        let is_form = self.content_type().is(ContentType::FORM);
         if !is_form && !self.content_type().0.is_empty() {
             return Err(self.wrong_type(ContentType::FORM));
         }
@@ -185,7 +186,7 @@ impl Context {
     }
 
     pub(crate) fn is_compressed(&self) -> bool {
-        self.codings().next().is_some()
+        self.headers().contains_key(CONTENT_ENCODING) && self.codings().next().is_some()
     }
 
     fn codings(&self) -> impl Iterator<Item = &str> {

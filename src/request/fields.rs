@@ -4,7 +4,6 @@ use super::{Field, FieldKind, decode};
 use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
-use percent_encoding::percent_decode;
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
 
@@ -18,7 +17,8 @@ pub(crate) struct Fields<'a> {
 impl<'a> Fields<'a> {
     /// Parses `application/x-www-form-urlencoded` bytes.
     pub(crate) fn parse(bytes: &'a [u8], encoding: &'static Encoding, config: &Config) -> Result<Self> {
-        let mut fields = Self::default();
+        let mut fields =
+            Self { list: Vec::with_capacity(if bytes.is_empty() { 0 } else { 8 }), max_groups: 0 };
         for pair in bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
             let mut halves = pair.splitn(2, |&byte| byte == b'=');
             let (name, value) = (halves.next().unwrap_or_default(), halves.next());
@@ -44,7 +44,7 @@ impl<'a> Fields<'a> {
     pub(crate) fn push(&mut self, field: Field<'a>, config: &Config) -> Result<()> {
         Self::check_count(self.list.len(), config)?;
         let deepest = config.max_input_depth;
-        if field.name.bytes().filter(|&byte| byte == b'[').count() > deepest {
+        if field.name.len() > deepest && field.name.bytes().filter(|&byte| byte == b'[').count() > deepest {
             let name = quoted(&field.name);
             return Err(Error::new(
                 400,
@@ -91,10 +91,34 @@ impl<'a> Fields<'a> {
 fn unescape<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Option<Cow<'a, str>> {
     // A page in UTF-16 submits its forms in UTF-8.
     let encoding = encoding.output_encoding();
-    if !bytes.iter().any(|byte| matches!(byte, b'%' | b'+')) {
-        return encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    match (without_escapes(bytes), encoding == UTF_8) {
+        (None, true) => str::from_utf8(bytes).ok().map(Cow::Borrowed),
+        (None, false) => encoding.decode_without_bom_handling_and_without_replacement(bytes),
+        (Some(plain), true) => String::from_utf8(plain).ok().map(Cow::Owned),
+        (Some(plain), false) => encoding
+            .decode_without_bom_handling_and_without_replacement(&plain)
+            .map(|text| text.into_owned().into()),
     }
-    let spaced: Vec<u8> = bytes.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
-    let bytes: Cow<'_, [u8]> = percent_decode(&spaced).into();
-    encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(|text| text.into_owned().into())
+}
+
+/// `None` if there are none. A `%` that starts no escape stands for itself.
+fn without_escapes(bytes: &[u8]) -> Option<Vec<u8>> {
+    let first = bytes.iter().position(|byte| matches!(byte, b'%' | b'+'))?;
+    let digit = |byte: u8| char::from(byte).to_digit(16).map(|digit| digit as u8);
+    // No escape is shorter than its meaning, so the copy is rewritten in place.
+    let mut plain = bytes.to_vec();
+    let (mut rest, mut len) = (&bytes[first..], first);
+    loop {
+        (plain[len], rest) = match *rest {
+            [b'%', high, low, ref after @ ..] if let Some((high, low)) = digit(high).zip(digit(low)) => {
+                (high << 4 | low, after)
+            }
+            [b'+', ref after @ ..] => (b' ', after),
+            [byte, ref after @ ..] => (byte, after),
+            [] => break,
+        };
+        len += 1;
+    }
+    plain.truncate(len);
+    Some(plain)
 }

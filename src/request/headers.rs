@@ -20,6 +20,8 @@ pub(crate) fn items(headers: &HeaderMap, name: impl AsHeaderName) -> impl Double
 
 /// The value of `; name=value` in a header, without its quotes.
 pub(crate) fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
+    // Most headers have none.
+    memchr::memchr(b'=', value.as_bytes())?;
     let mut parameters = value.split(';').filter_map(|parameter| parameter.split_once('='));
     parameters
         .find(|(key, _)| key.trim().eq_ignore_ascii_case(name))
@@ -27,7 +29,7 @@ pub(crate) fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
 }
 
 fn without_parameters(value: &str) -> &str {
-    value.split(';').next().unwrap_or_default().trim()
+    value[..memchr::memchr(b';', value.as_bytes()).unwrap_or(value.len())].trim()
 }
 
 /// The items of an `Accept`-like header, each with its quality in thousandths.
@@ -84,7 +86,7 @@ impl<'a> ContentType<'a> {
     }
 
     pub(crate) fn is(self, media_type: &str) -> bool {
-        self.essence().eq_ignore_ascii_case(media_type)
+        self.0 == media_type || self.essence().eq_ignore_ascii_case(media_type)
     }
 
     /// Whether it can stand in a page as it is.
@@ -93,6 +95,9 @@ impl<'a> ContentType<'a> {
     }
 
     pub(crate) fn is_json(self) -> bool {
+        if self.0 == "application/json" {
+            return true;
+        }
         let suffix = self.essence().rsplit_once('+').map(|(_, suffix)| suffix);
         // Browsers send their reports of a broken Content-Security-Policy under the last.
         ["application/json", "text/json", "application/csp-report"].iter().any(|json| self.is(json))

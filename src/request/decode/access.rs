@@ -6,6 +6,7 @@ use super::list;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};
 use crate::store::reserved_key;
+use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 pub(super) struct Items<'n, 'a> {
@@ -27,12 +28,18 @@ impl<'de> SeqAccess<'de> for Items<'_, 'de> {
 pub(super) struct Members<'n, 'a> {
     rest: std::vec::IntoIter<Group<'a>>,
     current: Group<'a>,
+    /// They are a struct's, and so can only be read as text.
+    has_field_names: bool,
     attempt: &'n Attempt,
 }
 
 impl<'n, 'a> Members<'n, 'a> {
     pub(super) fn new(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
-        Self { rest: groups.into_iter(), current: Group::default(), attempt }
+        Self { rest: groups.into_iter(), current: Group::default(), has_field_names: false, attempt }
+    }
+
+    pub(super) fn of_struct(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
+        Self { has_field_names: true, ..Self::new(groups, attempt) }
     }
 }
 
@@ -44,6 +51,9 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
         self.current = group;
         if reserved_key::is_reserved(self.current.0) {
             return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
+        }
+        if self.has_field_names {
+            return seed.deserialize(StrDeserializer::new(self.current.0)).map(Some);
         }
         // A key is never converted, and an empty value borrows its address.
         let unconverted = Attempt::new(self.attempt.style, 0);

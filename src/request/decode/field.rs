@@ -72,7 +72,8 @@ impl<'a> Entry<'a> {
             let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
             return Some((key, Self { rest, is_tentative: false, ..self }));
         };
-        let open = name.find('[').filter(|&open| open > 0 && is_brackets(&name[open..]));
+        let open =
+            name.bytes().position(|byte| byte == b'[').filter(|&open| open > 0 && is_brackets(&name[open..]));
         let (key, rest) = name.split_at(open.unwrap_or(name.len()));
         let key_len = match dots {
             Dots::After(fields) if key.bytes().any(|byte| byte == b'.') && !fields.contains(&key) => fields

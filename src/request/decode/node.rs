@@ -77,9 +77,9 @@ impl<'n, 'a> Node<'n, 'a> {
     /// The keys one level down, in order of first appearance.
     pub(super) fn groups(self, dots: Dots<'_>) -> Vec<Group<'a>> {
         const SCAN: usize = 12;
-        let mut groups: Vec<Group<'a>> = Vec::new();
+        let mut groups: Vec<Group<'a>> = Vec::with_capacity(self.entries.len().min(SCAN));
         // The first few keys are quicker to scan than to hash.
-        let mut later: HashMap<&str, usize> = HashMap::new();
+        let mut later: Option<HashMap<&str, usize>> = None;
         let mut has_tentative = false;
         for (key, entry) in self.entries.iter().filter_map(|entry| entry.step(self.is_root, dots)) {
             if entry.kind == FieldKind::JsonFile
@@ -90,8 +90,9 @@ impl<'n, 'a> Node<'n, 'a> {
             has_tentative |= entry.is_tentative;
             let early = groups.iter().take(SCAN).position(|(known, _)| *known == key);
             let next = groups.len();
-            let index =
-                early.unwrap_or_else(|| if next < SCAN { next } else { *later.entry(key).or_insert(next) });
+            let index = early.unwrap_or_else(|| {
+                if next < SCAN { next } else { *later.get_or_insert_default().entry(key).or_insert(next) }
+            });
             match groups.get_mut(index) {
                 Some((_, entries)) => entries.push(entry),
                 None => groups.push((key, vec![entry])),
