@@ -105,44 +105,53 @@ impl Cors {
     }
 
     async fn run(&self, cx: &mut Context, next: Next) -> Result<Response> {
-        let asked = |name| cx.header(name).map(str::to_owned);
-        let origin = if self.allows_all() {
-            Some("*".into())
-        } else {
-            asked(header::ORIGIN).filter(|_| self.origins.iter().any(|origin| cx.origin_matches(origin)))
-        };
-        let (method, headers) =
-            (asked(header::ACCESS_CONTROL_REQUEST_METHOD), asked(header::ACCESS_CONTROL_REQUEST_HEADERS));
-        let is_preflight = cx.method() == Method::OPTIONS && method.is_some();
-
-        let mut granted =
-            vec![(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, self.credentials.then(|| "true".to_owned()))];
+        let is_preflight =
+            cx.method() == Method::OPTIONS && cx.header(header::ACCESS_CONTROL_REQUEST_METHOD).is_some();
         if is_preflight {
             cx.append_header(
                 header::VARY,
                 "Origin, Access-Control-Request-Method, Access-Control-Request-Headers",
             )?;
+        } else if !self.allows_all() {
+            cx.append_header(header::VARY, const { HeaderValue::from_static("Origin") })?;
+        }
+        let origin = if self.allows_all() {
+            Some("*")
+        } else {
+            cx.header(header::ORIGIN).filter(|_| self.origins.iter().any(|origin| cx.origin_matches(origin)))
+        };
+        if let Some(origin) = origin.map(str::to_owned) {
+            self.grant(cx, origin, is_preflight)?;
+        }
+        Ok(if is_preflight { StatusCode::NO_CONTENT.into_response() } else { next.run(cx).await })
+    }
+
+    fn grant(&self, cx: &mut Context, origin: String, is_preflight: bool) -> Result<()> {
+        let asked = |name| cx.header(name).map(str::to_owned);
+        let mut granted =
+            vec![(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, self.credentials.then(|| "true".to_owned()))];
+        if is_preflight {
             granted.extend([
-                (header::ACCESS_CONTROL_ALLOW_METHODS, self.methods.clone().or(method)),
-                (header::ACCESS_CONTROL_ALLOW_HEADERS, self.headers.clone().or(headers)),
+                (
+                    header::ACCESS_CONTROL_ALLOW_METHODS,
+                    self.methods.clone().or(asked(header::ACCESS_CONTROL_REQUEST_METHOD)),
+                ),
+                (
+                    header::ACCESS_CONTROL_ALLOW_HEADERS,
+                    self.headers.clone().or(asked(header::ACCESS_CONTROL_REQUEST_HEADERS)),
+                ),
                 (header::ACCESS_CONTROL_MAX_AGE, Some(self.max_age.as_secs().to_string())),
             ]);
         } else {
             granted.push((header::ACCESS_CONTROL_EXPOSE_HEADERS, self.exposed.clone()));
-            if !self.allows_all() {
-                cx.append_header(header::VARY, "Origin")?;
-            }
         }
-        if let Some(origin) = origin {
-            cx.set_header(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)?;
-            for (name, value) in granted
-                .into_iter()
-                .filter_map(|(name, value)| Some((name, value.filter(|value| value.is_ascii())?)))
-            {
+        cx.set_header(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)?;
+        for (name, value) in granted {
+            if let Some(value) = value.filter(|value| value.is_ascii()) {
                 cx.set_header(name, value)?;
             }
         }
-        Ok(if is_preflight { StatusCode::NO_CONTENT.into_response() } else { next.run(cx).await })
+        Ok(())
     }
 }
 

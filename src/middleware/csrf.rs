@@ -14,6 +14,9 @@ use std::sync::Arc;
 pub fn csrf(trusted: &[&str]) -> impl Middleware<Result<Response>> + use<> {
     let trusted: Arc<[String]> = trusted.iter().map(|origin| origin.to_string()).collect();
     async move |cx: &mut Context, next: Next| {
+        if cx.method().is_safe() {
+            return Ok(next.run(cx).await);
+        }
         let is_own = match (cx.header("sec-fetch-site"), cx.header("origin")) {
             _ if trusted.iter().any(|known| !known.starts_with('/') && cx.origin_matches(known)) => true,
             // A sibling subdomain is `same-site`, and may well be someone else's.
@@ -25,7 +28,7 @@ pub fn csrf(trusted: &[&str]) -> impl Middleware<Result<Response>> + use<> {
             entry.starts_with('/')
                 && entry.strip_suffix('*').map_or(cx.path() == entry, |start| cx.path().starts_with(start))
         };
-        if is_own || cx.method().is_safe() || trusted.iter().any(is_exempt) {
+        if is_own || trusted.iter().any(is_exempt) {
             Ok(next.run(cx).await)
         } else {
             Err(Error::new(403, "this request came from another site's page, and was refused"))

@@ -1,14 +1,22 @@
-use crate::http::HeaderValue;
+use crate::http::{HeaderName, HeaderValue, header};
 use crate::{Context, Middleware, Next, Response};
 
 /// Headers that break no ordinary site. Scripts are left alone, since only the site can list its own.
-const ALWAYS: [(&str, &str); 5] = [
-    ("content-security-policy", "frame-ancestors 'self'; object-src 'self'; base-uri 'self'"),
-    ("cross-origin-opener-policy", "same-origin-allow-popups"),
-    ("referrer-policy", "strict-origin-when-cross-origin"),
-    ("x-content-type-options", "nosniff"),
-    ("x-frame-options", "SAMEORIGIN"),
+static ALWAYS: [(HeaderName, HeaderValue); 5] = [
+    (
+        header::CONTENT_SECURITY_POLICY,
+        HeaderValue::from_static("frame-ancestors 'self'; object-src 'self'; base-uri 'self'"),
+    ),
+    (
+        HeaderName::from_static("cross-origin-opener-policy"),
+        HeaderValue::from_static("same-origin-allow-popups"),
+    ),
+    (header::REFERRER_POLICY, HeaderValue::from_static("strict-origin-when-cross-origin")),
+    (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
+    (header::X_FRAME_OPTIONS, HeaderValue::from_static("SAMEORIGIN")),
 ];
+static OVER_HTTPS: (HeaderName, HeaderValue) =
+    (header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
 
 /// Adds headers against framing, type sniffing and leaked referrers, and a year of HSTS over HTTPS.
 ///
@@ -16,9 +24,8 @@ const ALWAYS: [(&str, &str); 5] = [
 pub fn security_headers() -> impl Middleware<Response> {
     async |cx: &mut Context, next: Next| {
         let mut response = next.run(cx).await;
-        let transport = cx.is_secure().then_some(("strict-transport-security", "max-age=31536000"));
-        for (name, value) in ALWAYS.into_iter().chain(transport) {
-            response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+        for (name, value) in ALWAYS.iter().chain(cx.is_secure().then_some(&OVER_HTTPS)) {
+            response.headers_mut().entry(name).or_insert_with(|| value.clone());
         }
         response
     }

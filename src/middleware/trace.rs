@@ -1,3 +1,4 @@
+use crate::http::HeaderName;
 use crate::{Context, Middleware, Next, Response, Result};
 use tracing::field::{self, Empty};
 use tracing::{Instrument, Span};
@@ -11,11 +12,10 @@ const KNOWN_METHODS: [&str; 9] =
 /// trusted proxy, that header is taken over, and `traceparent` gives the fields `trace_id` and `parent_span_id`.
 pub fn trace() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {
-        let from_proxy = |name| cx.header(name).filter(|_| cx.is_from_trusted_proxy());
+        let is_from_proxy = cx.is_from_trusted_proxy();
+        let from_proxy = |name: &str| is_from_proxy.then(|| cx.header(name)).flatten();
         let id = from_proxy("x-request-id").filter(|id| is_plain_id(id)).map(str::to_owned);
-        let id = id
-            .or(cx.locals().get("request_id")?)
-            .unwrap_or_else(|| uuid::Uuid::new_v4().simple().to_string());
+        let id = id.or(cx.locals().get("request_id")?).unwrap_or_else(new_id);
         let (trace_id, parent_span_id) = from_proxy("traceparent").and_then(parent).unzip();
         let known = KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str());
         let verb = known.unwrap_or("HTTP");
@@ -38,12 +38,12 @@ pub fn trace() -> impl Middleware<Result<Response>> {
             "error.type" = Empty,
         );
         cx.locals().set("request_id", &id)?;
-        cx.set_header("x-request-id", &id)?;
+        cx.set_header(const { HeaderName::from_static("x-request-id") }, id)?;
 
         let mut unfinished = Unfinished(Some(&span));
         let response = next.run(cx).instrument(span.clone()).await;
         unfinished.0 = None;
-        if let Some(route) = cx.route() {
+        if let Some(route) = cx.route().filter(|_| !span.is_disabled()) {
             span.record("http.route", route.pattern.as_str())
                 .record("otel.name", format!("{verb} {}", route.pattern));
         }
@@ -55,6 +55,10 @@ pub fn trace() -> impl Middleware<Result<Response>> {
         span.in_scope(|| tracing::info!(target: "sitelet::trace", "answered"));
         Ok(response)
     }
+}
+
+fn new_id() -> String {
+    uuid::Uuid::new_v4().simple().encode_lower(&mut uuid::Uuid::encode_buffer()).to_owned()
 }
 
 /// Logs a request that is dropped because its client has left.

@@ -41,7 +41,8 @@ pub(crate) fn is_setting(header: &HeaderValue, name: &str) -> bool {
 
 #[inline]
 fn is_name(raw: &[u8], name: &str) -> bool {
-    raw == name.as_bytes() || utf8_percent_encode(name, NAME).flat_map(str::bytes).eq(raw.iter().copied())
+    raw == name.as_bytes()
+        || raw.contains(&b'%') && utf8_percent_encode(name, NAME).flat_map(str::bytes).eq(raw.iter().copied())
 }
 
 pub(crate) fn find<'a>(headers: &'a HeaderMap, name: &str) -> Option<Cow<'a, str>> {

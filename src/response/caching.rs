@@ -3,7 +3,7 @@
 use crate::request::headers::items;
 use cookie::Cookie;
 use cookie::time::OffsetDateTime;
-use http::header::{CACHE_CONTROL, EXPIRES, VARY};
+use http::header::{CACHE_CONTROL, EXPIRES, Entry, VARY};
 use http::{HeaderMap, HeaderName, HeaderValue};
 
 /// Headers for CDNs and nginx, which obey them in place of `Cache-Control`.
@@ -13,8 +13,16 @@ const FOR_SHARED_CACHES: [&str; 4] =
 /// Adds header names to `Vary`.
 #[inline]
 pub(crate) fn vary(headers: &mut HeaderMap, names: HeaderValue) {
-    if headers.append(VARY, names) {
-        join_vary(headers);
+    match headers.entry(VARY) {
+        Entry::Vacant(entry) => drop(entry.insert(names)),
+        // What CORS and a session make together is common enough to have ready.
+        Entry::Occupied(mut entry) if names == "Cookie" && entry.iter().eq(["Origin"]) => {
+            entry.insert(const { HeaderValue::from_static("Origin, Cookie") });
+        }
+        Entry::Occupied(mut entry) => {
+            entry.append(names);
+            join_vary(headers);
+        }
     }
 }
 
