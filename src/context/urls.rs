@@ -4,7 +4,7 @@ use super::Context;
 use crate::app::CompiledSite;
 use crate::error::Result;
 use crate::request::encode;
-use crate::routing::url::Url;
+use crate::routing::url::{Pairs, Url, UrlPattern};
 use serde::Serialize;
 use std::borrow::Cow;
 
@@ -25,19 +25,19 @@ impl Context {
     /// });
     /// ```
     pub fn url(&self, pattern: &str, params: impl Serialize) -> Result<String> {
-        self.links().url(pattern, &params)
+        self.links().url(pattern, encode::pairs(&params)?)
     }
 
     /// Builds the URL of the route with that [name](crate::Route::name).
     pub fn url_for(&self, name: &str, params: impl Serialize) -> Result<String> {
-        self.links().url_for(name, &params)
+        self.links().url_for(name, encode::pairs(&params)?)
     }
 
     /// Builds the URL of a file such as a stylesheet: like [`url`](Self::url), but never with `?action=`.
     ///
     /// A file of a static folder with `fingerprints` gets its content's hash, as in `/static/style.css?v=…`.
     pub fn asset(&self, path: &str, params: impl Serialize) -> Result<String> {
-        self.links().asset(path, &params)
+        self.links().asset(path, encode::pairs(&params)?)
     }
 
     pub(crate) fn base_path(&self) -> &str {
@@ -59,25 +59,24 @@ pub(crate) struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    pub(crate) fn url(self, pattern: &str, params: &impl Serialize) -> Result<String> {
-        self.page(build(pattern, params)?)
+    pub(crate) fn url(self, pattern: &str, params: Pairs) -> Result<String> {
+        self.page(UrlPattern::parse(pattern)?.fill(params)?)
     }
 
-    pub(crate) fn url_for(self, name: &str, params: &impl Serialize) -> Result<String> {
+    pub(crate) fn url_for(self, name: &str, params: Pairs) -> Result<String> {
         let Some((route, pattern)) = self.site.names.get(name) else {
             return Err(format!("no route is named {name:?}; name one with .name({name:?})").into());
         };
-        let url =
-            Url::for_route(pattern, &self.site.endpoints[*route].options.defaults, encode::pairs(params)?);
+        let url = Url::for_route(pattern, &self.site.endpoints[*route].options.defaults, params);
         self.page(url.map_err(|problem| format!("the URL of route {name:?} {problem}"))?)
     }
 
-    pub(crate) fn asset(self, path: &str, params: &impl Serialize) -> Result<String> {
-        let mut url = build(path, params)?;
+    pub(crate) fn asset(self, path: &str, params: Pairs) -> Result<String> {
+        let mut url = UrlPattern::parse(path)?.fill(params)?;
         if let Some(finish_asset) = self.site.hooks.finish_asset {
             finish_asset(self, &mut url);
         }
-        Ok(url.below(&self.public_base()).to_string())
+        Ok(url.below(&self.public_base()).into_string())
     }
 
     /// The base path as the browser sees it.
@@ -91,15 +90,11 @@ impl<'a> Links<'a> {
     pub(crate) fn page(self, url: Url) -> Result<String> {
         let config = &self.site.config;
         if config.url_rewriting {
-            return Ok(url.below(&self.public_base()).to_string());
+            return Ok(url.below(&self.public_base()).into_string());
         }
         let script = format!("{}{}", self.public_base(), config.script_path());
         Ok(url
             .moved_to_query(if script.is_empty() { "/" } else { &script }, &config.action_param)?
-            .to_string())
+            .into_string())
     }
-}
-
-fn build(pattern: &str, params: &impl Serialize) -> Result<Url> {
-    Ok(Url::build(pattern, encode::pairs(params)?).map_err(|problem| format!("URL {pattern:?} {problem}"))?)
 }

@@ -53,6 +53,9 @@ impl Context {
     }
 
     fn preferred_locale(&self) -> Option<usize> {
+        if self.locales().len() == 1 {
+            return None;
+        }
         let mut wanted: Vec<(&str, u16)> =
             headers::weighted(self.headers(), ACCEPT_LANGUAGE).take(64).collect();
         wanted.sort_by_key(|(_, weight)| Reverse(*weight));

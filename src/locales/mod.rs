@@ -165,6 +165,10 @@ impl Locales {
             Ok(Value::Object(map)) => map.into_iter().collect(),
             other => other.and_then(serde_json::from_value).unwrap_or_default(),
         };
+        self.format(locale, id, pairs, log)
+    }
+
+    fn format(&self, locale: usize, id: &str, pairs: Vec<(String, Value)>, log: &Log) -> String {
         let args = FluentArgs::from_iter(pairs.into_iter().map(|(name, value)| match value {
             Value::Number(number) => (name, FluentValue::from(number.as_f64())),
             Value::String(text) => (name, text.into()),
@@ -172,7 +176,8 @@ impl Locales {
             other => (name, other.to_string().into()),
         }));
         let mut errors = Vec::new();
-        let mut chain = self.get(locale).fallback_tags().filter_map(|tag| self.exactly(tag)).chain([0]);
+        let wider = self.get(locale).fallback_tags().skip(1).filter_map(|tag| self.exactly(tag));
+        let mut chain = [locale].into_iter().chain(wider).chain([0]);
         let text = chain.find_map(|index| self.get(index).format(id, &args, &mut errors));
         errors.iter().for_each(|error| log.warn(format_args!("message {id:?}: {error}")));
         text.unwrap_or_else(|| id.to_owned())

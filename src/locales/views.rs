@@ -7,10 +7,10 @@ use serde::Serialize;
 use serde_json::json;
 
 pub(super) const LOCALIZER: Localizer = Localizer {
-    vars: |cx| vec![("locale".into(), json!(cx.locale())), ("locales".into(), json!(cx.locales()))],
+    values: |site, locale| [json!(site.locales().get(locale)), json!(site.locales().0)],
     choose: |cx| (cx.locale_index(), cx.locale().fallback_tags().collect()),
     is_tag: |site, tag| site.locales().0.iter().flat_map(Locale::fallback_tags).any(|own| own == tag),
-    translate: Rendering::tl,
+    translate: |site, locale, id, args| site.locales().format(locale, id, args, &site.log),
 };
 
 impl Rendering {

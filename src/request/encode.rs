@@ -3,11 +3,21 @@
 use crate::error::Result;
 use serde::Serialize;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::Value;
 use std::fmt;
 
 /// Flattens a struct, a map, a list of pairs or `()`. `None` gives no field.
 pub(crate) fn pairs(value: &impl Serialize) -> Result<Vec<(String, String)>> {
     flatten_json(&serde_json::to_vec(value)?)
+}
+
+/// The same for a map's members that are at hand.
+pub(crate) fn members(members: Vec<(String, Value)>) -> Result<Vec<(String, String)>> {
+    let mut pairs = Vec::with_capacity(members.len());
+    for (name, value) in members {
+        Tree::deserialize(value)?.flatten(name, &mut pairs);
+    }
+    Ok(pairs)
 }
 
 /// Goes by way of JSON text because `Value` would sort a struct's fields.
@@ -79,6 +89,10 @@ impl<'de> Visitor<'de> for TreeVisitor {
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("any JSON value")
+    }
+
+    fn visit_string<E>(self, text: String) -> Result<Tree, E> {
+        Ok(Tree::Text(text))
     }
 
     fn visit_unit<E>(self) -> Result<Tree, E> {

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use rustc_hash::FxHashMap;
+use std::convert::Infallible;
 
 type Step = fn(&str) -> String;
 
@@ -37,17 +38,40 @@ impl Escapes {
 /// ```
 pub fn escape_html(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '&' => out.push_str("&amp;"),
-            '<' => out.push_str("&lt;"),
-            '>' => out.push_str("&gt;"),
-            '"' => out.push_str("&quot;"),
-            '\'' => out.push_str("&#39;"),
-            _ => out.push(c),
-        }
-    }
+    let Ok(()) = write_escaped::<Infallible>(text, |piece| {
+        out.push_str(piece);
+        Ok(())
+    });
     out
+}
+
+/// Hands the escaped text to `write` in pieces. Most text has nothing to escape, and is one piece.
+#[inline]
+pub(crate) fn write_escaped<E>(
+    mut text: &str,
+    mut write: impl FnMut(&str) -> Result<(), E>,
+) -> Result<(), E> {
+    static IS_SPECIAL: [bool; 256] = {
+        let mut table = [false; 256];
+        table[b'&' as usize] = true;
+        table[b'<' as usize] = true;
+        table[b'>' as usize] = true;
+        table[b'"' as usize] = true;
+        table[b'\'' as usize] = true;
+        table
+    };
+    while let Some(at) = text.bytes().position(|byte| IS_SPECIAL[usize::from(byte)]) {
+        write(&text[..at])?;
+        write(match text.as_bytes()[at] {
+            b'&' => "&amp;",
+            b'<' => "&lt;",
+            b'>' => "&gt;",
+            b'"' => "&quot;",
+            _ => "&#39;",
+        })?;
+        text = &text[at + 1..];
+    }
+    write(text)
 }
 
 /// Puts `<br>` before each line break of text that is already escaped.

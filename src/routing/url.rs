@@ -3,10 +3,10 @@
 use super::Pattern;
 use super::pattern::{Kind, Placeholder, Token};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+use std::borrow::Cow;
 use std::collections::HashSet;
-use std::fmt;
 
-type Pairs = Vec<(String, String)>;
+pub(crate) type Pairs = Vec<(String, String)>;
 
 /// Values keep only RFC 3986's unreserved characters, so they are also inert in HTML and headers.
 pub(crate) const VALUE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
@@ -28,18 +28,45 @@ pub(crate) struct Url {
     fragment: String,
 }
 
-impl Url {
-    /// Fills a pattern, which may have a scheme, host, query and fragment. Unused values join the query.
-    pub(crate) fn build(text: &str, mut values: Pairs) -> Result<Self, String> {
+/// A pattern for links, which may have a scheme, host, query and fragment.
+pub(crate) struct UrlPattern {
+    text: String,
+    path: Option<Pattern>,
+    /// The rest, whose path is empty.
+    fixed: Url,
+}
+
+impl UrlPattern {
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
         let (origin, rest) = text.split_at(origin_len(text));
-        let (pattern, tail) = Pattern::parse_until_query(rest)?;
+        let (path, tail) =
+            Pattern::parse_until_query(rest).map_err(|problem| format!("URL {text:?} {problem}"))?;
         let (query, fragment) = tail.split_at(tail.find('#').unwrap_or(tail.len()));
         let has_path = origin.is_empty() || rest.len() > tail.len();
-        let path = if has_path { fill(&pattern, &mut values)? } else { String::new() };
-        let query = merge_query(query.trim_start_matches('?'), &values);
-        Ok(Self { origin: escape(origin), path, query, fragment: escape(fragment) })
+        let query = query.trim_start_matches('?').to_owned();
+        let fixed = Url { origin: escape(origin), path: String::new(), query, fragment: escape(fragment) };
+        Ok(Self { text: text.to_owned(), path: has_path.then_some(path), fixed })
     }
 
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Unused values join the query.
+    pub(crate) fn fill(&self, mut values: Pairs) -> Result<Url, String> {
+        let path = self.path.as_ref().map(|path| fill(path, &mut values)).transpose();
+        let path = path.map_err(|problem| format!("URL {:?} {problem}", self.text))?.unwrap_or_default();
+        let Url { origin, query, fragment, .. } = &self.fixed;
+        Ok(Url {
+            origin: origin.clone(),
+            path,
+            query: merge_query(query, &values),
+            fragment: fragment.clone(),
+        })
+    }
+}
+
+impl Url {
     /// Fills a route's pattern. Trailing variables that have a default and no value are left out.
     pub(crate) fn for_route(
         pattern: &Pattern,
@@ -47,9 +74,11 @@ impl Url {
         mut values: Pairs,
     ) -> Result<Self, String> {
         let has = |pairs: &[(String, String)], name: &str| pairs.iter().any(|(key, _)| key == name);
-        let mut pattern = pattern.clone();
-        while let Some(shorter) = pattern.shortened(|name| has(defaults, name) && !has(&values, name)) {
-            pattern = shorter;
+        let mut pattern = Cow::Borrowed(pattern);
+        while !defaults.is_empty()
+            && let Some(shorter) = pattern.shortened(|name| has(defaults, name) && !has(&values, name))
+        {
+            pattern = Cow::Owned(shorter);
         }
         for (name, value) in defaults {
             if !has(&values, name) && pattern.holes().any(|hole| hole.name == *name) {
@@ -101,17 +130,18 @@ impl Url {
 
     /// Puts a base path in front, unless this is a full URL.
     pub(crate) fn below(mut self, base: &str) -> Self {
-        if self.origin.is_empty() {
+        if self.origin.is_empty() && !base.is_empty() {
             self.path.insert_str(0, base);
         }
         self
     }
-}
 
-impl fmt::Display for Url {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mark = if self.query.is_empty() { "" } else { "?" };
-        write!(out, "{}{}{mark}{}{}", self.origin, self.path, self.query, self.fragment)
+    pub(crate) fn into_string(self) -> String {
+        let mut text = if self.origin.is_empty() { self.path } else { self.origin + &self.path };
+        if !self.query.is_empty() {
+            text.extend(["?", &self.query]);
+        }
+        text + &self.fragment
     }
 }
 
@@ -140,21 +170,26 @@ pub(crate) fn origin_len(text: &str) -> usize {
 }
 
 fn fill(pattern: &Pattern, values: &mut Pairs) -> Result<String, String> {
-    let mut path = String::new();
+    let mut path = String::with_capacity(64);
     for segment in &pattern.segments {
-        let mut text = String::from("/");
+        let (start, mut has_hole) = (path.len(), false);
+        path.push('/');
         for token in segment {
             match token {
-                Token::Text(literal) => text.push_str(literal),
-                Token::Placeholder(hole) => text.push_str(&take_value(hole, values)?),
+                Token::Text(literal) => path.push_str(literal),
+                Token::Placeholder(hole) => {
+                    let kept = if hole.kind.crosses_slashes() { PATH_VALUE } else { VALUE };
+                    path.extend(utf8_percent_encode(&take_value(hole, values)?, kept));
+                    has_hole = true;
+                }
             }
         }
         // Browsers resolve dot segments however they are escaped, so such a link would lead elsewhere.
-        let has_hole = segment.iter().any(|token| matches!(token, Token::Placeholder(_)));
-        if has_hole && text.split('/').any(|part| part == "." || part == "..") {
+        if has_hole
+            && path.as_bytes()[start..].split(|byte| *byte == b'/').any(|part| part == b"." || part == b"..")
+        {
             return Err("cannot take \".\" or \"..\" as a segment; pass that value in the query".into());
         }
-        path.push_str(&text);
     }
     // Two leading slashes would name another host.
     Ok(path.strip_prefix("//").map(|rest| format!("/%2F{rest}")).unwrap_or(path))
@@ -170,11 +205,14 @@ fn take_value(Placeholder { name, kind }: &Placeholder, values: &mut Pairs) -> R
         let rule = if value.is_empty() { "one or more characters" } else { kind.label() };
         return Err(format!("cannot take {value:?} for {name:?}, which must match {rule}"));
     }
-    Ok(utf8_percent_encode(&value, if kind.crosses_slashes() { PATH_VALUE } else { VALUE }).to_string())
+    Ok(value)
 }
 
 /// Appends `values` to a query, where they replace fields of the same name.
 fn merge_query(query: &str, values: &Pairs) -> String {
+    if query.is_empty() && values.is_empty() {
+        return String::new();
+    }
     let kept = escape(&without_fields(query, &values.iter().map(|(name, _)| name.as_str()).collect()));
     form_urlencoded::Serializer::for_suffix(kept, 0).extend_pairs(values).finish()
 }

@@ -146,7 +146,7 @@ impl Store {
         Ok(lock(&self.turn))
     }
 
-    fn read(&self) -> RwLockReadGuard<'_, Value> {
+    pub(crate) fn read(&self) -> RwLockReadGuard<'_, Value> {
         self.tree.read().unwrap_or_else(PoisonError::into_inner)
     }
 

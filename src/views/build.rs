@@ -118,6 +118,12 @@ impl Feature for ViewsFeature {
     }
 }
 
+impl SiteViews {
+    pub(super) fn has_custom_engine(&self) -> bool {
+        self.engine.custom.is_some()
+    }
+}
+
 impl CompiledSite {
     pub(super) fn views_of(&self, scope: usize) -> &SiteViews {
         self.scopes[scope].slots.get().expect("the build gives every site its views")

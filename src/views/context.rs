@@ -3,14 +3,17 @@
 use super::jinja::{Jinja, NewJinja};
 use super::localizer::Localizer;
 use super::rendering::Inputs;
-use super::{Compiled, Rendering, Views, excerpts};
+use super::variables::Variables;
+use super::{Compiled, Rendering, Views, excerpts, serializer};
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
+use crate::session::accessors::FLASH;
 use crate::sys::text_file;
 use bytes::Bytes;
+use minijinja::Value;
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::json;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,14 +27,14 @@ struct WidgetDepth(usize);
 const MAX_WIDGET_DEPTH: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Format {
+pub(super) enum Format {
     Html,
     Text,
 }
 
 /// What to render.
 #[derive(Clone, Copy)]
-enum Subject<'a> {
+pub(super) enum Subject<'a> {
     Page(&'a str),
     Partial(&'a str),
     /// With the engine for a site that has none.
@@ -46,20 +49,20 @@ enum Subject<'a> {
 impl Context {
     /// Renders a view alone, without layouts. It sees `vars` and the locals, less names that start with `_`.
     pub async fn render(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
-        let vars = serde_json::to_value(vars)?;
+        let vars = serializer::to_value(&vars)?;
         self.draw(Subject::Partial(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders a view inside the layouts, as an action's [`Vars`](crate::Vars) does.
     pub async fn render_page(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
-        let vars = serde_json::to_value(vars)?;
+        let vars = serializer::to_value(&vars)?;
         self.draw(Subject::Page(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders any file as a view, without layouts. It is compiled at each call, and must not be a client's.
     #[inline]
     pub async fn render_file(&mut self, path: impl AsRef<Path>, vars: impl Serialize) -> Result<Html> {
-        let vars = serde_json::to_value(vars)?;
+        let vars = serializer::to_value(&vars)?;
         self.draw_file(path.as_ref(), None, Format::Html, vars).await.map(Html)
     }
 
@@ -69,7 +72,7 @@ impl Context {
     /// a client's text.
     #[inline]
     pub async fn render_text(&mut self, view: &str, vars: impl Serialize) -> Result<String> {
-        let vars = serde_json::to_value(vars)?;
+        let vars = serializer::to_value(&vars)?;
         let (views, compiled) = self.views(self.scope)?;
         let is_view = file_of(view, &[], views, &compiled).is_ok();
         let folder = views.folders().find(|folder| !is_view && folder.has_file(view)).cloned();
@@ -113,23 +116,26 @@ impl Context {
         Ok((views, views.current(self.config())?))
     }
 
-    async fn draw(&mut self, subject: Subject<'_>, format: Format, vars: Value) -> Result<String> {
+    pub(super) async fn draw(&mut self, subject: Subject<'_>, format: Format, vars: Value) -> Result<String> {
         let (Subject::Page(name) | Subject::Partial(name) | Subject::File { name, .. }) = subject;
-        let mut vars = self.visible(vars)?;
-        if let Some(mut payload) = self.announce("render.before", |_| json!({"view": name, "vars": vars}))? {
-            vars = payload.get_mut("vars").map_or(vars, Value::take);
+        let mut vars = Variables::new(self, vars)?;
+        let payload = |cx: &Self| json!({"view": name, "vars": vars.to_json(&cx.site, cx.view_locale().0)});
+        if let Some(payload) = self.announce("render.before", payload)? {
+            vars = payload.get("vars").map_or(vars, Variables::from_json);
         }
         let site = self.site.clone();
         let own = site.views_of(self.scope);
         let (views, compiled) = (&own.views, own.views.current(&site.config)?);
         let is_file = matches!(subject, Subject::File { .. });
-        let needs_session = compiled.uses_session || is_file;
-        let session = if needs_session {
-            self.unnoted_session().get("").await?.unwrap_or_default()
+        let session = if compiled.uses_session || is_file || (compiled.uses_flash && own.has_custom_engine())
+        {
+            self.unnoted_session().data("").await?
+        } else if compiled.uses_flash {
+            self.unnoted_session().data(FLASH).await?
         } else {
-            Value::Null
+            serde_json::Value::Null
         };
-        let (locale, tags) = self.localizer().map(|localizer| (localizer.choose)(self)).unwrap_or_default();
+        let (locale, tags) = self.view_locale();
         let tags: Vec<String> = tags.into_iter().map(str::to_owned).collect();
         let (needs_request, is_text) = (compiled.uses_request || is_file, format == Format::Text);
         let page = Rendering::new(self, Inputs { vars, session, locale, needs_request, is_text })?;
@@ -201,49 +207,19 @@ impl Context {
         })
     }
 
-    /// The variables over the locals, less the private ones.
-    fn visible(&self, vars: Value) -> Result<Value> {
-        const SHAPES: &str = "a view's variables must be a struct, a map, a list of pairs or ()";
-        let mut all = Map::new();
-        if let Some(localizer) = self.localizer() {
-            all.extend((localizer.vars)(self));
-        }
-        all.extend(
-            self.locals
-                .get()
-                .and_then(|locals| locals.get::<Map<_, _>>("").ok())
-                .flatten()
-                .unwrap_or_default(),
-        );
-        match vars {
-            Value::Null => {}
-            Value::Object(vars) => all.extend(vars),
-            Value::Array(pairs) => {
-                for mut pair in pairs {
-                    let Some([Value::String(name), value]) = pair.as_array_mut().map(Vec::as_mut_slice)
-                    else {
-                        return Err(SHAPES.into());
-                    };
-                    all.insert(std::mem::take(name), value.take());
-                }
-            }
-            _ => return Err(SHAPES.into()),
-        }
-        all.retain(|name, _| !name.starts_with('_'));
-        Ok(all.into())
-    }
-
-    fn localizer(&self) -> Option<&Localizer> {
-        self.site.slots.get()
+    /// The number of the request's locale, and the tags of the views to try for it.
+    fn view_locale(&self) -> (usize, Vec<&str>) {
+        self.site.slots.get::<Localizer>().map(|localizer| (localizer.choose)(self)).unwrap_or_default()
     }
 }
 
 /// The engine's name for a view, in the first of the locales `tags` that it has a version for.
 fn file_of(view: &str, tags: &[String], views: &Views, compiled: &Compiled) -> Result<String> {
     let (view, extension) = (view.strip_suffix(&views.extension).unwrap_or(view), &views.extension);
-    let mut names = tags.iter().map(|tag| format!("{view}.{tag}")).chain([view.to_owned()]);
-    match names.find(|name| compiled.views.contains_key(name)) {
-        Some(name) => Ok(name + extension),
+    let translated =
+        tags.iter().map(|tag| [view, ".", tag].concat()).find(|name| compiled.views.contains_key(name));
+    match translated.as_deref().or(compiled.views.contains_key(view).then_some(view)) {
+        Some(name) => Ok([name, extension].concat()),
         None => {
             Err(format!("there is no view {view:?}; add {view}{extension} to a folder given to site.views")
                 .into())

@@ -1,6 +1,7 @@
 //! Actions on a request's way: `Vars` replies, and `execute`.
 
 use super::build::RouteView;
+use super::context::{Format, Subject};
 use crate::app::NestedRoute;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
@@ -26,16 +27,20 @@ pub(super) fn finish_reply(cx: &mut Context, response: Response) -> BoxFuture<'_
 
 /// Turns a `Vars` reply into its route's view, keeping the status and headers that came with it.
 async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
-    let vars = response.body_mut().deferred_mut().map(Value::take).unwrap_or_default();
+    let vars = response.body_mut().deferred_mut().map(std::mem::take::<minijinja::Value>).unwrap_or_default();
     let site = cx.site.clone();
     let view = cx.running.and_then(|route| site.endpoints[route].options.slots.get::<RouteView>());
     let view = &view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?.name;
     let executing = cx.slots.get::<Executing>().copied().flatten();
     let wanted = executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);
     let (head, body) = match wanted {
-        None => cx.render_page(view, vars).await?.into_response(),
-        Some(Execution::Output) => cx.render(view, vars).await?.into_response(),
-        Some(Execution::Variables) => Json(super::vars::public_vars(vars)).into_response(),
+        None => Html(cx.draw(Subject::Page(view), Format::Html, vars).await?).into_response(),
+        Some(Execution::Output) => {
+            Html(cx.draw(Subject::Partial(view), Format::Html, vars).await?).into_response()
+        }
+        Some(Execution::Variables) => {
+            Json(super::vars::public_vars(serde_json::to_value(vars)?)).into_response()
+        }
     }
     .into_parts();
     response.headers_mut().extend(head.headers);

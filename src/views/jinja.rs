@@ -1,17 +1,18 @@
 //! The default engine: minijinja, with sitelet's functions.
 
-use super::{Rendering, ViewEngine, jinja_values, slug};
+use super::localizer::Parameters;
+use super::{Rendering, ViewEngine, jinja_values, serializer, slug};
 use crate::error::{Error, Result};
-use crate::response::escape_html;
-use minijinja::value::{Kwargs, Object, Rest, ValueOrKwargs, merge_maps};
+use crate::response::write_escaped;
+use minijinja::value::{Enumerator, Kwargs, Object, Rest, ValueOrKwargs};
 use minijinja::{
     AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value, filters,
 };
-use serde_json::Map;
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 /// How functions find the page that calls them. No template can have a variable of this name.
-const PAGE: &str = "sitelet page";
+const SCOPE: &str = "sitelet scope";
 
 pub(super) type Hook = Arc<dyn Fn(&mut Environment<'static>) + Send + Sync>;
 pub(super) type NewJinja = fn(&[Hook]) -> Box<dyn ViewEngine>;
@@ -23,10 +24,40 @@ pub(super) struct Jinja {
     for_text: OnceLock<Environment<'static>>,
 }
 
+/// All that one template can name.
 #[derive(Debug)]
-struct Page(Rendering);
+struct Scope {
+    page: Rendering,
+    content: Option<Value>,
+    exported: BTreeMap<String, Value>,
+    request: Option<Value>,
+}
 
-impl Object for Page {}
+impl Object for Scope {
+    fn get_value_by_str(self: &Arc<Self>, name: &str) -> Option<Value> {
+        match name {
+            SCOPE => Some(Value::from_dyn_object(Arc::clone(self))),
+            "content" if self.content.is_some() => self.content.clone(),
+            _ => {
+                let exported = self.exported.get(name).filter(|value| !value.is_undefined()).cloned();
+                exported
+                    .or_else(|| self.page.variable(name))
+                    .or_else(|| self.request.clone().filter(|_| name == "request"))
+            }
+        }
+    }
+
+    fn get_value(self: &Arc<Self>, name: &Value) -> Option<Value> {
+        self.get_value_by_str(name.as_str()?)
+    }
+
+    fn enumerate(self: &Arc<Self>) -> Enumerator {
+        let mut names = self.page.variable_names();
+        names.extend(self.exported.keys().cloned().chain(["content".into(), "request".into()]));
+        names.retain(|name| self.get_value_by_str(name).is_some());
+        Enumerator::Values(names.into_iter().map(Value::from).collect())
+    }
+}
 
 impl Jinja {
     pub(super) fn boxed(hooks: &[Hook]) -> Box<dyn ViewEngine> {
@@ -36,11 +67,11 @@ impl Jinja {
         // So that a form can say `errors.name` before anything was sent.
         env.set_undefined_behavior(UndefinedBehavior::Chainable);
 
-        type Build = fn(&Rendering, &str, serde_json::Value) -> Result<String>;
+        type Build = fn(&Rendering, &str, Parameters) -> Result<String>;
         let builders: &[(&str, Build)] = &[
-            ("url", Rendering::url),
-            ("url_for", Rendering::url_for),
-            ("asset", Rendering::asset),
+            ("url", Rendering::link),
+            ("url_for", Rendering::link_to_route),
+            ("asset", Rendering::link_to_asset),
             ("tl", Rendering::translate),
         ];
         for &(name, build) in builders {
@@ -108,59 +139,62 @@ fn add_text_filters(env: &mut Environment<'static>) {
 
 /// Unlike minijinja's own, this leaves the slashes of links readable, and shows null as nothing.
 fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Called<()> {
-    if value.is_none() {
-        return Ok(());
+    if *state.auto_escape() != AutoEscape::Html {
+        return if value.is_none() { Ok(()) } else { minijinja::escape_formatter(out, state, value) };
     }
     match value.as_str() {
-        Some(text) if !value.is_safe() && *state.auto_escape() == AutoEscape::Html => {
-            Ok(out.write_str(&escape_html(text))?)
+        Some(markup) if value.is_safe() => Ok(out.write_str(markup)?),
+        Some(text) => Ok(write_escaped(text, |piece| out.write_str(piece))?),
+        None if value.is_integer()
+            && let Some(number) = value.as_i64() =>
+        {
+            Ok(out.write_str(itoa::Buffer::new().format(number))?)
         }
-        _ => minijinja::escape_formatter(out, state, value),
+        None if value.is_none() => Ok(()),
+        None => minijinja::escape_formatter(out, state, value),
     }
 }
 
-/// Joins `f(target, {"a": 1}, b=2)` into one map.
-fn parameters(map: Option<Value>, named: &Kwargs) -> Called<serde_json::Value> {
-    let json = |value: Value| {
-        serde_json::to_value(value)
-            .map_err(|error| minijinja::Error::new(ErrorKind::InvalidOperation, error.to_string()))
-    };
+/// Joins `f(target, {"a": 1}, b=2)` into one list, in the order of the names.
+fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
+    let json = |value: Value| serde_json::to_value(value).map_err(|error| failure(error.to_string()));
     let mut all = match map.map(json).transpose()? {
-        Some(serde_json::Value::Object(map)) => map,
-        None => Map::new(),
-        Some(_) => {
-            return Err(minijinja::Error::new(
-                ErrorKind::InvalidOperation,
-                "give parameters as name=value or a map",
-            ));
+        Some(serde_json::Value::Object(map)) => {
+            map.into_iter().filter(|(name, _)| !named.has(name)).collect()
         }
+        None => Parameters::new(),
+        Some(_) => return Err(failure("give parameters as name=value or a map".into())),
     };
     for name in named.args() {
-        all.insert(name.to_owned(), json(named.get::<Option<Value>>(name)?.unwrap_or_default())?);
+        all.push((name.to_owned(), json(named.peek::<Option<Value>>(name)?.unwrap_or_default())?));
     }
-    Ok(all.into())
+    all.sort_by(|(first, _), (second, _)| first.cmp(second));
+    Ok(all)
+}
+
+fn failure(reason: String) -> minijinja::Error {
+    minijinja::Error::new(ErrorKind::InvalidOperation, reason)
 }
 
 fn with_page<T: serde::Serialize>(state: &State, call: impl FnOnce(&Rendering) -> Result<T>) -> Called {
-    let failed = |reason: String| minijinja::Error::new(ErrorKind::InvalidOperation, reason);
-    let page = state.lookup(PAGE).and_then(|page| page.downcast_object::<Page>());
-    let result = call(&page.ok_or_else(|| failed("this works only in a view".into()))?.0);
-    result
-        .and_then(|value| Ok(jinja_values::from_json(&serde_json::to_value(value)?)))
-        .map_err(|error| failed(error.cause().map_or(error.to_string(), ToString::to_string)))
+    let scope = state.lookup(SCOPE).unwrap_or_default();
+    let scope: &Scope =
+        scope.downcast_object_ref().ok_or_else(|| failure("this works only in a view".into()))?;
+    call(&scope.page)
+        .and_then(|value| Ok(serializer::to_value(&value)?))
+        .map_err(|error| failure(error.cause().map_or(error.to_string(), ToString::to_string)))
 }
 
 fn render(env: &Environment<'_>, template: &Template<'_, '_>, page: &Rendering) -> Result<String> {
-    let mut exported = page.exported();
-    let own = [
-        (PAGE, Some(Value::from_object(Page(page.clone())))),
-        ("content", page.content().map(Value::from_safe_string)),
-    ];
-    let own = Value::from_pairs(own.into_iter().filter_map(|(name, value)| Some((name, value?))));
     let request = page.request().filter(|_| !env.globals().any(|(name, _)| name == "request"));
-    let request = Value::from_pairs(request.map(|facts| ("request", jinja_values::request(facts))));
-    let scopes = [request, jinja_values::from_json(page.vars()), Value::from_pairs(exported.clone()), own];
-    let rendered = template.render_captured(merge_maps(scopes))?;
+    let mut exported = page.exported();
+    let scope = Scope {
+        page: page.clone(),
+        content: page.content_as_markup(),
+        exported: exported.clone(),
+        request: request.map(jinja_values::request),
+    };
+    let rendered = template.render_captured(Value::from_object(scope))?;
 
     // What a view sets at its top level, such as a title, is there for its layouts.
     let state = rendered.state();

@@ -11,12 +11,46 @@ pub(super) fn from_json(json: &serde_json::Value) -> Value {
         serde_json::Value::String(text) => text.as_str().into(),
         serde_json::Value::Array(items) => items.iter().map(from_json).collect(),
         serde_json::Value::Object(members) => {
-            let map =
-                Value::from_pairs(members.iter().map(|(key, member)| (key.as_str(), from_json(member))));
-            let has_numbers = members.keys().any(|key| key.starts_with(|c: char| c.is_ascii_digit()));
-            if has_numbers { Value::from_object(NumberedMap(map)) } else { map }
+            map(members.iter().map(|(key, member)| (key.as_str().into(), from_json(member))))
         }
         other => Serde(other).into(),
+    }
+}
+
+/// A map whose keys are all text.
+pub(super) fn map(members: impl IntoIterator<Item = (Value, Value)>) -> Value {
+    let mut has_numbers = false;
+    let is_number =
+        |key: &Value| key.as_str().is_some_and(|key| key.starts_with(|c: char| c.is_ascii_digit()));
+    let map = Value::from_pairs(members.into_iter().inspect(|(key, _)| has_numbers |= is_number(key)));
+    if has_numbers { Value::from_object(NumberedMap(map)) } else { map }
+}
+
+/// A struct's fields. They are listed by name, as a map's keys are.
+#[derive(Debug)]
+pub(super) struct Record(pub(super) Vec<(&'static str, Value)>);
+
+impl Object for Record {
+    fn get_value_by_str(self: &Arc<Self>, key: &str) -> Option<Value> {
+        self.0.iter().find(|(name, _)| *name == key).map(|(_, value)| value.clone())
+    }
+
+    fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
+        if key.is_integer() {
+            self.get_value_by_str(&key.to_string())
+        } else {
+            self.get_value_by_str(key.as_str()?)
+        }
+    }
+
+    fn enumerate(self: &Arc<Self>) -> Enumerator {
+        let mut names: Vec<&str> = self.0.iter().map(|(name, _)| *name).collect();
+        names.sort_unstable();
+        Enumerator::Values(names.into_iter().map(Value::from).collect())
+    }
+
+    fn enumerator_len(self: &Arc<Self>) -> Option<usize> {
+        Some(self.0.len())
     }
 }
 

@@ -10,8 +10,10 @@ mod jinja;
 mod jinja_values;
 pub(crate) mod localizer;
 mod rendering;
+mod serializer;
 mod site;
 mod slug;
+mod variables;
 mod vars;
 
 pub use engine::ViewEngine;
@@ -55,6 +57,7 @@ struct Compiled {
     views: HashMap<String, View>,
     /// Whether any view may ask for the session, which must then be loaded before rendering starts.
     uses_session: bool,
+    uses_flash: bool,
     uses_request: bool,
 }
 
@@ -120,6 +123,7 @@ fn compile(
         engine: engine.as_ref().map(|new| new()),
         views: HashMap::new(),
         uses_session: false,
+        uses_flash: false,
         uses_request: false,
     };
     for Text { name, text, place, identity, source } in texts {
@@ -127,7 +131,8 @@ fn compile(
             continue;
         }
         compiled.views.insert(name.clone(), View { identity: identity.clone(), is_own: *source < own });
-        compiled.uses_session |= text.contains("flash") || text.contains("session");
+        compiled.uses_session |= text.contains("session");
+        compiled.uses_flash |= text.contains("flash");
         compiled.uses_request |= text.contains("request");
         if let Some(Err(problem)) =
             compiled.engine.as_mut().map(|engine| engine.add(&format!("{name}{extension}"), text))

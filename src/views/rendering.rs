@@ -1,18 +1,23 @@
 //! What a view can see of its request while it renders.
 
-use super::localizer::Localizer;
+use super::localizer::{Localizer, Parameters};
+use super::variables::Variables;
 use crate::app::SiteRef;
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::error::Result;
+use crate::request::encode;
+use crate::routing::url::UrlPattern;
 use crate::session::accessors::FLASH;
 use crate::store::KeyPath;
 use crate::sys::lock;
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
+
+const KEPT_PATTERNS: usize = 8;
 
 /// One view and its layouts being rendered, as a [`ViewEngine`](crate::ViewEngine) sees it.
 ///
@@ -24,18 +29,22 @@ struct Page {
     site: SiteRef,
     base: String,
     table: usize,
-    vars: Value,
+    vars: Variables,
+    /// Made only for an engine that asks.
+    vars_as_json: OnceLock<Value>,
     session: Value,
     locale: usize,
     request: Option<RequestFacts>,
     is_text: bool,
     progress: Mutex<Progress>,
     widgets: Mutex<Widgets>,
+    /// The last few patterns that links were built from, since a loop builds many from one.
+    patterns: Mutex<Vec<UrlPattern>>,
 }
 
 /// What `Rendering::new` needs besides the context.
 pub(super) struct Inputs {
-    pub(super) vars: Value,
+    pub(super) vars: Variables,
     pub(super) session: Value,
     pub(super) locale: usize,
     pub(super) needs_request: bool,
@@ -59,7 +68,7 @@ struct Widgets {
 
 #[derive(Clone, Default)]
 pub(super) struct Progress {
-    content: Option<Arc<String>>,
+    content: Option<minijinja::Value>,
     used_session: bool,
     unread: Vec<(String, String)>,
     shown: Vec<(String, String)>,
@@ -76,12 +85,15 @@ impl Rendering {
             query: cx.query_string().to_owned(),
             fields: cx.query().unwrap_or_default(),
         });
-        let progress = Progress { unread: session.get_path_or(FLASH, Vec::new())?, ..Progress::default() };
+        let unread = if session.is_null() { Vec::new() } else { session.get_path_or(FLASH, Vec::new())? };
+        let progress = Progress { unread, ..Progress::default() };
         Ok(Self(Arc::new(Page {
             site: cx.site.clone(),
             base: cx.base_path().to_owned(),
             table: cx.table(),
             vars,
+            vars_as_json: OnceLock::new(),
+            patterns: Mutex::default(),
             session,
             locale,
             request,
@@ -93,7 +105,15 @@ impl Rendering {
 
     /// The view's variables, as a map.
     pub fn vars(&self) -> &Value {
-        &self.0.vars
+        self.0.vars_as_json.get_or_init(|| self.0.vars.to_json(&self.0.site, self.0.locale))
+    }
+
+    pub(super) fn variable(&self, name: &str) -> Option<minijinja::Value> {
+        self.0.vars.get(name, &self.0.site, self.0.locale)
+    }
+
+    pub(super) fn variable_names(&self) -> BTreeSet<String> {
+        self.0.vars.names()
     }
 
     /// Whether this is for [`Context::render_text`], where the engine must not escape.
@@ -103,22 +123,26 @@ impl Rendering {
 
     /// For a layout, the markup that it wraps.
     pub fn content(&self) -> Option<String> {
-        lock(&self.0.progress).content.as_deref().cloned()
+        self.content_as_markup().map(|content| content.to_string())
+    }
+
+    pub(super) fn content_as_markup(&self) -> Option<minijinja::Value> {
+        lock(&self.0.progress).content.clone()
     }
 
     /// Like [`Context::url`].
     pub fn url(&self, pattern: &str, params: impl Serialize) -> Result<String> {
-        self.links().url(pattern, &params)
+        self.links().url(pattern, encode::pairs(&params)?)
     }
 
     /// Like [`Context::url_for`].
     pub fn url_for(&self, name: &str, params: impl Serialize) -> Result<String> {
-        self.links().url_for(name, &params)
+        self.links().url_for(name, encode::pairs(&params)?)
     }
 
     /// Like [`Context::asset`].
     pub fn asset(&self, path: &str, params: impl Serialize) -> Result<String> {
-        self.links().asset(path, &params)
+        self.links().asset(path, encode::pairs(&params)?)
     }
 
     /// A value of the shared store.
@@ -182,9 +206,31 @@ impl Rendering {
         self.0.locale
     }
 
-    pub(super) fn translate(&self, id: &str, args: Value) -> Result<String> {
+    pub(super) fn translate(&self, id: &str, args: Parameters) -> Result<String> {
         let localizer: &Localizer = self.0.site.slots.get().ok_or("tl needs sitelet's \"i18n\" feature")?;
-        Ok((localizer.translate)(self, id, args))
+        Ok((localizer.translate)(&self.0.site, self.0.locale, id, args))
+    }
+
+    /// [`url`](Self::url), for a template's call.
+    pub(super) fn link(&self, pattern: &str, params: Parameters) -> Result<String> {
+        let mut patterns = lock(&self.0.patterns);
+        let index = match patterns.iter().position(|known| known.text() == pattern) {
+            Some(index) => index,
+            None => {
+                patterns.truncate(KEPT_PATTERNS);
+                patterns.insert(0, UrlPattern::parse(pattern)?);
+                0
+            }
+        };
+        self.links().page(patterns[index].fill(encode::members(params)?)?)
+    }
+
+    pub(super) fn link_to_route(&self, name: &str, params: Parameters) -> Result<String> {
+        self.links().url_for(name, encode::members(params)?)
+    }
+
+    pub(super) fn link_to_asset(&self, path: &str, params: Parameters) -> Result<String> {
+        self.links().asset(path, encode::members(params)?)
     }
 
     fn links(&self) -> Links<'_> {
@@ -209,7 +255,7 @@ impl Rendering {
     }
 
     pub(super) fn wrap(&self, content: String) {
-        lock(&self.0.progress).content = Some(content.into());
+        lock(&self.0.progress).content = Some(minijinja::Value::from_safe_string(content));
     }
 
     pub(crate) fn exported(&self) -> BTreeMap<String, minijinja::Value> {

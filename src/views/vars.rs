@@ -23,7 +23,7 @@ impl Vars<Invalid> {
 
 impl<T: Serialize> Reply for Vars<T> {
     fn into_response(self) -> Response {
-        serde_json::to_value(self.0)
+        super::serializer::to_value(&self.0)
             .map(|vars| Response::new(Body::deferred(vars)))
             .map_err(Error::from)
             .into_response()

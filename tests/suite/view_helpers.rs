@@ -141,3 +141,58 @@ async fn text_is_rendered_without_escapes() {
     }
     assert_eq!(text(&client, "/html").await, "<a&amp;b>");
 }
+
+#[tokio::test]
+async fn variables_show_as_their_json_would() {
+    use serde::Serialize;
+    use std::collections::BTreeMap;
+
+    #[derive(Serialize)]
+    enum Shape {
+        Dot,
+        Circle(f32),
+        Line(u8, i8),
+        Square { side: u64 },
+    }
+    #[derive(Serialize)]
+    struct Empty {}
+    #[derive(Serialize)]
+    struct All {
+        zebra: (char, &'static str, ()),
+        shapes: [Shape; 4],
+        by_number: BTreeMap<u32, bool>,
+        by_switch: BTreeMap<bool, Option<f64>>,
+        bytes: &'static std::ffi::CStr,
+        raw: Box<serde_json::value::RawValue>,
+        markup: sitelet::minijinja::Value,
+        empty: Empty,
+        _private: u8,
+    }
+    let all = || All {
+        zebra: ('<', "a'b", ()),
+        shapes: [Shape::Dot, Shape::Circle(0.1), Shape::Line(1, -1), Shape::Square { side: u64::MAX }],
+        by_number: [(10, true), (9, false)].into(),
+        by_switch: [(true, Some(f64::NAN)), (false, Some(2.0))].into(),
+        bytes: c"ab",
+        raw: serde_json::value::RawValue::from_string(r#"{"b": [1], "a": null}"#.into()).unwrap(),
+        markup: sitelet::minijinja::Value::from_safe_string("<b>".into()),
+        empty: Empty {},
+        _private: 1,
+    };
+    let view = "{{ all }} {{ all | tojson }} {% for name, value in all | items %}{{ name }}={{ value }};{% endfor %} \
+        {{ all.by_number[10] }} {{ all.shapes[3].Square.side }} {{ all.empty is mapping }} {{ not all.empty }} {{ all | length }} \
+        {{ all.shapes[3] == {'Square': {'side': all.shapes[3].Square.side} } }}";
+    let client = client(|site| {
+        site.view("_all", view);
+        site.get("/typed", async move |cx| cx.render("_all", [("all", all())]).await);
+        site.get("/json", async move |cx| cx.render("_all", sitelet::json!({"all": all()})).await);
+        site.get("/bad", async |cx| cx.render("_all", [("all", BTreeMap::from([((1, 2), 3)]))]).await);
+    });
+    let typed = text(&client, "/typed").await;
+    assert_eq!(typed, text(&client, "/json").await);
+    assert!(
+        typed.ends_with("True 18446744073709551615 True True 9 True") && !typed.contains("<b>"),
+        "{typed}"
+    );
+    assert_eq!(text(&client, "/bad").await, "500");
+}

@@ -1,0 +1,82 @@
+//! The variables that a view sees: its own, over the locals, over those of the locale.
+
+use super::jinja_values;
+use super::localizer::Localizer;
+use crate::app::CompiledSite;
+use crate::context::Context;
+use crate::error::Result;
+use minijinja::Value;
+use minijinja::value::ValueKind;
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+pub(super) struct Variables {
+    /// Each of these is a map, or undefined.
+    own: Value,
+    locals: Value,
+    /// Made when a view first asks for one of them.
+    of_locale: OnceLock<Value>,
+    hides_private: bool,
+}
+
+impl Variables {
+    pub(super) fn new(cx: &Context, own: Value) -> Result<Self> {
+        const SHAPES: &str = "a view's variables must be a struct, a map, a list of pairs or ()";
+        let pair = |pair: Value| {
+            let (name, value) = (pair.get_item_by_index(0).ok()?, pair.get_item_by_index(1).ok()?);
+            (pair.kind() == ValueKind::Seq && pair.len() == Some(2) && name.as_str().is_some())
+                .then_some((name, value))
+        };
+        let own = match own.kind() {
+            ValueKind::None | ValueKind::Map => own,
+            ValueKind::Seq => {
+                Value::from_pairs(own.try_iter()?.map(pair).collect::<Option<Vec<_>>>().ok_or(SHAPES)?)
+            }
+            _ => return Err(SHAPES.into()),
+        };
+        let locals =
+            cx.locals.get().map(|locals| jinja_values::from_json(&locals.read())).unwrap_or_default();
+        Ok(Self { own, locals, of_locale: OnceLock::new(), hides_private: true })
+    }
+
+    /// Exactly these, as a listener has left them.
+    pub(super) fn from_json(json: &serde_json::Value) -> Self {
+        let own = jinja_values::from_json(json);
+        Self { own, locals: Value::UNDEFINED, of_locale: Value::UNDEFINED.into(), hides_private: false }
+    }
+
+    pub(super) fn get(&self, name: &str, site: &CompiledSite, locale: usize) -> Option<Value> {
+        if self.hides_private && name.starts_with('_') {
+            return None;
+        }
+        let from = |map: &Value| map.as_object()?.get_value_by_str(name);
+        let from_locale = || from(self.of_locale(site, locale));
+        from(&self.own)
+            .or_else(|| from(&self.locals))
+            .or_else(|| Localizer::VARIABLES.contains(&name).then(from_locale)?)
+    }
+
+    fn of_locale(&self, site: &CompiledSite, locale: usize) -> &Value {
+        self.of_locale.get_or_init(|| {
+            let Some(localizer) = site.slots.get::<Localizer>() else { return Value::UNDEFINED };
+            let values = (localizer.values)(site, locale).map(|json| jinja_values::from_json(&json));
+            Value::from_pairs(Localizer::VARIABLES.into_iter().zip(values))
+        })
+    }
+
+    /// Every name that may have a value.
+    pub(super) fn names(&self) -> BTreeSet<String> {
+        let maps = [&self.own, &self.locals].into_iter().filter(|map| map.kind() == ValueKind::Map);
+        let keys = maps.filter_map(|map| map.try_iter().ok()).flatten().map(|key| key.to_string());
+        keys.chain(Localizer::VARIABLES.map(str::to_owned)).collect()
+    }
+
+    /// For a listener or another engine.
+    pub(super) fn to_json(&self, site: &CompiledSite, locale: usize) -> serde_json::Value {
+        let member = |name: String| {
+            let value = serde_json::to_value(self.get(&name, site, locale)?).unwrap_or_default();
+            Some((name, value))
+        };
+        self.names().into_iter().filter_map(member).collect()
+    }
+}
