@@ -6,6 +6,8 @@
 //! - `/count`: a session counter (sitelet and axum)
 //! - `/static/file.bin`: a file of the folder (sitelet and axum)
 
+pub mod app;
+
 use serde::Serialize;
 use std::net::SocketAddr;
 

@@ -1,4 +1,4 @@
-//! sitelet with its default features, timeouts and limits.
+//! sitelet with its default timeouts and limits.
 
 use sitelet::{Json, Server, Site};
 use sitelet_peers::{TEXT, address, folder, greeting, item, number, prefixes};

@@ -1,0 +1,6 @@
+customers = Customers
+edit = Edit
+orders = { $count ->
+    [one] One order
+   *[other] { $count } orders
+}
