@@ -16,13 +16,17 @@ use std::collections::HashSet;
 use std::fmt;
 use unic_langid::{CharacterDirection, LanguageIdentifier};
 
-/// A language that the site has messages for. A view sees its `tag`, `direction` and `translated`.
+const NAME_MESSAGE: &str = "language-name";
+
+/// A language that the site has messages for. A view sees its `tag`, `name`, `direction` and `translated`.
 pub struct Locale {
     tag: String,
     /// With the script and region that the tag implies.
     full: LanguageIdentifier,
     is_rtl: bool,
+    name: String,
     translated: f64,
+    missing: Vec<String>,
     ids: HashSet<String>,
     bundle: FluentBundle<FluentResource>,
 }
@@ -35,12 +39,26 @@ impl Locale {
         // The marks that isolate an argument's direction are needed in mixed text, and a nuisance elsewhere.
         bundle.set_use_isolating(is_rtl);
         let _ = bundle.add_builtins();
-        Self { tag, full, is_rtl, translated: 1.0, ids: HashSet::new(), bundle }
+        Self {
+            name: String::new(),
+            tag,
+            full,
+            is_rtl,
+            translated: 1.0,
+            missing: Vec::new(),
+            ids: HashSet::new(),
+            bundle,
+        }
     }
 
     /// The language tag, such as `pt-BR`.
     pub fn tag(&self) -> &str {
         &self.tag
+    }
+
+    /// The language's name for itself, for a menu, such as `Deutsch`. The message `language-name` replaces it.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// `ltr` or `rtl`, for HTML's `dir` attribute.
@@ -51,6 +69,24 @@ impl Locale {
     /// The share of the default locale's messages that this one has, from 0 to 1.
     pub fn translated(&self) -> f64 {
         self.translated
+    }
+
+    /// The ids of the default locale's messages that this one lacks, sorted.
+    pub fn missing(&self) -> &[String] {
+        &self.missing
+    }
+
+    fn own_name(&self) -> String {
+        if let Some(name) = self.format(NAME_MESSAGE, &FluentArgs::new(), &mut Vec::new()) {
+            return name;
+        }
+        let (code, rest) = self.tag.split_once('-').unwrap_or((&self.tag, ""));
+        let language = isolang::Language::from_639_1(code).or_else(|| isolang::Language::from_639_3(code));
+        match language.and_then(|language| language.to_autonym()) {
+            Some(name) if rest.is_empty() => name.to_owned(),
+            Some(name) => format!("{name} ({rest})"),
+            None => self.tag.clone(),
+        }
     }
 
     /// `pt-BR`, then `pt`.
@@ -129,8 +165,14 @@ impl Locales {
         if wanted.is_empty() && !sources.is_empty() && problems.len() == known_problems {
             problems.push(format!("default_locale is {default:?}, which has no messages; add {default}.ftl or change the setting"));
         }
-        for locale in &mut all[1..] {
-            locale.translated = wanted.intersection(&locale.ids).count() as f64 / wanted.len().max(1) as f64;
+        for (index, locale) in all.iter_mut().enumerate() {
+            locale.name = locale.own_name();
+            locale.missing = wanted.difference(&locale.ids).cloned().collect();
+            locale.missing.sort();
+            if index > 0 {
+                locale.translated =
+                    wanted.intersection(&locale.ids).count() as f64 / wanted.len().max(1) as f64;
+            }
         }
         Self(all)
     }
@@ -186,8 +228,9 @@ impl Locales {
 
 impl Serialize for Locale {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut locale = serializer.serialize_struct("Locale", 3)?;
+        let mut locale = serializer.serialize_struct("Locale", 4)?;
         locale.serialize_field("tag", self.tag())?;
+        locale.serialize_field("name", self.name())?;
         locale.serialize_field("direction", self.direction())?;
         locale.serialize_field("translated", &self.translated)?;
         locale.end()

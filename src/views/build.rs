@@ -1,7 +1,7 @@
 //! The views' part of building a site.
 
 use super::jinja::{Hook, NewJinja};
-use super::{EngineFactory, Views, by_name, dispatch};
+use super::{EngineFactory, Views, by_name, dispatch, messages};
 use crate::app::unmatched::Fallback;
 use crate::app::{App, CompiledSite};
 use crate::config::Config;
@@ -111,6 +111,7 @@ impl Feature for ViewsFeature {
     }
 
     fn start(&self, app: &App) -> Result<(), StartError> {
+        messages::warn_of_unknown(&app.site);
         if app.config().debug {
             by_name::list_public_views(&app.site);
         }

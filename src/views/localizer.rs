@@ -12,6 +12,8 @@ pub(crate) struct Localizer {
     pub(crate) choose: fn(&Context) -> (usize, Vec<&str>),
     /// Whether a view whose name ends in `.tag` is another's translation.
     pub(crate) is_tag: fn(&CompiledSite, &str) -> bool,
+    /// Whether any locale has the message.
+    pub(crate) has_message: fn(&CompiledSite, &str) -> bool,
     pub(crate) translate: fn(&CompiledSite, usize, &str, Parameters) -> String,
 }
 

@@ -9,6 +9,7 @@ mod excerpts;
 mod jinja;
 mod jinja_values;
 pub(crate) mod localizer;
+mod messages;
 mod rendering;
 mod serializer;
 mod site;
@@ -59,6 +60,8 @@ struct Compiled {
     uses_session: bool,
     uses_flash: bool,
     uses_request: bool,
+    /// Where a view names a message, and its id.
+    messages: Vec<(String, String)>,
 }
 
 impl Views {
@@ -125,6 +128,7 @@ fn compile(
         uses_session: false,
         uses_flash: false,
         uses_request: false,
+        messages: Vec::new(),
     };
     for Text { name, text, place, identity, source } in texts {
         if compiled.views.contains_key(name) {
@@ -133,6 +137,7 @@ fn compile(
         compiled.views.insert(name.clone(), View { identity: identity.clone(), is_own: *source < own });
         compiled.uses_session |= text.contains("session");
         compiled.uses_flash |= text.contains("flash");
+        compiled.messages.extend(messages::named_in(text).map(|(id, line)| (format!("{place}:{line}"), id)));
         compiled.uses_request |= text.contains("request");
         if let Some(Err(problem)) =
             compiled.engine.as_mut().map(|engine| engine.add(&format!("{name}{extension}"), text))

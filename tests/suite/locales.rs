@@ -121,3 +121,32 @@ async fn a_script_counts_before_a_language() {
         );
     }
 }
+
+#[test]
+fn a_locale_has_its_own_name_and_lists_what_it_lacks() {
+    let mut site = sitelet::Site::new();
+    site.locale("en", "a = A\nc = C\nb = B").locale("de", "a = A\nown = Own").locale("ar", "a = A");
+    site.locale("pt-BR", "a = A").locale("zh-Hant", "language-name = 繁體中文").locale("qqq", "a = A");
+    let app = site.build().unwrap();
+    let names: Vec<&str> = app.locales().iter().map(|locale| locale.name()).collect();
+    assert_eq!(names, ["English", "Deutsch", "العربية", "português (BR)", "繁體中文", "qqq"]);
+    assert!(app.locales()[0].missing().is_empty());
+    assert_eq!(app.locales()[1].missing(), ["b", "c"]);
+}
+
+#[cfg(feature = "views")]
+#[test]
+fn the_build_warns_of_a_message_that_no_locale_has() {
+    let view = "{{ tl('known') }} {{ tl('known.title') }} {{ tl('german', n=1) }} {{ tl('made-' ~ up) }} {# tl('old') #} {{ html('x') }}\n\
+        {{ tl( \"typo\", n=1) }} {{ tl('known.nope') }}";
+    let log = crate::logs::logged(|| {
+        let mut site = sitelet::Site::new();
+        site.locale("en", "known = Known\n  .title = Title")
+            .locale("de", "german = { $n }")
+            .view("page", view);
+        site.subsite("/inner", sitelet::Site::new());
+        site.build().unwrap();
+    });
+    assert_eq!(log.lines().count(), 2, "{log}");
+    crate::fixtures::assert_has(&log, &["page.html:2: no locale has the message \"typo\"", "\"known.nope\""]);
+}
