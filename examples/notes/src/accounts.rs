@@ -6,7 +6,7 @@ use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
 use serde::Deserialize;
 use sitelet::{
-    Context, Error, Invalid, Method, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json,
+    Context, Invalid, Method, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json,
 };
 use std::sync::Arc;
 use tokio::sync::Semaphore;
@@ -22,7 +22,7 @@ struct Credentials {
 
 pub fn add_routes(site: &mut Site) {
     site.state(Hashing(Arc::new(Semaphore::new(4))));
-    site.action("index", async |cx| match user(cx) {
+    site.action("index", async |cx| match cx.get::<User>() {
         Ok(_) => Ok(Redirect::to(cx.url("/notes/", ())?).into_response()),
         Err(_) => Ok(Vars(()).into_response()),
     });
@@ -34,25 +34,36 @@ pub fn add_routes(site: &mut Site) {
     });
 }
 
-/// Puts the visitor in the locals, where handlers and views find them.
+/// Leaves the visitor in the request for handlers, and their address in the locals for views.
 pub async fn identify(cx: &mut Context, next: Next) -> Result<Response> {
     if !cx.path().starts_with("/static/") {
-        let user: Option<User> = cx.session().get("user").await?;
-        cx.locals().set("user", user)?;
         cx.set_header("cache-control", "no-store")?;
+        if let Some(user) = signed_in(cx).await? {
+            cx.locals().set("user/email", &user.email)?;
+            cx.insert(user);
+        }
     }
     Ok(next.run(cx).await)
 }
 
-pub async fn require_user(cx: &mut Context, next: Next) -> Result<Response> {
-    match user(cx) {
-        Ok(_) => Ok(next.run(cx).await),
-        Err(_) => Ok(go(cx, "/sign-in", "sign-in-first").await?.into_response()),
+/// After a reset or a restore of the database, a session's row id may be someone else's. So the whole account must match.
+async fn signed_in(cx: &Context) -> Result<Option<User>> {
+    let Some(claimed) = cx.session().get::<User>("user").await? else { return Ok(None) };
+    match cx.state::<Db>()?.user(claimed.email.clone()).await? {
+        Some((user, _)) if user == claimed => Ok(Some(user)),
+        Some((user, _)) if user.id == claimed.id && claimed.salt.is_none() => {
+            cx.session().set("user", &user).await?;
+            Ok(Some(user))
+        }
+        _ => cx.session().destroy().await.map(|()| None),
     }
 }
 
-pub fn user(cx: &Context) -> Result<User> {
-    cx.locals().get("user")?.ok_or_else(|| Error::new(403, "sign in first"))
+pub async fn require_user(cx: &mut Context, next: Next) -> Result<Response> {
+    match cx.get::<User>() {
+        Ok(_) => Ok(next.run(cx).await),
+        Err(_) => Ok(go(cx, "/sign-in", "sign-in-first").await?.into_response()),
+    }
 }
 
 /// The messages are ids, which the views translate.

@@ -21,10 +21,12 @@ const SCHEMA: &str = "
     );
     CREATE INDEX notes_by_user ON notes (user);";
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, PartialEq)]
 pub struct User {
     pub id: i64,
     pub email: String,
+    /// That of the password's hash. No other account has it, even in another database. Older sessions lack it.
+    pub salt: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -86,7 +88,8 @@ impl Db {
 
     /// `None` if the address is taken.
     pub async fn add_user(&self, email: String, hash: String) -> Result<Option<User>> {
-        let sql = "INSERT INTO users (email, hash) VALUES (?, ?) ON CONFLICT DO NOTHING RETURNING id, email";
+        let sql =
+            "INSERT INTO users (email, hash) VALUES (?, ?) ON CONFLICT DO NOTHING RETURNING id, email, hash";
         self.run(move |db| db.query_row(sql, [email, hash], user).optional()).await
     }
 
@@ -150,7 +153,8 @@ impl Db {
 }
 
 fn user(row: &Row<'_>) -> rusqlite::Result<User> {
-    Ok(User { id: row.get(0)?, email: row.get(1)? })
+    let hash: String = row.get(2)?;
+    Ok(User { id: row.get(0)?, email: row.get(1)?, salt: hash.rsplit('$').nth(1).map(str::to_owned) })
 }
 
 fn note(row: &Row<'_>) -> rusqlite::Result<Note> {

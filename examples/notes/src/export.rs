@@ -1,7 +1,7 @@
 //! A plugin that lets visitors take their notes with them.
 
-use crate::accounts::{require_user, user};
-use crate::db::Db;
+use crate::accounts::require_user;
+use crate::db::{Db, User};
 use sitelet::{Json, Plugin, PluginConfig, Site, StartError};
 
 pub struct Export;
@@ -15,7 +15,7 @@ impl Plugin for Export {
         let file_name: String = config.get("file_name")?.unwrap_or("notes.json".into());
         site.get("/export", async move |cx| {
             cx.set_download_name(&file_name)?;
-            Ok(Json(cx.state::<Db>()?.notes(user(cx)?.id, None).await?))
+            Ok(Json(cx.state::<Db>()?.notes(cx.get::<User>()?.id, None).await?))
         })
         .name("export")
         .middleware(require_user);

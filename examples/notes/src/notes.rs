@@ -1,7 +1,7 @@
 //! A visitor's own notes: the list, the form, the attachment and the trash.
 
-use crate::accounts::{require_user, user};
-use crate::db::{Db, Draft, Note};
+use crate::accounts::require_user;
+use crate::db::{Db, Draft, Note, User};
 use crate::go;
 use sitelet::{Context, Error, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json};
 
@@ -26,14 +26,14 @@ pub fn site() -> Site {
 }
 
 async fn list(cx: &mut Context) -> Result<Vars> {
-    let all = cx.state::<Db>()?.notes(user(cx)?.id, None).await?;
+    let all = cx.state::<Db>()?.notes(cx.get::<User>()?.id, None).await?;
     let (trash, notes): (Vec<Note>, Vec<Note>) = all.into_iter().partition(|note| note.trashed);
     Ok(Vars(json!({"notes": notes, "trash": trash})))
 }
 
 /// Someone else's note is a 404, just as a missing one is.
 async fn own_note(cx: &Context) -> Result<Note> {
-    let found = cx.state::<Db>()?.notes(user(cx)?.id, Some(cx.param("id")?)).await?.pop();
+    let found = cx.state::<Db>()?.notes(cx.get::<User>()?.id, Some(cx.param("id")?)).await?.pop();
     found.ok_or_else(|| Error::new(404, "there is no such note"))
 }
 
@@ -46,7 +46,7 @@ async fn save(cx: &mut Context, old: Option<Note>) -> Result<Response> {
         Err(error) => return Ok(Vars::invalid(error)?.into_response()),
     };
     let (db, upload) = (cx.state::<Db>()?, cx.upload("attachment").await?);
-    let id = db.save_note(user(cx)?.id, old.map(|note| note.id), draft).await?;
+    let id = db.save_note(cx.get::<User>()?.id, old.map(|note| note.id), draft).await?;
     if let Some(upload) = upload {
         db.attach(id, upload).await?;
     }
