@@ -42,6 +42,7 @@ restored = Restored.
 
 go-home = Back to the start
 error = { $status ->
+    [429] Too many attempts. Try again in a few minutes.
     [404] There is nothing here
     [413] That is too large
    *[other] Something went wrong

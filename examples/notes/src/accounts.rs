@@ -5,11 +5,17 @@ use crate::go;
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
 use serde::Deserialize;
-use sitelet::{
-    Context, Invalid, Method, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json,
-};
+use sitelet::middleware::RateLimit;
+use sitelet::{Context, Invalid, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json};
 use std::sync::Arc;
+use std::time::Duration;
 use tokio::sync::Semaphore;
+
+/// Attempts to sign in are counted over this time.
+const WINDOW: Duration = Duration::from_secs(5 * 60);
+
+/// The account that a request tries to sign in to.
+struct Target(String);
 
 /// Each hash takes 19 MB, so only a few may run at once.
 struct Hashing(Arc<Semaphore>);
@@ -26,8 +32,18 @@ pub fn add_routes(site: &mut Site) {
         Ok(_) => Ok(Redirect::to(cx.url("/notes/", ())?).into_response()),
         Err(_) => Ok(Vars(()).into_response()),
     });
-    site.action("sign-up", sign_up);
-    site.action("sign-in", sign_in);
+    let per_address = RateLimit::new(20, WINDOW).build();
+    // Guesses at one account can come from many addresses.
+    let per_account = RateLimit::new(10, WINDOW).key(|cx| Some(cx.get::<Target>().ok()?.0.clone())).build();
+    site.get("/sign-up", async |_| Vars(())).view("sign-up");
+    site.post("/sign-up", sign_up).view("sign-up").max_upload_len(10_000).middleware(per_address.clone());
+    site.get("/sign-in", async |_| Vars(())).view("sign-in");
+    site.post("/sign-in", sign_in)
+        .view("sign-in")
+        .max_upload_len(10_000)
+        .middleware(per_address)
+        .middleware(note_target)
+        .middleware(per_account);
     site.post("/sign-out", async |cx| {
         cx.session().destroy().await?;
         go(cx, "/", "signed-out").await
@@ -66,6 +82,12 @@ pub async fn require_user(cx: &mut Context, next: Next) -> Result<Response> {
     }
 }
 
+async fn note_target(cx: &mut Context, next: Next) -> Result<Response> {
+    let Credentials { email, .. } = cx.form().await?;
+    cx.insert(Target(email.trim().to_lowercase()));
+    Ok(next.run(cx).await)
+}
+
 /// The messages are ids, which the views translate.
 fn rules() -> Rules {
     Rules::new()
@@ -74,9 +96,6 @@ fn rules() -> Rules {
 }
 
 async fn sign_up(cx: &mut Context) -> Result<Response> {
-    if cx.method() != Method::POST {
-        return Ok(Vars(()).into_response());
-    }
     let Credentials { email, password } = match cx.validate_as(&rules()).await {
         Ok(credentials) => credentials,
         Err(error) => return Ok(Vars::invalid(error)?.into_response()),
@@ -89,9 +108,6 @@ async fn sign_up(cx: &mut Context) -> Result<Response> {
 }
 
 async fn sign_in(cx: &mut Context) -> Result<Response> {
-    if cx.method() != Method::POST {
-        return Ok(Vars(()).into_response());
-    }
     let Credentials { email, password } = cx.form().await?;
     if let Some((user, hash)) = cx.state::<Db>()?.user(email.trim().to_owned()).await? {
         let hash = PasswordHash::new(&hash)?;

@@ -57,6 +57,14 @@ impl Db {
         let open = || -> Result<Self, Box<dyn std::error::Error>> {
             std::fs::create_dir_all(folder.join("attachments"))?;
             let connection = Connection::open(folder.join("notes.db"))?;
+            // Also for a folder that an earlier version made. SQLite gives its journal the database's mode.
+            #[cfg(unix)]
+            for (name, mode) in [("notes.db", 0o600), ("attachments", 0o700)] {
+                std::fs::set_permissions(
+                    folder.join(name),
+                    std::os::unix::fs::PermissionsExt::from_mode(mode),
+                )?;
+            }
             match connection.pragma_query_value(None, "user_version", |row| row.get(0))? {
                 0 => connection
                     .execute_batch(&format!("BEGIN; {SCHEMA} PRAGMA user_version = {VERSION}; COMMIT;"))?,

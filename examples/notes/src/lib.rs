@@ -7,7 +7,7 @@ mod notes;
 
 use db::Db;
 use sitelet::middleware::{csrf, security_headers};
-use sitelet::{Config, Context, Html, Redirect, Result, Site, StartError, embed, json};
+use sitelet::{Config, Context, Html, Next, Redirect, Response, Result, Site, StartError, embed, json};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -16,6 +16,8 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
     let data: PathBuf = config.var("data_dir")?.unwrap_or("notes-data".into());
     let db = Db::open(&data)?;
     config.session_dir.get_or_insert(data.join("sessions"));
+    config.serve_views_by_name = false;
+    config.max_request_len = config.max_request_len.min(500_000);
     config.max_upload_len = config.max_upload_len.min(20_000_000);
 
     let mut site = Site::new();
@@ -24,13 +26,23 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
     site.static_dir("/static", embed!("public")).fingerprints();
     site.any_error(error_page);
 
-    site.middleware(security_headers()).middleware(csrf(&[])).middleware(accounts::identify);
+    site.middleware(security_headers())
+        .middleware(only_own_content)
+        .middleware(csrf(&[]))
+        .middleware(accounts::identify);
     accounts::add_routes(&mut site);
     site.post("/language", choose_language);
     site.plugin(export::Export).subsite("/notes", notes::site());
 
     site.timers().every(Duration::from_secs(3600), async |app| app.state::<Db>()?.empty_old_trash().await);
     Ok(site)
+}
+
+/// The pages have no script and no inline style, so they can forbid both.
+async fn only_own_content(cx: &mut Context, next: Next) -> Result<Response> {
+    let policy = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+    cx.set_header("content-security-policy", policy)?;
+    Ok(next.run(cx).await)
 }
 
 async fn choose_language(cx: &mut Context) -> Result<Redirect> {
