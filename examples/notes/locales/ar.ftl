@@ -1,6 +1,4 @@
 app-name = ملاحظات
-language-en = English
-language-ar = العربية
 tagline = مكان هادئ لملاحظاتك
 pitch = دوّن أفكارك، وأرفق ملفًا، وعد إليها متى شئت.
 

@@ -1,6 +1,4 @@
 app-name = Notes
-language-en = English
-language-ar = العربية
 tagline = A quiet place for your notes
 pitch = Write things down, attach a file, and find them again.
 

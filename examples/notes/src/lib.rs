@@ -48,7 +48,10 @@ async fn only_own_content(cx: &mut Context, next: Next) -> Result<Response> {
 async fn choose_language(cx: &mut Context) -> Result<Redirect> {
     let tag: String = cx.input("tag").await?.unwrap_or_default();
     cx.remember_locale(&tag);
-    Ok(Redirect::to(cx.url("/", ())?))
+    let page: String = cx.input("page").await?.unwrap_or_default();
+    // As a pattern's value, the visitor's text can lead only to a path of this site.
+    let path = page.strip_prefix('/').filter(|path| !path.starts_with('/')).unwrap_or_default();
+    Ok(Redirect::to(cx.url("/*", [("*", path)]).or_else(|_| cx.url("/", ()))?))
 }
 
 async fn error_page(cx: &mut Context) -> Result<Html> {

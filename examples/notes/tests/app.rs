@@ -13,11 +13,8 @@ async fn account(client: &Client, action: &str, email: &str, password: &str) -> 
 }
 
 async fn add_note(client: &Client, title: &str) {
-    let part =
-        |head: &str, text: &str| format!("--X\r\nContent-Disposition: form-data; {head}\r\n\r\n{text}\r\n");
-    let body = part("name=title", title) + &part("name=attachment; filename=a.txt", "attached") + "--X--";
-    let request = client.post("/notes/new").header("content-type", "multipart/form-data; boundary=X");
-    assert_eq!(request.body(body).send().await.unwrap().status(), 303);
+    let request = client.post("/notes/new").form(&[("title", title)]).file("attachment", "a.txt", "attached");
+    assert_eq!(request.send().await.unwrap().status(), 303);
 }
 
 #[tokio::test]
@@ -94,4 +91,117 @@ async fn a_version_1_database_opens() {
     assert_eq!(account(&client, "/sign-in", "al@example.com", "a long password").await.status(), 303);
     assert!(client.get("/notes/1").send().await.unwrap().text().contains("Its text"));
     assert_eq!(client.get("/notes/1/attachment").send().await.unwrap().text(), "attached");
+}
+
+async fn with_cookie(data: &Path, cookie: &str) -> Page {
+    app(data)
+        .client()
+        .get("/notes/")
+        .header("cookie", format!("sitelet_session={cookie}"))
+        .send()
+        .await
+        .unwrap()
+}
+
+#[tokio::test]
+async fn an_old_cookie_opens_no_account_of_a_new_database() {
+    for next_owner in ["bo@example.com", "al@example.com"] {
+        let data = tempfile::tempdir().unwrap();
+        let al = app(data.path()).client();
+        account(&al, "/sign-up", "al@example.com", "secret pass").await;
+        let cookie = al.cookie("sitelet_session").unwrap();
+        assert_eq!(with_cookie(data.path(), &cookie).await.status(), 200);
+        std::fs::remove_file(data.path().join("notes.db")).unwrap();
+        account(&app(data.path()).client(), "/sign-up", next_owner, "another one").await;
+        assert_eq!(with_cookie(data.path(), &cookie).await.header("location"), Some("/sign-in"));
+    }
+}
+
+#[tokio::test]
+async fn a_session_of_the_first_release_stays_signed_in_to_its_own_account() {
+    let data = tempfile::tempdir().unwrap();
+    account(&app(data.path()).client(), "/sign-up", "al@example.com", "secret pass").await;
+    for (email, status) in [("al@example.com", 200), ("bo@example.com", 303)] {
+        let mut config = Config::default();
+        config.session_dir = Some(data.path().join("sessions"));
+        let mut old = sitelet::Site::new();
+        old.configure(config).get("/", async move |cx| {
+            cx.session().set("user", sitelet::json!({"id": 1, "email": email})).await
+        });
+        let old = old.build().unwrap().client();
+        old.get("/").send().await.unwrap();
+        assert_eq!(with_cookie(data.path(), &old.cookie("sitelet_session").unwrap()).await.status(), status);
+    }
+}
+
+#[tokio::test]
+async fn guessing_is_limited_by_account_and_by_address() {
+    let data = tempfile::tempdir().unwrap();
+    let client = app(data.path()).client();
+    let mut statuses = Vec::new();
+    for attempt in 0..22 {
+        let email = if attempt < 11 {
+            ["al@example.com", " AL@example.com"][attempt % 2].to_owned()
+        } else {
+            format!("{attempt}@example.com")
+        };
+        statuses.push(account(&client, "/sign-in", &email, "a wrong guess").await.status().as_u16());
+    }
+    assert_eq!(statuses, [&[422; 10][..], &[429], &[422; 9], &[429; 2]].concat());
+    assert!(
+        account(&client, "/sign-up", "bo@example.com", "secret pass")
+            .await
+            .text()
+            .contains("Too many attempts")
+    );
+    assert_eq!(client.get("/sign-in").send().await.unwrap().status(), 200);
+}
+
+#[cfg(unix)]
+#[test]
+fn other_users_of_the_machine_cannot_read_the_data() {
+    use std::os::unix::fs::PermissionsExt;
+    let data = tempfile::tempdir().unwrap();
+    rusqlite::Connection::open(data.path().join("notes.db"))
+        .unwrap()
+        .execute_batch(include_str!("version-1.sql"))
+        .unwrap();
+    app(data.path());
+    for name in ["notes.db", "attachments", "sessions"] {
+        assert_eq!(data.path().join(name).metadata().unwrap().permissions().mode() & 0o077, 0, "{name}");
+    }
+}
+
+#[tokio::test]
+async fn the_list_shortens_a_long_note_and_the_export_has_it_all() {
+    let data = tempfile::tempdir().unwrap();
+    let client = app(data.path()).client();
+    account(&client, "/sign-up", "al@example.com", "secret pass").await;
+    assert_eq!(client.get("/export").send().await.unwrap().text(), "[]");
+    add_note(&client, "With a file").await;
+    let body = "é".repeat(19_000) + "the end";
+    client.post("/notes/new").form(&[("title", "Long"), ("body", &body)]).send().await.unwrap();
+    let list = client.get("/notes/").send().await.unwrap().text();
+    assert!(list.contains("é…") && !list.contains("the end"));
+    let export: Value = client.get("/export").send().await.unwrap().json().unwrap();
+    assert_eq!(export[0]["body"], body);
+    assert_eq!([&export[1]["file_name"], &export[1]["file_base64"]], ["a.txt", "YXR0YWNoZWQ="]);
+}
+
+#[tokio::test]
+async fn switching_language_keeps_the_page_and_stays_on_the_site() {
+    let data = tempfile::tempdir().unwrap();
+    let client = app(data.path()).client();
+    assert!(client.get("/sign-up").send().await.unwrap().text().contains(r#"name="page" value="/sign-up""#));
+    for (page, expected) in [
+        ("/notes/7", "/notes/7"),
+        ("//other.test", "/"),
+        ("https://other.test", "/"),
+        ("/\\other.test", "/%5Cother.test"),
+        ("/..", "/"),
+        ("", "/"),
+    ] {
+        let reply = client.post("/language").form(&[("tag", "ar"), ("page", page)]).send().await.unwrap();
+        assert_eq!(reply.header("location"), Some(expected));
+    }
 }
