@@ -102,9 +102,10 @@ fn run(statements: &[Statement], record: &mut Record) {
                 fields.set(stack, Value::List(items));
                 fields.set(field, Value::Text(top));
             }
-            Statement::ToArray(field) => {
-                fields.set(field, Value::List(fields.text(field).split(',').map(str::to_owned).collect()))
-            }
+            Statement::ToArray(field) => fields.set(
+                field,
+                Value::List(fields.text(field).split(',').map(|item| item.trim().to_owned()).collect()),
+            ),
             Statement::ToText(field) => fields.set(field, Value::Text(fields.text(field))),
             Statement::Unset(field) => fields.set(field, Value::List(Vec::new())),
             Statement::Write { field, file, table } => record
