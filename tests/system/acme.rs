@@ -98,6 +98,38 @@ async fn each_name_gets_a_certificate_by_http_and_keeps_it_over_a_restart() {
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs pebble"]
+async fn an_order_that_a_stop_cut_short_is_collected_and_a_refused_email_does_not_matter() {
+    let (mut pebble, store) = (Pebble::new(LONG).await, folder(&[]));
+    let root = pebble.start().await;
+    let mut config = pebble.config(store.path());
+    config.acme_email = Some("admin(@one.test".into());
+    let https = free_address();
+    let addresses = format!("{https}, http://{}", pebble.http);
+    let server = serving(config.clone(), addresses.clone()).await;
+    let order = until(async || {
+        store
+            .path()
+            .read_dir()
+            .ok()?
+            .next()
+            .and_then(|_| record(&stored(store.path(), "orders/one.test.json")))
+    })
+    .await;
+    let first = first_visit("one.test", https, &root).await;
+    let order_file = stored(store.path(), "orders/one.test.json");
+    until(async || (!order_file.exists()).then_some(())).await;
+    stop(server).await;
+    assert_eq!(record(&stored(store.path(), "account.json")).unwrap()["email"], Value::Null);
+
+    std::fs::remove_file(stored(store.path(), "certificates/one.test.json")).unwrap();
+    let _ = std::fs::remove_file(stored(store.path(), "attempts/one.test.json"));
+    std::fs::write(order_file, order.to_string()).unwrap();
+    let _server = serving(config, addresses).await;
+    assert_eq!(first_visit("one.test", https, &root).await, first);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs pebble"]
 async fn the_tls_challenge_serves_when_port_80_is_missing_or_unreachable() {
     for has_other_http_port in [false, true] {
         let (mut pebble, store) = (Pebble::new(LONG).await, folder(&[]));
@@ -272,7 +304,8 @@ async fn a_version_1_store_opens_and_others_are_refused_untouched() {
 #[tokio::test]
 async fn mistakes_stop_the_start_before_any_order() {
     let (busy, not_a_folder) = (busy_authority().await, tempfile::NamedTempFile::new().unwrap());
-    let cases: [(&dyn Fn(&mut Config), &str, &str); 10] = [
+    type Mistake<'a> = &'a dyn Fn(&mut Config);
+    let cases: [(Mistake, &str, &str); 10] = [
         (&|config| config.acme_directory = None, "0", "has no default"),
         (&|config| config.acme_directory = Some("http://localhost/dir".into()), "0", "https:// URL"),
         (&|config| config.acme_domains = vec!["*.one.test".into()], "0", "wildcard"),

@@ -3,11 +3,11 @@
 use super::certificate::Certificate;
 use super::challenges;
 use super::settings::Settings;
-use super::store::{self, Store};
+use super::store::{self, ORDERS, Store};
 use crate::context::BoxFuture;
 use crate::error::BoxError;
 use crate::server::tls;
-use crate::sys::{lock, text_file};
+use crate::sys::{Log, lock, text_file};
 use bytes::Bytes;
 use http::header::RETRY_AFTER;
 use http::{Request, StatusCode};
@@ -22,6 +22,7 @@ use instant_acme::{
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
 use rustls::{ClientConfig, RootCertStore};
+use serde_json::json;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
@@ -33,13 +34,14 @@ const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 #[derive(Clone)]
 pub(super) struct Authority {
     settings: Arc<Settings>,
+    log: Log,
     http: Client<HttpsConnector<HttpConnector>, BodyWrapper<Bytes>>,
     /// How long its last refusal asked to be left alone.
     retry_after: Arc<Mutex<Duration>>,
 }
 
 impl Authority {
-    pub(super) fn new(settings: Arc<Settings>) -> Result<Self, String> {
+    pub(super) fn new(settings: Arc<Settings>, log: Log) -> Result<Self, String> {
         let connector = match &settings.root_cert {
             Some(path) => HttpsConnectorBuilder::new().with_tls_config(trusting(path).map_err(|error| {
                 format!("acme_root_cert {} is not usable: {error}; give the root certificate as PEM", path.display())
@@ -51,7 +53,7 @@ impl Authority {
         // Orders are weeks apart, so no connection is worth keeping.
         let mut builder = Client::builder(TokioExecutor::new());
         let http = builder.pool_max_idle_per_host(0).build(connector.https_only().enable_http1().build());
-        Ok(Self { settings, http, retry_after: Arc::default() })
+        Ok(Self { settings, log, http, retry_after: Arc::default() })
     }
 
     pub(super) fn take_retry_after(&self) -> Duration {
@@ -66,6 +68,9 @@ impl Authority {
     }
 
     async fn order(&self, name: &str, kind: &ChallengeType) -> Result<Certificate, BoxError> {
+        if let Some(certificate) = self.collect_earlier(name).await? {
+            return Ok(certificate);
+        }
         let mut order = match self.new_order(name, false).await {
             Err(error) if is_unknown_account(&error) => self.new_order(name, true).await?,
             other => other?,
@@ -85,8 +90,30 @@ impl Authority {
                 .unwrap_or("the authority refused the order".into())
                 .into());
         }
-        let key = order.finalize().await?;
-        Certificate::new(order.poll_certificate(&POLLING).await?, key)
+        let key = rcgen::KeyPair::generate()?;
+        let record = json!({"url": order.url(), "key": key.serialize_pem()});
+        let path = self.settings.store.path(ORDERS, name);
+        self.settings.store.with(move |_| store::write(&path, record)).await?;
+        let mut request = rcgen::CertificateParams::new([name.to_owned()])?;
+        request.distinguished_name = rcgen::DistinguishedName::new();
+        order.finalize_csr(request.serialize_request(&key)?.der()).await?;
+        Certificate::new(order.poll_certificate(&POLLING).await?, key.serialize_pem())
+    }
+
+    /// The certificate of an order that outlasted its attempt, or its process.
+    async fn collect_earlier(&self, name: &str) -> Result<Option<Certificate>, BoxError> {
+        let path = self.settings.store.path(ORDERS, name);
+        let record = self.settings.store.with(move |_| store::read(&path)).await?.unwrap_or_default();
+        let Some((url, key)) = record["url"].as_str().zip(record["key"].as_str()) else { return Ok(None) };
+        let mut order = match self.account(false).await?.order(url.to_owned()).await {
+            // The authority has forgotten it.
+            Err(instant_acme::Error::Api(_)) => return Ok(None),
+            other => other?,
+        };
+        if !matches!(order.state().status, OrderStatus::Processing | OrderStatus::Valid) {
+            return Ok(None);
+        }
+        Ok(Certificate::new(order.poll_certificate(&POLLING).await?, key.to_owned()).ok())
     }
 
     async fn new_order(&self, name: &str, must_register: bool) -> Result<Order, BoxError> {
@@ -115,8 +142,11 @@ impl Authority {
         };
         if known_email != *email {
             let contact = email.as_ref().map(|email| format!("mailto:{email}"));
-            account.update_contacts(contact.as_deref().as_slice()).await?;
-            self.save(&account, &key, email.clone()).await?;
+            // A certificate matters more than a contact address.
+            match account.update_contacts(contact.as_deref().as_slice()).await {
+                Ok(()) => self.save(&account, &key, email.clone()).await?,
+                Err(error) => self.log.warn(format_args!("the authority did not take acme_email: {error}")),
+            }
         }
         Ok(account)
     }

@@ -79,7 +79,8 @@ impl Acme {
         }
         let by_http = port_of(Protocol::Http).map(|_| ChallengeType::Http01);
         Ok(Some(Arc::new(Self {
-            authority: Authority::new(Arc::clone(&settings)).map_err(StartError::new)?,
+            authority: Authority::new(Arc::clone(&settings), app.site.log.clone())
+                .map_err(StartError::new)?,
             settings,
             challenges: by_http.into_iter().chain([ChallengeType::TlsAlpn01]).collect(),
             certificates: certificates.into(),

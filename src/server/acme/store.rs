@@ -7,6 +7,7 @@
 //! | `account.json` | `url`, `key` (PEM), `email` |
 //! | `certificates/NAME.json` | `chain`, `key` (both PEM) |
 //! | `attempts/NAME.json`, after a failure | `failures`, `retry_at` (Unix seconds) |
+//! | `orders/NAME.json`, until the certificate is collected | `url`, `key` (PEM) |
 //! | `challenges/NAME.json`, during an order | `token` and `answer`, or `chain` and `key` |
 
 use super::certificate::Certificate;
@@ -17,6 +18,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 const FORMAT: &str = "sitelet-acme/1";
+pub(super) const ORDERS: &str = "orders";
 
 /// An error is a whole message, which names the file.
 pub(super) type Stored<T> = Result<T, String>;
@@ -93,7 +95,8 @@ impl Store {
     }
 
     pub(super) fn save_certificate(&self, name: &str, certificate: &Certificate) -> Stored<()> {
-        write(&self.path("certificates", name), json!({"chain": certificate.chain, "key": certificate.key}))
+        write(&self.path("certificates", name), json!({"chain": certificate.chain, "key": certificate.key}))?;
+        remove(&self.path(ORDERS, name))
     }
 }
 
