@@ -8,6 +8,7 @@ use crate::context::urls::Links;
 use crate::routing::path;
 use crate::routing::url::{Url, take_parameter};
 use http::{HeaderValue, Method};
+use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 const PARAMETER: &str = "v";
@@ -26,13 +27,16 @@ pub(super) fn add(links: Links<'_>, url: &mut Url) {
         folders.find_blocking(links.site.files(), &name).ok()
     };
     if let Some(file) = of_file() {
-        url.add_parameter(PARAMETER, fingerprint(&file));
+        url.add_parameter(PARAMETER, &fingerprint(&file));
     }
 }
 
-/// The hash in the file's `ETag`.
-fn fingerprint(file: &OpenFile) -> &str {
-    file.tag().trim_matches('"').rsplit('-').next().unwrap_or_default()
+/// A hash of the file and its compressed copies, so that mending a bad copy changes the link too.
+fn fingerprint(file: &OpenFile) -> String {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(file.tag().as_bytes());
+    file.copies.iter().for_each(|(_, copy)| hasher.write(copy.tag().as_bytes()));
+    format!("{:016x}", hasher.finish())
 }
 
 /// Whether the request names this very content. `None` if it has no fingerprint.

@@ -104,9 +104,11 @@ impl OpenFile {
     pub(super) fn open(located: FileLocation, max_len: u64) -> io::Result<Self> {
         let mut file = Self::open_alone(located, max_len)?;
         for (coding, located) in file.located.copies.clone() {
-            // A file that is kept must not hold an open one, which can be sent only once.
-            let max_len = if file.bytes().is_some() { u64::MAX } else { max_len };
-            file.add_copy(coding, Self::open_alone(located, max_len)?);
+            let copy = Self::open_alone(located, max_len)?;
+            // A file that is kept must not hold an open one, which can be sent only once. Nor would such a copy save anything.
+            if file.bytes().is_none() || copy.bytes().is_some() {
+                file.add_copy(coding, copy);
+            }
         }
         Ok(file)
     }

@@ -113,6 +113,9 @@ async fn only_the_current_fingerprint_is_immutable() {
         assert_eq!((page.text().as_str(), page.header("cache-control")), ("new", cache_control));
     }
     std::fs::write(public.path().join("my style.css"), "old").unwrap();
+    std::fs::write(public.path().join("my style.css.br"), "old in bro").unwrap();
+    assert_ne!(text(&client, "/base/link").await, old, "a copy that is half written has its own link");
+    std::fs::write(public.path().join("my style.css.br"), "old in brotli").unwrap();
     assert_eq!(text(&client, "/base/link").await, old, "the fingerprint depends on the content alone");
 }
 
@@ -146,4 +149,15 @@ async fn a_view_gets_fingerprints_for_its_own_hosts_files_alone() {
         get(&client, built[0]).await.header("cache-control"),
         Some("private, max-age=31536000, immutable")
     );
+}
+
+#[tokio::test]
+async fn a_copy_too_large_to_keep_is_not_read_for_a_small_file() {
+    let public = folder(&[("dump.sql", "small")]);
+    std::fs::File::create(public.path().join("dump.sql.br")).unwrap().set_len(64 << 20).unwrap();
+    let client = client(|site| {
+        site.static_dir("/", public.path()).precompressed();
+    });
+    let page = encoded(&client, "/dump.sql", BROWSER).await;
+    assert_eq!((page.header("content-encoding"), page.bytes().len()), (None, 5));
 }
