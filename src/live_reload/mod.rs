@@ -8,8 +8,8 @@ mod version;
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::error::Result;
-use crate::request::ContentType;
 use crate::request::headers::media_quality;
+use crate::request::{ContentType, Mode};
 use crate::response::{Reply, Response, error_page, escape_html};
 use crate::site::{Feature, Site};
 use http::header::{self, HeaderName};
@@ -46,8 +46,17 @@ async fn answer(cx: &mut Context, next: Next, versions: Arc<Versions>) -> Result
         }
         VERSION_PATH => Ok(([NO_STORE], versions.current(&cx.site).await?.text).into_response()),
         _ if may_be_page(cx) => page(cx, next, versions).await,
-        _ => Ok(next.run(cx).await),
+        _ => Ok(always_checked(next.run(cx).await)),
     }
+}
+
+/// On a reload, a browser asks again only for the page, and would keep a stylesheet that has a lifetime.
+fn always_checked(mut response: Response) -> Response {
+    let forbids_storing = |value: &HeaderValue| value.to_str().is_ok_and(|text| text.contains("no-store"));
+    if !response.headers().get(header::CACHE_CONTROL).is_some_and(forbids_storing) {
+        response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
+    }
+    response
 }
 
 /// A proxy on this machine has a loopback address too, but speaks for others.
@@ -55,7 +64,9 @@ fn is_local(cx: &Context) -> bool {
     let is_passed_on =
         ["forwarded", "x-forwarded-for", "x-real-ip"].iter().any(|name| cx.headers().contains_key(*name));
     let is_loopback = cx.origin.peer.is_some_and(|peer| peer.is_loopback());
-    is_loopback && !is_passed_on && cx.origin.depth == 0
+    // Behind a gateway, each of several processes would have a version of its own.
+    let is_gateway = matches!(cx.origin.mode, Mode::Cgi | Mode::FastCgi);
+    is_loopback && !is_passed_on && !is_gateway && cx.origin.depth == 0
 }
 
 /// A script's request is for a part of a page at most.
@@ -83,8 +94,11 @@ async fn page(cx: &mut Context, next: Next, versions: Arc<Versions>) -> Result<R
     };
     let is_whole_page = ContentType::of(response.headers()).is("text/html")
         && response.status() != StatusCode::PARTIAL_CONTENT
-        && !response.headers().contains_key(header::CONTENT_ENCODING);
-    let Some(html) = response.body().as_bytes().filter(|_| is_whole_page) else { return Ok(response) };
+        && !response.headers().contains_key(header::CONTENT_ENCODING)
+        && !response.headers().contains_key(header::CONTENT_DISPOSITION);
+    let Some(html) = response.body().as_bytes().filter(|_| is_whole_page) else {
+        return Ok(always_checked(response));
+    };
 
     let base = escape_html(&cx.links().public_base());
     let script = format!(r#"<script src="{base}{SCRIPT_PATH}" data-version="{}"></script>"#, version.text);

@@ -60,7 +60,7 @@ fn hash_folder(folder: &Path, depth: usize, hasher: &mut impl Hasher) {
     for name in names {
         let path = folder.join(&name);
         match path.metadata() {
-            Ok(file) if file.is_file() => (name, file.len(), file.modified().ok()).hash(hasher),
+            Ok(file) if file.is_file() => (path, file.len(), file.modified().ok()).hash(hasher),
             Ok(_) if depth < MAX_DEPTH => hash_folder(&path, depth + 1, hasher),
             _ => {}
         }

@@ -39,6 +39,28 @@ async fn body(app: &App, peer: &str, request: sitelet::http::request::Builder) -
 }
 
 #[tokio::test]
+async fn a_reload_misses_no_move_or_stylesheet_and_spares_downloads() {
+    let project = project();
+    let public = project.path().join("public");
+    std::fs::create_dir(public.join("old")).unwrap();
+    std::fs::write(public.join("old/report.html"), "<body></body>").unwrap();
+    let mut site = Site::new();
+    site.configure(config(|config| config.live_reload = true));
+    site.static_dir("/", &public).cache_control("max-age=3600");
+    site.get("/report", async |_| ([("content-disposition", "attachment")], sitelet::Html("<body></body>")));
+    let app = site.build().unwrap();
+    assert_eq!(body(&app, "::1", Request::get("/report")).await, "<body></body>");
+
+    let request = Request::get("/a.css").extension(SocketAddr::from(([127, 0, 0, 1], 1)));
+    let stylesheet = app.process(request.body(Body::empty()).unwrap()).await;
+    assert_eq!(stylesheet.headers()["cache-control"], "private, no-cache");
+
+    let before = body(&app, "::1", Request::get("/_sitelet/version")).await;
+    std::fs::rename(public.join("old"), public.join("renamed")).unwrap();
+    assert_ne!(body(&app, "::1", Request::get("/_sitelet/version")).await, before);
+}
+
+#[tokio::test]
 async fn only_a_local_browsers_page_gets_the_script() {
     let project = project();
     std::fs::write(
