@@ -19,7 +19,10 @@ impl<'a> Fields<'a> {
     pub(crate) fn parse(bytes: &'a [u8], encoding: &'static Encoding, config: &Config) -> Result<Self> {
         let mut fields =
             Self { list: Vec::with_capacity(if bytes.is_empty() { 0 } else { 8 }), max_groups: 0 };
-        for pair in bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
+        let mut start = 0;
+        let ends = memchr::memchr_iter(b'&', bytes).chain([bytes.len()]);
+        let pairs = ends.map(|end| &bytes[std::mem::replace(&mut start, end + 1)..end]);
+        for pair in pairs.filter(|pair| !pair.is_empty()) {
             let mut halves = pair.splitn(2, |&byte| byte == b'=');
             let (name, value) = (halves.next().unwrap_or_default(), halves.next());
             let kind = if value.is_some() { FieldKind::Text } else { FieldKind::Bare };

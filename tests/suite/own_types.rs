@@ -52,3 +52,28 @@ async fn middleware_lends_the_handler_a_value_and_takes_it_back() {
     });
     assert_has(&text(&client, "/").await, &[r#"["begin", "work"]"#, "Transaction; add it", "Arc<u8>"]);
 }
+
+#[tokio::test]
+async fn a_struct_visitor_may_read_its_keys_as_newtypes() {
+    #[derive(serde::Deserialize)]
+    struct Key(String);
+    struct FirstKey(String);
+    impl<'de> serde::de::Visitor<'de> for FirstKey {
+        type Value = Self;
+        fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+            out.write_str("fields")
+        }
+        fn visit_map<A: serde::de::MapAccess<'de>>(self, mut map: A) -> Result<Self, A::Error> {
+            Ok(Self(map.next_entry::<Key, String>()?.unwrap().0.0))
+        }
+    }
+    impl<'de> serde::Deserialize<'de> for FirstKey {
+        fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+            input.deserialize_struct("FirstKey", &["name"], Self(String::new()))
+        }
+    }
+    let client = crate::fixtures::client(|site| {
+        site.get("/", async |cx| Ok(cx.query::<FirstKey>()?.0));
+    });
+    assert_eq!(crate::fixtures::text(&client, "/?name=al").await, "name");
+}

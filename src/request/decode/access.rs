@@ -53,7 +53,7 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
             return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
         }
         if self.has_field_names {
-            return seed.deserialize(StrDeserializer::new(self.current.0)).map(Some);
+            return seed.deserialize(FieldName(self.current.0)).map(Some);
         }
         // A key is never converted, and an empty value borrows its address.
         let unconverted = Attempt::new(self.attempt.style, 0);
@@ -63,6 +63,39 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         let (key, entries) = &self.current;
         seed.deserialize(Node::nested(entries, self.attempt)).map_err(|problem| problem.within(key))
+    }
+}
+
+/// The name of a struct's field, which needs none of the conversions of a map's key.
+struct FieldName<'a>(&'a str);
+
+impl<'de> Deserializer<'de> for FieldName<'de> {
+    type Error = Problem;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_borrowed_str(self.0)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        visitor.visit_enum(StrDeserializer::new(self.0))
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct
+        seq tuple tuple_struct map struct identifier ignored_any
     }
 }
 

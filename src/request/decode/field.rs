@@ -72,6 +72,12 @@ impl<'a> Entry<'a> {
             let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
             return Some((key, Self { rest, is_tentative: false, ..self }));
         };
+        if name.bytes().all(|byte| byte != b'[' && byte != b'.') {
+            return Some((
+                name,
+                Self { rest: &name[name.len()..], is_tentative: self.kind == FieldKind::JsonFile, ..self },
+            ));
+        }
         let open =
             name.bytes().position(|byte| byte == b'[').filter(|&open| open > 0 && is_brackets(&name[open..]));
         let (key, rest) = name.split_at(open.unwrap_or(name.len()));
@@ -91,7 +97,7 @@ impl<'a> Entry<'a> {
     }
 
     pub(super) fn is_blank(&self) -> bool {
-        self.rest.is_empty() && self.value.is_some_and(|text| text.trim().is_empty())
+        self.rest.is_empty() && self.value.is_some_and(|text| text.chars().all(char::is_whitespace))
     }
 }
 
