@@ -179,8 +179,7 @@ fn record(cx: &mut Context, error: &Error) {
     // A bare 501 says only that the client asked for something odd.
     let is_refusal = error.status() == StatusCode::NOT_IMPLEMENTED && error.cause().is_none();
     if is_new && error.status().is_server_error() && !is_refusal {
-        let id = cx.locals.get().and_then(|locals| locals.get::<String>("request_id").ok().flatten());
-        let id = id.map(|id| format!(" (request {id})")).unwrap_or_default();
+        let id = cx.request_id().map(|id| format!(" (request {id})")).unwrap_or_default();
         cx.site.log.error(format_args!("{} {}: {error:?}{id}", cx.method(), cx.path()));
     }
     cx.outgoing.fail(error.status());

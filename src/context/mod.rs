@@ -22,6 +22,7 @@ use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
 use crate::sys::Slots;
+use http::HeaderValue;
 use http::request::Parts;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -49,7 +50,9 @@ pub struct Context {
     /// The response may depend on the request's cookies, which caches must be told.
     pub(crate) used_cookies: AtomicBool,
     pub(crate) body: RequestBody,
-    pub(crate) locals: OnceLock<Box<Store>>,
+    locals: OnceLock<Box<Store>>,
+    /// It goes into the locals when they are first used, which most requests never do.
+    request_id: Option<HeaderValue>,
     /// The site's `epoch` when the request began.
     pub(crate) epoch: u64,
     /// Features' state for this request.
@@ -80,6 +83,7 @@ impl Context {
                 used_cookies: AtomicBool::new(false),
                 body: RequestBody::Unread(body),
                 locals: OnceLock::new(),
+                request_id: None,
                 slots: Slots::default(),
             },
         );
@@ -99,7 +103,36 @@ impl Context {
 
     /// A store that lasts for this request, where middleware can leave values for handlers.
     pub fn locals(&self) -> &Store {
-        self.locals.get_or_init(Box::default)
+        self.locals.get_or_init(|| {
+            let id = self.request_id.as_ref().and_then(|id| id.to_str().ok());
+            Box::new(id.map_or_else(Store::new, |id| serde_json::json!({"request_id": id}).into()))
+        })
+    }
+
+    /// `None` if nothing has been put there.
+    pub(crate) fn used_locals(&self) -> Option<&Store> {
+        (self.request_id.is_some() || self.locals.get().is_some()).then(|| self.locals())
+    }
+
+    /// The id that [`trace`](crate::middleware::trace) or [`access_log`](crate::middleware::access_log) gave this request.
+    ///
+    /// Views have it as the local `request_id`, and a server error is logged with it.
+    pub fn request_id(&self) -> Option<String> {
+        self.used_locals()?.get("request_id").ok()?
+    }
+
+    /// Gives the request an id of your own. Text that cannot go in a header is a 500.
+    pub fn set_request_id(&mut self, id: impl TryInto<HeaderValue>) -> Result<()> {
+        let id = id
+            .try_into()
+            .ok()
+            .filter(|id| id.as_bytes().is_ascii())
+            .ok_or("a request id must be printable ASCII")?;
+        match self.locals.get() {
+            Some(locals) => locals.set("request_id", id.to_str()?)?,
+            None => self.request_id = Some(id),
+        }
+        Ok(())
     }
 
     /// The site's settings.

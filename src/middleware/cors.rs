@@ -116,17 +116,18 @@ impl Cors {
             cx.append_header(header::VARY, const { HeaderValue::from_static("Origin") })?;
         }
         let origin = if self.allows_all() {
-            Some("*")
+            Some(HeaderValue::from_static("*"))
         } else {
-            cx.header(header::ORIGIN).filter(|_| self.origins.iter().any(|origin| cx.origin_matches(origin)))
+            let sent = cx.headers().get(header::ORIGIN);
+            sent.filter(|_| self.origins.iter().any(|origin| cx.origin_matches(origin))).cloned()
         };
-        if let Some(origin) = origin.map(str::to_owned) {
+        if let Some(origin) = origin {
             self.grant(cx, origin, is_preflight)?;
         }
         Ok(if is_preflight { StatusCode::NO_CONTENT.into_response() } else { next.run(cx).await })
     }
 
-    fn grant(&self, cx: &mut Context, origin: String, is_preflight: bool) -> Result<()> {
+    fn grant(&self, cx: &mut Context, origin: HeaderValue, is_preflight: bool) -> Result<()> {
         let asked = |name| cx.header(name).map(str::to_owned);
         let mut granted =
             vec![(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, self.credentials.then(|| "true".to_owned()))];

@@ -1,4 +1,4 @@
-use crate::http::HeaderName;
+use crate::http::{HeaderName, HeaderValue};
 use crate::{Context, Middleware, Next, Response, Result};
 use tracing::field::{self, Empty};
 use tracing::{Instrument, Span};
@@ -15,7 +15,7 @@ pub fn trace() -> impl Middleware<Result<Response>> {
         let is_from_proxy = cx.is_from_trusted_proxy();
         let from_proxy = |name: &str| is_from_proxy.then(|| cx.header(name)).flatten();
         let id = from_proxy("x-request-id").filter(|id| is_plain_id(id)).map(str::to_owned);
-        let id = id.or(cx.locals().get("request_id")?).unwrap_or_else(new_id);
+        let id = id.or_else(|| cx.request_id()).unwrap_or_else(new_id);
         let (trace_id, parent_span_id) = from_proxy("traceparent").and_then(parent).unzip();
         let known = KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str());
         let verb = known.unwrap_or("HTTP");
@@ -37,7 +37,8 @@ pub fn trace() -> impl Middleware<Result<Response>> {
             user_agent.original = cx.header("user-agent"),
             "error.type" = Empty,
         );
-        cx.locals().set("request_id", &id)?;
+        let id = HeaderValue::try_from(id)?;
+        cx.set_request_id(id.clone())?;
         cx.set_header(const { HeaderName::from_static("x-request-id") }, id)?;
 
         let mut unfinished = Unfinished(Some(&span));

@@ -8,7 +8,7 @@ use super::{Mode, Origin};
 use crate::config::Config;
 use crate::sys::Log;
 use http::HeaderMap;
-use http::header::FORWARDED;
+use http::header::{FORWARDED, HeaderName};
 use std::net::IpAddr;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -115,7 +115,8 @@ impl Proxies {
     }
 
     fn warn_of_untrusted(&self, peer: IpAddr, headers: &HeaderMap, log: &Log) {
-        let is_forwarded = headers.keys().any(|name| name == FORWARDED || name.as_str() == "x-forwarded-for");
+        let is_forwarded = headers.contains_key(FORWARDED)
+            || headers.contains_key(const { HeaderName::from_static("x-forwarded-for") });
         if is_forwarded && !self.has_warned.swap(true, Relaxed) {
             log.warn(format_args!(
                 "forwarded headers from {peer} are ignored, so all its visitors share one address and one rate limit; \

@@ -35,7 +35,7 @@ impl Variables {
             _ => return Err(SHAPES.into()),
         };
         let locals =
-            cx.locals.get().map(|locals| jinja_values::from_json(&locals.read())).unwrap_or_default();
+            cx.used_locals().map(|locals| jinja_values::from_json(&locals.read())).unwrap_or_default();
         Ok(Self { own, locals, of_locale: OnceLock::new(), hides_private: true })
     }
 
