@@ -120,8 +120,9 @@ impl Feature for ViewsFeature {
 }
 
 impl SiteViews {
-    pub(super) fn has_custom_engine(&self) -> bool {
-        self.engine.custom.is_some()
+    /// Whether it may have templates or functions whose source sitelet has not seen.
+    pub(super) fn is_customized(&self) -> bool {
+        self.engine.custom.is_some() || !self.engine.hooks.is_empty()
     }
 }
 

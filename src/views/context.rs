@@ -127,8 +127,7 @@ impl Context {
         let own = site.views_of(self.scope);
         let (views, compiled) = (&own.views, own.views.current(&site.config)?);
         let is_file = matches!(subject, Subject::File { .. });
-        let session = if compiled.uses_session || is_file || (compiled.uses_flash && own.has_custom_engine())
-        {
+        let session = if compiled.uses_session || is_file || (compiled.uses_flash && own.is_customized()) {
             self.unnoted_session().data("").await?
         } else if compiled.uses_flash {
             self.unnoted_session().data(FLASH).await?
