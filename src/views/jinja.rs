@@ -146,7 +146,7 @@ fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Called<()>
         Some(markup) if value.is_safe() => Ok(out.write_str(markup)?),
         Some(text) => Ok(write_escaped(text, |piece| out.write_str(piece))?),
         None if value.is_integer()
-            && let Some(number) = value.as_i64() =>
+            && let Some(number) = value.as_usize() =>
         {
             Ok(out.write_str(itoa::Buffer::new().format(number))?)
         }

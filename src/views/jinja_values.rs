@@ -26,34 +26,6 @@ pub(super) fn map(members: impl IntoIterator<Item = (Value, Value)>) -> Value {
     if has_numbers { Value::from_object(NumberedMap(map)) } else { map }
 }
 
-/// A struct's fields. They are listed by name, as a map's keys are.
-#[derive(Debug)]
-pub(super) struct Record(pub(super) Vec<(&'static str, Value)>);
-
-impl Object for Record {
-    fn get_value_by_str(self: &Arc<Self>, key: &str) -> Option<Value> {
-        self.0.iter().find(|(name, _)| *name == key).map(|(_, value)| value.clone())
-    }
-
-    fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
-        if key.is_integer() {
-            self.get_value_by_str(&key.to_string())
-        } else {
-            self.get_value_by_str(key.as_str()?)
-        }
-    }
-
-    fn enumerate(self: &Arc<Self>) -> Enumerator {
-        let mut names: Vec<&str> = self.0.iter().map(|(name, _)| *name).collect();
-        names.sort_unstable();
-        Enumerator::Values(names.into_iter().map(Value::from).collect())
-    }
-
-    fn enumerator_len(self: &Arc<Self>) -> Option<usize> {
-        Some(self.0.len())
-    }
-}
-
 /// JSON turns a map's numeric keys into text, and this lets a number find them still.
 #[derive(Debug)]
 struct NumberedMap(Value);

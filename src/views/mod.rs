@@ -10,6 +10,7 @@ mod jinja;
 mod jinja_values;
 pub(crate) mod localizer;
 mod messages;
+mod records;
 mod rendering;
 mod serializer;
 mod site;

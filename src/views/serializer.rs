@@ -3,29 +3,54 @@
 //! The result is what its JSON would give, so that a view shows the same with or without a listener in between.
 //! minijinja's own serializer differs: it hides errors, and keeps bytes, tuples and the order of fields.
 
-use super::jinja_values::{self, Record};
+use super::jinja_values;
+use super::records::{Field, Item, Record, Table};
+use crate::store::reserved_key::is_reserved;
 use minijinja::Value;
 use serde::ser::{self, Error as _, Serialize, Serializer};
 use serde_json::{Error, Result};
 
 pub(super) fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value> {
-    value.serialize(ToValue)
+    value.serialize(ToValue(None))
 }
 
-struct ToValue;
+/// With a table's fields, it adds a struct's own to them and gives undefined, which nothing else gives.
+struct ToValue<'t>(Option<&'t mut Vec<Field>>);
 
-/// A list or a struct being filled.
-struct Parts<T> {
-    parts: Vec<T>,
+/// A length is only a hint, so no more than this is reserved on its word.
+const MAX_RESERVED: usize = 1024;
+
+struct List {
+    table: Table,
     variant: Option<&'static str>,
 }
 
-impl<T> Parts<T> {
-    #[inline]
+impl List {
     fn new(len: usize, variant: Option<&'static str>) -> Result<Self> {
-        Ok(Self { parts: Vec::with_capacity(len.min(1024)), variant })
+        Ok(Self {
+            table: Table { items: Vec::with_capacity(len.min(MAX_RESERVED)), fields: Vec::new() },
+            variant,
+        })
+    }
+
+    fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<()> {
+        let Table { items, fields } = &mut self.table;
+        let start = fields.len();
+        let value = item.serialize(ToValue(Some(fields)))?;
+        items.push(if value.is_undefined() { Item::Struct(start..fields.len()) } else { Item::Other(value) });
+        if items.len() == 1 {
+            fields.reserve(fields.len() * (items.capacity() - 1));
+        }
+        Ok(())
     }
 }
+
+enum Struct<'t> {
+    InTable(&'t mut Vec<Field>),
+    Alone { fields: Vec<Field>, variant: Option<&'static str> },
+}
+
+struct Map(Vec<(Value, Value)>);
 
 #[inline]
 fn in_variant(variant: Option<&'static str>, content: Value) -> Value {
@@ -44,16 +69,16 @@ macro_rules! scalars {
     )*};
 }
 
-impl Serializer for ToValue {
+impl<'t> Serializer for ToValue<'t> {
     type Ok = Value;
     type Error = Error;
-    type SerializeSeq = Parts<Value>;
-    type SerializeTuple = Parts<Value>;
-    type SerializeTupleStruct = Parts<Value>;
-    type SerializeTupleVariant = Parts<Value>;
-    type SerializeMap = Parts<(Value, Value)>;
-    type SerializeStruct = Parts<(&'static str, Value)>;
-    type SerializeStructVariant = Parts<(&'static str, Value)>;
+    type SerializeSeq = List;
+    type SerializeTuple = List;
+    type SerializeTupleStruct = List;
+    type SerializeTupleVariant = List;
+    type SerializeMap = Map;
+    type SerializeStruct = Struct<'t>;
+    type SerializeStructVariant = Struct<'t>;
 
     scalars!(
         serialize_bool bool, serialize_char char, serialize_str &str,
@@ -108,15 +133,15 @@ impl Serializer for ToValue {
     }
 
     fn serialize_seq(self, len: Option<usize>) -> Result<Self::SerializeSeq> {
-        Parts::new(len.unwrap_or(0), None)
+        List::new(len.unwrap_or(0), None)
     }
 
     fn serialize_tuple(self, len: usize) -> Result<Self::SerializeTuple> {
-        Parts::new(len, None)
+        List::new(len, None)
     }
 
     fn serialize_tuple_struct(self, _: &'static str, len: usize) -> Result<Self::SerializeTupleStruct> {
-        Parts::new(len, None)
+        List::new(len, None)
     }
 
     fn serialize_tuple_variant(
@@ -126,16 +151,19 @@ impl Serializer for ToValue {
         variant: &'static str,
         len: usize,
     ) -> Result<Self::SerializeTupleVariant> {
-        Parts::new(len, Some(variant))
+        List::new(len, Some(variant))
     }
 
     fn serialize_map(self, len: Option<usize>) -> Result<Self::SerializeMap> {
-        Parts::new(len.unwrap_or(0), None)
+        Ok(Map(Vec::with_capacity(len.unwrap_or(0).min(MAX_RESERVED))))
     }
 
     #[inline]
-    fn serialize_struct(self, _: &'static str, len: usize) -> Result<Self::SerializeStruct> {
-        Parts::new(len, None)
+    fn serialize_struct(self, name: &'static str, len: usize) -> Result<Self::SerializeStruct> {
+        Ok(match self.0.filter(|_| !is_reserved(name)) {
+            Some(fields) => Struct::InTable(fields),
+            None => Struct::Alone { fields: Vec::with_capacity(len), variant: None },
+        })
     }
 
     fn serialize_struct_variant(
@@ -145,23 +173,22 @@ impl Serializer for ToValue {
         variant: &'static str,
         len: usize,
     ) -> Result<Self::SerializeStructVariant> {
-        Parts::new(len, Some(variant))
+        Ok(Struct::Alone { fields: Vec::with_capacity(len), variant: Some(variant) })
     }
 }
 
 macro_rules! lists {
     ($($kind:ident $method:ident),*) => {$(
-        impl ser::$kind for Parts<Value> {
+        impl ser::$kind for List {
             type Ok = Value;
             type Error = Error;
 
             fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<()> {
-                self.parts.push(to_value(item)?);
-                Ok(())
+                self.push(item)
             }
 
             fn end(self) -> Result<Value> {
-                Ok(in_variant(self.variant, Value::from_object(self.parts)))
+                Ok(in_variant(self.variant, Value::from_object(self.table)))
             }
         }
     )*};
@@ -173,29 +200,34 @@ lists!(
 
 macro_rules! structs {
     ($($kind:ident),*) => {$(
-        impl ser::$kind for Parts<(&'static str, Value)> {
+        impl ser::$kind for Struct<'_> {
             type Ok = Value;
             type Error = Error;
 
             #[inline]
             fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<()> {
-                self.parts.push((name, to_value(value)?));
+                let value = to_value(value)?;
+                match self {
+                    Self::InTable(fields) => fields.push((name, value)),
+                    Self::Alone { fields, .. } => fields.push((name, value)),
+                }
                 Ok(())
             }
 
             fn end(self) -> Result<Value> {
+                let Self::Alone { fields, variant } = self else { return Ok(Value::UNDEFINED) };
                 // This is how serde_json's `RawValue`, and its long numbers, hand over their text.
-                if let [(name, text)] = &self.parts[..] && crate::store::reserved_key::is_reserved(name) {
+                if let [(name, text)] = &fields[..] && is_reserved(name) {
                     return Ok(jinja_values::from_json(&text.as_str().unwrap_or_default().parse()?));
                 }
-                Ok(in_variant(self.variant, Value::from_object(Record(self.parts))))
+                Ok(in_variant(variant, Value::from_object(Record(fields))))
             }
         }
     )*};
 }
 structs!(SerializeStruct, SerializeStructVariant);
 
-impl ser::SerializeMap for Parts<(Value, Value)> {
+impl ser::SerializeMap for Map {
     type Ok = Value;
     type Error = Error;
 
@@ -209,17 +241,16 @@ impl ser::SerializeMap for Parts<(Value, Value)> {
                 _ => return Err(Error::custom("key must be a string")),
             },
         };
-        self.parts.push((key, Value::UNDEFINED));
+        self.0.push((key, Value::UNDEFINED));
         Ok(())
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
-        self.parts.last_mut().ok_or_else(|| Error::custom("a value came before its key"))?.1 =
-            to_value(value)?;
+        self.0.last_mut().ok_or_else(|| Error::custom("a value came before its key"))?.1 = to_value(value)?;
         Ok(())
     }
 
     fn end(self) -> Result<Value> {
-        Ok(jinja_values::map(self.parts))
+        Ok(jinja_values::map(self.0))
     }
 }

@@ -196,3 +196,57 @@ async fn variables_show_as_their_json_would() {
     );
     assert_eq!(text(&client, "/bad").await, "500");
 }
+
+#[tokio::test]
+async fn a_list_of_structs_shows_as_its_json_would() {
+    #[derive(serde::Serialize)]
+    #[serde(tag = "kind")]
+    struct Post {
+        kind: u8,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        replies: Vec<Option<Post>>,
+    }
+    let post = |kind, replies| Some(Post { kind, replies });
+    let posts = move || vec![post(2, vec![None, post(3, vec![])]), None, post(1, vec![post(4, vec![])])];
+    let view = "{{ posts }} {{ posts | select | sort(attribute='kind') | map(attribute='kind') | list }} \
+        {{ posts[-1].replies[0].kind }} {{ posts[0] | length }} {{ posts[1:] | length }} {{ posts[0] in posts }}";
+    let client = client(|site| {
+        site.view("_posts", view);
+        site.get("/typed", async move |cx| cx.render("_posts", [("posts", posts())]).await);
+        site.get("/json", async move |cx| cx.render("_posts", sitelet::json!({"posts": posts()})).await);
+    });
+    let typed = text(&client, "/typed").await;
+    assert_eq!(typed, text(&client, "/json").await);
+    assert!(typed.ends_with("[1, 2] 4 2 2 True"), "{typed}");
+}
+
+#[tokio::test]
+async fn every_place_in_a_long_text_is_escaped() {
+    let client = client(|site| {
+        site.view("_text", "{{ text }} {{ -7 }}");
+        site.get("/<at>", async |cx| {
+            let mut text = "a".repeat(40);
+            text.insert(cx.param("at")?, '\'');
+            cx.render("_text", [("text", text)]).await
+        });
+    });
+    for at in 0..=40 {
+        assert_eq!(
+            text(&client, &format!("/{at}")).await,
+            format!("{}&#39;{} -7", "a".repeat(at), "a".repeat(40 - at))
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_template_added_by_a_hook_sees_the_session_of_a_page_with_flash_messages() {
+    let client = client(|site| {
+        site.minijinja(|env| env.add_template("who", "{{ session('user') }}").unwrap());
+        site.view("_page", "{{ flash() | length }} {% include 'who' %}");
+        site.get("/", async |cx| {
+            cx.session().set("user", "al").await?;
+            cx.render("_page", ()).await
+        });
+    });
+    assert_eq!(text(&client, "/").await, "0 al");
+}
