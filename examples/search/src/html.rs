@@ -16,7 +16,14 @@ pub struct Page {
     pub description: String,
     /// Runs of text, each with the name of the element that holds it.
     pub blocks: Vec<(String, String)>,
-    pub links: Vec<Url>,
+    /// Each with its text.
+    pub links: Vec<(Url, String)>,
+    /// The bytes of link text among the blocks.
+    pub linked_len: usize,
+    /// Where a `<meta>` sends the browser at once.
+    pub moved_to: Option<Url>,
+    pub canonical: Option<Url>,
+    pub language: Option<String>,
     /// In upper case.
     pub robots: Vec<String>,
 }
@@ -43,27 +50,61 @@ impl Page {
             !link.attr("rel").is_some_and(|rel| rel.to_lowercase().contains("nofollow"))
         };
         let targets = elements().filter(is_followed).filter_map(|link| match link.value().name() {
-            "a" | "area" => link.attr("href"),
-            "frame" | "iframe" => link.attr("src"),
+            "a" | "area" => Some((link.attr("href")?, text_of(link))),
+            "frame" | "iframe" => Some((link.attr("src")?, String::new())),
             _ => None,
         });
         let main = elements()
             .find(|element| element.value().name() == "main" || element.attr("role") == Some("main"));
+        let main = main.unwrap_or(html.root_element());
+        let is_refresh = |meta: &ElementRef<'_>| {
+            meta.attr("http-equiv").is_some_and(|name| name.eq_ignore_ascii_case("refresh"))
+        };
+        let refresh = named("meta").filter(is_refresh).find_map(|meta| refresh(meta.attr("content")?));
+        let targets = targets.chain(refresh.map(|(_, target)| (target, String::new())));
+        let canonical = named("link")
+            .find(|link| link.attr("rel").is_some_and(|rel| rel.eq_ignore_ascii_case("canonical")));
         Self {
-            title: named("title")
-                .next()
-                .map(|title| squeezed(&title.text().collect::<String>()))
-                .unwrap_or_default(),
+            title: named("title").next().map(text_of).unwrap_or_default(),
             description: metas("description").next().map(squeezed).unwrap_or_default(),
-            blocks: blocks(main.unwrap_or(html.root_element())),
-            links: targets.filter_map(|target| base.join(target).ok()).collect(),
+            blocks: blocks(main),
+            links: targets.filter_map(|(target, text)| Some((base.join(target).ok()?, text))).collect(),
+            linked_len: main
+                .descendent_elements()
+                .filter(|element| element.value().name() == "a")
+                .map(|link| text_of(link).len())
+                .sum(),
+            moved_to: refresh
+                .filter(|(seconds, _)| *seconds == 0.0)
+                .and_then(|(_, target)| base.join(target).ok()),
+            canonical: canonical.and_then(|link| base.join(link.attr("href")?).ok()),
+            language: html.root_element().attr("lang").map(str::to_owned),
             robots: metas("robots").flat_map(|list| list.split([',', ' '])).map(str::to_uppercase).collect(),
         }
+    }
+
+    pub fn headings(&self) -> Vec<String> {
+        let is_heading = |name: &str| matches!(name.as_bytes(), [b'h', b'1'..=b'6']);
+        self.blocks.iter().filter(|(name, _)| is_heading(name)).map(|(_, text)| text.clone()).collect()
     }
 
     pub fn text(&self) -> String {
         self.blocks.iter().map(|(_, text)| text.as_str()).collect::<Vec<_>>().join("\n")
     }
+}
+
+fn text_of(element: ElementRef<'_>) -> String {
+    squeezed(&element.text().collect::<String>())
+}
+
+/// The seconds and the target in a text like `0; URL='next.html'`.
+fn refresh(content: &str) -> Option<(f32, &str)> {
+    let (seconds, target) = content.split_once([';', ','])?;
+    let target = target
+        .split_once('=')
+        .filter(|(name, _)| name.trim().eq_ignore_ascii_case("url"))
+        .map_or(target, |(_, url)| url);
+    Some((seconds.trim().parse().ok()?, target.trim().trim_matches(['"', '\''])))
 }
 
 /// The charset that a `<meta>` near the start declares. A byte-order mark outranks it in decoding.

@@ -3,11 +3,20 @@
 mod crawl;
 mod html;
 mod index;
+mod language;
+mod links;
 mod pages;
 mod peers;
 mod query;
+mod ranking;
 mod rules;
+mod scope;
+mod sitemaps;
+mod snippet;
 mod summary;
+mod syntax;
+mod vocabulary;
+mod words;
 
 pub use summary::Summarizer;
 
@@ -15,10 +24,13 @@ use index::DoubleIndex;
 use sitelet::{Site, StartError};
 use std::path::PathBuf;
 use std::time::Duration;
+use url::Url;
 
 /// What to serve and how to crawl it.
 pub struct Options {
     pub folder: PathBuf,
+    /// Where the folder is published, if its pages link to themselves that way.
+    pub site_url: Option<Url>,
     pub summarizer: Summarizer,
     pub word_filter: Option<PathBuf>,
     pub page_rules: Option<PathBuf>,
@@ -31,6 +43,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             folder: concat!(env!("CARGO_MANIFEST_DIR"), "/site").into(),
+            site_url: None,
             summarizer: Summarizer::default(),
             word_filter: None,
             page_rules: None,
@@ -60,8 +73,13 @@ pub fn site(options: Options) -> Result<Site, StartError> {
     if let Some(file) = options.page_rules {
         site.plugin(rules::PageRules(file));
     }
-    let crawl = move |app| crawl::run(app, options.summarizer);
-    site.timers().after(Duration::ZERO, crawl);
+    let mut addresses = scope::Addresses::default();
+    if let Some(mut url) = options.site_url {
+        url.set_path(&format!("{}/", url.path().trim_end_matches('/')));
+        addresses.add(&url);
+    }
+    let crawl = move |app| crawl::run(app, options.summarizer, addresses);
+    site.timers().after(Duration::ZERO, crawl.clone());
     site.timers().every(options.recrawl, crawl);
     Ok(site)
 }

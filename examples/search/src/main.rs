@@ -8,6 +8,7 @@ const USAGE: &str = "usage: sitelet-search [FOLDER [ADDRESS]] [OPTIONS]
 
 Serves FOLDER, or a small bundled site, at ADDRESS (127.0.0.1:8080), with a search page at /search.
 
+  --site-url URL       where FOLDER is published, so that absolute links to it are followed
   --summarizer NAME    scrape (the default) or centroid
   --word-filter FILE   rules that keep pages out by their words
   --page-rules FILE    rules that edit pages' fields and write CSV or SQL
@@ -30,6 +31,7 @@ fn parse(mut arguments: pico_args::Arguments) -> Result<(Options, String), Box<d
     let defaults = Options::default();
     let seconds: Option<std::num::NonZeroU64> = arguments.opt_value_from_str("--recrawl")?;
     let mut options = Options {
+        site_url: arguments.opt_value_from_str("--site-url")?,
         summarizer: arguments.opt_value_from_str("--summarizer")?.unwrap_or_default(),
         word_filter: arguments.opt_value_from_str("--word-filter")?,
         page_rules: arguments.opt_value_from_str("--page-rules")?,

@@ -6,9 +6,12 @@ use crate::query::{self, Hit, Order, Results};
 use serde::{Deserialize, Serialize};
 use sitelet::{Context, Error, Json, Result, Rule, Rules, Site, Value, Vars, escape_html, json};
 
-pub const OWN_PATHS: [&str; 4] = ["/search", "/search.json", "/search.rss", "/opensearch.xml"];
+pub const OWN_PATHS: [&str; 5] =
+    ["/search", "/search.json", "/search.rss", "/search.suggest", "/opensearch.xml"];
 /// The most results that one request, or one question to a peer, can ask for.
 const MAX_SIZE: u32 = 1000;
+/// A longer query is cut, in characters.
+const MAX_QUERY_LEN: usize = 500;
 
 #[derive(Serialize, Deserialize)]
 struct Asked {
@@ -24,7 +27,7 @@ pub fn add_routes(site: &mut Site) {
     site.view("_rss", include_str!("../views/rss.xml"));
     site.view("_opensearch", include_str!("../views/opensearch.xml"));
 
-    let [page, json, rss, description] = OWN_PATHS;
+    let [page, json, rss, suggestions, description] = OWN_PATHS;
     site.get(page, async |cx| variables(cx).await.map(Vars)).view("_page");
     site.get(json, async |cx| Ok(Json(search(cx).await?.1)));
     site.get(rss, async |cx| {
@@ -32,6 +35,11 @@ pub fn add_routes(site: &mut Site) {
         variables(cx).await.map(Vars)
     })
     .view("_rss");
+    site.get(suggestions, async |cx| {
+        let typed: String = cx.input("q").await?.unwrap_or_default();
+        let completions = cx.state::<DoubleIndex>()?.snapshot().await?.vocabulary.completions(&typed);
+        Ok(Json((typed, completions)))
+    });
     site.get(description, async |cx| {
         cx.set_header("content-type", "application/opensearchdescription+xml")?;
         Ok(Vars(json!({"origin": origin(cx)})))
@@ -41,13 +49,13 @@ pub fn add_routes(site: &mut Site) {
 
 async fn search(cx: &mut Context) -> Result<(Asked, Results)> {
     let rules = Rules::new()
-        .field("q", Rule::text().default("").length(..=500))
+        .field("q", Rule::text().default(""))
         .field("order", Rule::text().default("relevance"))
         .field("page", Rule::int().default(1).range(1..=1_000_000))
         .field("size", Rule::int().default(10).range(1..=MAX_SIZE))
         .field("local", Rule::boolean());
     let mut asked: Asked = cx.validate_as(&rules).await?;
-    asked.q = asked.q.replace(char::is_control, " ");
+    asked.q = asked.q.replace(char::is_control, " ").chars().take(MAX_QUERY_LEN).collect();
     let (index, peers) = (cx.state::<DoubleIndex>()?, cx.state::<Peers>()?);
     let (start, end) = ((asked.page - 1) * asked.size, asked.page * asked.size);
 
@@ -60,11 +68,10 @@ async fn search(cx: &mut Context) -> Result<(Asked, Results)> {
         ));
     }
     let others = merges.then(|| peers.ask(&asked.q, asked.order, end));
-    let (searcher, text, order, wanted) =
-        (index.searcher().await?, asked.q.clone(), asked.order, if merges { 0..end } else { start..end });
+    let (snapshot, host) = (index.snapshot().await?, cx.host().unwrap_or_default().to_lowercase());
+    let (text, order, wanted) = (asked.q.clone(), asked.order, if merges { 0..end } else { start..end });
     let mut found =
-        tokio::task::spawn_blocking(move || query::search(&searcher, index.fields, &text, order, wanted))
-            .await??;
+        tokio::task::spawn_blocking(move || query::search(&snapshot, &text, &host, order, wanted)).await??;
     if let Some(others) = others {
         others.merge_into(&mut found, order).await;
         found.results = found.results.into_iter().take(end).skip(start).collect();
@@ -76,9 +83,11 @@ async fn variables(cx: &mut Context) -> Result<Value> {
     let (asked, found) = search(cx).await?;
     let shown = |hit: &Hit| json!({"hit": hit, "pieces": pieces(hit), "html": escape_html(&hit.snippet)});
     let results: Vec<Value> = found.results.iter().map(shown).collect();
-    Ok(
-        json!({"asked": asked, "results": results, "total": found.total, "failed_peers": found.failed_peers, "origin": origin(cx)}),
-    )
+    let Results { total, failed_peers, correction, unknown_site, .. } = &found;
+    Ok(json!({
+        "asked": asked, "results": results, "total": total, "origin": origin(cx),
+        "failed_peers": failed_peers, "correction": correction, "unknown_site": unknown_site,
+    }))
 }
 
 /// The snippet as pairs of plain and highlighted text. Ranges from a peer may be nonsense, and are then dropped.

@@ -71,6 +71,8 @@ impl Asked {
                     all.failed_peers.push(format!("{}: {error}", base.origin().ascii_serialization()))
                 }
                 Ok(theirs) => {
+                    all.correction = all.correction.take().or(theirs.correction);
+                    all.unknown_site = all.unknown_site.take().and(theirs.unknown_site);
                     all.total = all.total.saturating_add(theirs.total);
                     // A peer's link goes onto this site's page, so it must be a link to a page.
                     all.results.extend(theirs.results.into_iter().filter_map(|mut hit| {
@@ -80,6 +82,7 @@ impl Asked {
                 }
             }
         }
+        all.correction.take_if(|_| all.total > 0);
         all.results.sort_by(|a, b| match order {
             Order::Relevance => b.score.total_cmp(&a.score),
             Order::Oldest => a.position.cmp(&b.position),

@@ -1,13 +1,12 @@
 //! A page's summary and word cloud.
 
 use crate::html::Page;
+use crate::language::Language;
+use crate::words::{Kind, lowered, words};
 use std::collections::BTreeMap;
 
 const SUMMARY_LEN: usize = 300;
 const CLOUD_LEN: usize = 5;
-const COMMON: &str = "about after all also and any are because been before but can could does each for from had has have how \
-    into its may more most must not only other our out over same see should since some such than that the their them then \
-    there these they this those use used using was were what when where which while who will with would you your";
 
 /// How a summary is made.
 #[derive(Clone, Copy, Default)]
@@ -35,32 +34,45 @@ type Weights = BTreeMap<String, f64>;
 
 impl Summarizer {
     /// The summary and the five weightiest words. `text` is the page's.
-    pub(crate) fn summarize(self, page: &Page, text: &str) -> (String, Vec<String>) {
+    pub(crate) fn summarize(self, page: &Page, text: &str, language: &mut Language) -> (String, Vec<String>) {
         let (parts, weights) = match self {
-            Self::Scrape => (scrape(page), counts(text)),
-            Self::Centroid => centroid(page),
+            Self::Scrape => (scrape(page), counts(text, language)),
+            Self::Centroid => centroid(page, language),
         };
-        let mut cloud: Vec<(String, f64)> = weights.into_iter().collect();
+        let mut cloud = by_stem(weights, language);
         cloud.sort_by(|a, b| b.1.total_cmp(&a.1));
         (shortened(&parts.join(" ")), cloud.into_iter().take(CLOUD_LEN).map(|(word, _)| word).collect())
     }
 }
 
-/// A text's words, in lower case.
-pub fn words(text: &str) -> impl Iterator<Item = String> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase)
+/// How often each telling word occurs.
+fn counts(text: &str, language: &Language) -> Weights {
+    let mut counts = Weights::new();
+    for word in words(text) {
+        let written = &text[word.range];
+        // Hiragana spells the endings and particles of Japanese.
+        let is_telling = match word.kind {
+            Kind::Spaced => written.chars().count() > 2 && !written.contains(char::is_numeric),
+            kind => kind == Kind::Pair && !written.contains(|c| ('ぁ'..='ゟ').contains(&c)),
+        };
+        if is_telling {
+            *counts.entry(lowered(written)).or_default() += 1.0;
+        }
+    }
+    counts.retain(|word, _| !language.is_stop_word(word));
+    counts
 }
 
-/// How often each telling word occurs.
-fn counts(text: &str) -> Weights {
-    let mut counts = Weights::new();
-    words(text).for_each(|word| *counts.entry(word).or_default() += 1.0);
-    counts.retain(|word, _| {
-        word.chars().count() > 2
-            && word.chars().all(char::is_alphabetic)
-            && !COMMON.split(' ').any(|common| common == word)
-    });
-    counts
+/// Adds up the forms of each word, under the weightiest of them.
+fn by_stem(weights: Weights, language: &mut Language) -> Vec<(String, f64)> {
+    let mut forms: Vec<(String, f64)> = weights.into_iter().collect();
+    forms.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut stems = BTreeMap::<String, (String, f64)>::new();
+    for (word, weight) in forms {
+        let stem = language.stems(&word).last().cloned().unwrap_or_default();
+        stems.entry(stem).or_insert((word, 0.0)).1 += weight;
+    }
+    stems.into_values().collect()
 }
 
 fn scrape(page: &Page) -> Vec<&str> {
@@ -74,10 +86,15 @@ fn scrape(page: &Page) -> Vec<&str> {
 }
 
 /// Weighs words by TF-IDF with sentences as the documents, and ranks sentences by cosine to their sum.
-fn centroid(page: &Page) -> (Vec<&str>, Weights) {
-    let sentences: Vec<&str> =
-        page.blocks.iter().flat_map(|(_, text)| text.split_inclusive(". ")).map(str::trim).collect();
-    let mut vectors: Vec<Weights> = sentences.iter().map(|sentence| counts(sentence)).collect();
+fn centroid<'a>(page: &'a Page, language: &Language) -> (Vec<&'a str>, Weights) {
+    let sentences: Vec<&str> = page
+        .blocks
+        .iter()
+        .flat_map(|(_, text)| text.split_inclusive(". "))
+        .flat_map(|text| text.split_inclusive('。'))
+        .map(str::trim)
+        .collect();
+    let mut vectors: Vec<Weights> = sentences.iter().map(|sentence| counts(sentence, language)).collect();
     let (mut spread, mut centre) = (Weights::new(), Weights::new());
     vectors.iter().flat_map(Weights::keys).for_each(|word| *spread.entry(word.clone()).or_default() += 1.0);
     for (word, weight) in vectors.iter_mut().flatten() {

@@ -1,48 +1,10 @@
-use sitelet::{App, Client, Server, Value, json};
+mod common;
+
+use common::{app, ask, folder, options, urls};
+use sitelet::{Server, json};
 use sitelet_search::{Options, Summarizer};
 use std::fs;
 use std::time::Duration;
-use tempfile::TempDir;
-
-/// A folder whose index links to each file in turn.
-fn folder(files: &[(&str, &[u8])]) -> TempDir {
-    let folder = TempDir::new().unwrap();
-    let links: String = files
-        .iter()
-        .filter(|(name, _)| !name.starts_with("unlinked"))
-        .map(|(name, _)| format!("<a href='{name}#x'></a>"))
-        .collect();
-    fs::write(
-        folder.path().join("index.html"),
-        format!("<meta name=robots content=noindex>{links}<a href=/search></a>"),
-    )
-    .unwrap();
-    files.iter().for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
-    folder
-}
-
-fn options(folder: &TempDir) -> Options {
-    Options { folder: folder.path().into(), ..Options::default() }
-}
-
-fn app(options: Options) -> App {
-    sitelet_search::site(options).unwrap().build().unwrap()
-}
-
-async fn ask(client: &Client, query: &str) -> Value {
-    client.get(format!("/search.json?{query}")).send().await.unwrap().json().unwrap()
-}
-
-async fn urls(client: &Client, query: &str) -> String {
-    let found = ask(client, query).await;
-    found["results"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|hit| hit["url"].as_str().unwrap())
-        .collect::<Vec<_>>()
-        .join(" ")
-}
 
 #[tokio::test]
 async fn the_bundled_site_is_searched_by_stem_in_order_and_in_pages() {

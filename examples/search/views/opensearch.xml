@@ -5,4 +5,5 @@
   <InputEncoding>UTF-8</InputEncoding>
   <Url type="text/html" template="{{ origin }}{{ url('search') }}?q={searchTerms}&amp;page={startPage?}"/>
   <Url type="application/rss+xml" template="{{ origin }}{{ url('search.rss') }}?q={searchTerms}&amp;page={startPage?}&amp;size={count?}"/>
+  <Url type="application/x-suggestions+json" template="{{ origin }}{{ url('search.suggest') }}?q={searchTerms}"/>
 </OpenSearchDescription>

@@ -1,6 +1,5 @@
 //! Rules such as `surfboard#2,bikini#0.02:NOINDEX,NOFOLLOW`, which act on pages by the words in them.
 
-use crate::summary::words;
 use sitelet::{Plugin, PluginConfig, Site, StartError};
 use std::path::PathBuf;
 
@@ -36,6 +35,11 @@ impl Plugin for WordFilter {
         });
         Ok(())
     }
+}
+
+/// A text's words, in lower case.
+fn words(text: &str) -> impl Iterator<Item = String> {
+    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
 
 struct Rule {
