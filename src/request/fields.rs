@@ -6,6 +6,7 @@ use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
+use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Fields<'a> {
@@ -19,16 +20,26 @@ impl<'a> Fields<'a> {
     pub(crate) fn parse(bytes: &'a [u8], encoding: &'static Encoding, config: &Config) -> Result<Self> {
         let mut fields =
             Self { list: Vec::with_capacity(if bytes.is_empty() { 0 } else { 8 }), max_groups: 0 };
-        let mut start = 0;
-        let ends = memchr::memchr_iter(b'&', bytes).chain([bytes.len()]);
-        let pairs = ends.map(|end| &bytes[std::mem::replace(&mut start, end + 1)..end]);
-        for pair in pairs.filter(|pair| !pair.is_empty()) {
-            let mut halves = pair.splitn(2, |&byte| byte == b'=');
-            let (name, value) = (halves.next().unwrap_or_default(), halves.next());
-            let kind = if value.is_some() { FieldKind::Text } else { FieldKind::Bare };
-            let name = unescape(name, encoding).unwrap_or_else(|| String::from_utf8_lossy(name));
-            fields
-                .push(Field { name, value: unescape(value.unwrap_or_default(), encoding), kind }, config)?;
+        // Most names and values can be borrowed as they are, and checking them together is cheaper.
+        let whole = str::from_utf8(bytes).ok().filter(|_| encoding == UTF_8);
+        let text_at = |place: Range<usize>| match whole {
+            Some(whole) if !bytes[place.clone()].iter().any(is_escape) => Some(Cow::Borrowed(&whole[place])),
+            _ => unescape(&bytes[place], encoding),
+        };
+        let mut next = 0;
+        for end in memchr::memchr_iter(b'&', bytes).chain([bytes.len()]) {
+            let start = std::mem::replace(&mut next, end + 1);
+            if start == end {
+                continue;
+            }
+            let (name_end, value_start, kind) = match bytes[start..end].iter().position(|&byte| byte == b'=')
+            {
+                Some(len) => (start + len, start + len + 1, FieldKind::Text),
+                None => (end, end, FieldKind::Bare),
+            };
+            let name =
+                text_at(start..name_end).unwrap_or_else(|| String::from_utf8_lossy(&bytes[start..name_end]));
+            fields.push(Field { name, value: text_at(value_start..end), kind }, config)?;
         }
         Ok(fields)
     }
@@ -104,9 +115,13 @@ fn unescape<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Option<Cow<'a, 
     }
 }
 
+fn is_escape(byte: &u8) -> bool {
+    matches!(byte, b'%' | b'+')
+}
+
 /// `None` if there are none. A `%` that starts no escape stands for itself.
 fn without_escapes(bytes: &[u8]) -> Option<Vec<u8>> {
-    let first = bytes.iter().position(|byte| matches!(byte, b'%' | b'+'))?;
+    let first = bytes.iter().position(is_escape)?;
     let digit = |byte: u8| char::from(byte).to_digit(16).map(|digit| digit as u8);
     // No escape is shorter than its meaning, so the copy is rewritten in place.
     let mut plain = bytes.to_vec();

@@ -32,8 +32,10 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], content_type: ContentType<'_>) -> Resu
 
 /// The words that forms and settings use for true and false, in any letter case.
 pub(crate) fn switch(text: &str) -> Option<bool> {
-    let is_one_of = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
-    is_one_of(["on", "1", "true", "yes"])
-        .then_some(true)
-        .or(is_one_of(["off", "0", "false", "no"]).then_some(false))
+    let text = text.trim();
+    let is_one_of = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    if is_one_of(["on", "1", "true", "yes"]) {
+        return Some(true);
+    }
+    is_one_of(["off", "0", "false", "no"]).then_some(false)
 }

@@ -177,7 +177,7 @@ impl<'de> Deserializer<'de> for Node<'_, 'de> {
         };
         for field in self.attempt.absent_from(shape) {
             if !groups.iter().any(|(key, _)| *key == field) {
-                groups.push((field, Vec::new()));
+                groups.push((field, Default::default()));
             }
         }
         visitor.visit_map(Members::of_struct(groups, self.attempt)).map_err(|problem| problem.reading(shape))

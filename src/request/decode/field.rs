@@ -1,5 +1,6 @@
 //! One field, and following its name a key at a time.
 
+use smallvec::SmallVec;
 use std::borrow::Cow;
 
 /// A name with more dots is one key, so that a recursive type cannot be led without bound.
@@ -35,6 +36,9 @@ pub(super) struct Entry<'a> {
     /// It came here by a dot, or is a file, and belongs here only if the target has parts.
     pub(super) is_tentative: bool,
 }
+
+/// Nearly every key has one field, which this holds without an allocation.
+pub(super) type Entries<'a> = SmallVec<[Entry<'a>; 1]>;
 
 /// Where a dot ends a key.
 #[derive(Clone, Copy)]
@@ -102,7 +106,7 @@ impl<'a> Entry<'a> {
 }
 
 /// A name that has a value of its own is no group, so `price=5&price.unit=kg` gives 5.
-pub(super) fn prefer_plain(entries: &mut Vec<Entry<'_>>) {
+pub(super) fn prefer_plain(entries: &mut Entries<'_>) {
     if entries.len() > 1 && entries.iter().any(|entry| !entry.is_tentative && entry.rest.is_empty()) {
         entries.retain(|entry| !entry.is_tentative);
     }

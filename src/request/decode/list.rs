@@ -13,7 +13,9 @@ impl<'a> Node<'_, 'a> {
         if self.is_root {
             let sent = self.entries.iter().filter(|entry| entry.kind != FieldKind::JsonFile);
             return Ok(sent
-                .map(|entry| (entry.rest, vec![Entry::text(entry.rest), Entry { rest: "", ..*entry }]))
+                .map(|entry| {
+                    (entry.rest, smallvec::smallvec![Entry::text(entry.rest), Entry { rest: "", ..*entry }])
+                })
                 .collect());
         }
         let mut items = self.items()?;
@@ -41,7 +43,7 @@ impl<'a> Node<'_, 'a> {
                 ));
             }
             self.attempt.count_groups(text.matches(',').count())?;
-            split.extend(text.split(',').map(|part| (key, vec![Entry::text(part.trim())])));
+            split.extend(text.split(',').map(|part| (key, smallvec::smallvec![Entry::text(part.trim())])));
         }
         Ok(split)
     }
@@ -73,7 +75,7 @@ impl<'a> Node<'_, 'a> {
                 Some((_, entries)) if continues => entries.push(entry),
                 _ => {
                     in_last_item = HashSet::new();
-                    items.push(("", vec![entry]));
+                    items.push(("", smallvec::smallvec![entry]));
                 }
             }
             if !rest.is_empty() {

@@ -41,7 +41,8 @@ pub(super) fn one<T: DeserializeOwned>(
     name: &str,
     max_groups: usize,
 ) -> Result<Option<Option<T>>> {
-    let mut entries: Vec<Entry<'_>> = fields.iter().filter_map(|field| Entry::below(field, name)).collect();
+    let mut entries: field::Entries<'_> =
+        fields.iter().filter_map(|field| Entry::below(field, name)).collect();
     field::prefer_plain(&mut entries);
     if entries.is_empty() {
         return Ok(None);

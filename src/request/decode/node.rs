@@ -2,12 +2,13 @@
 
 use super::FieldKind;
 use super::attempt::Attempt;
-use super::field::{Dots, Entry, prefer_plain};
+use super::field::{Dots, Entries, Entry, prefer_plain};
 use super::problem::{Cause, Problem};
+use smallvec::smallvec;
 use std::collections::HashMap;
 
 /// A key and the fields below it.
-pub(super) type Group<'a> = (&'a str, Vec<Entry<'a>>);
+pub(super) type Group<'a> = (&'a str, Entries<'a>);
 
 #[derive(Clone, Copy)]
 pub(super) struct Node<'n, 'a> {
@@ -95,7 +96,7 @@ impl<'n, 'a> Node<'n, 'a> {
             });
             match groups.get_mut(index) {
                 Some((_, entries)) => entries.push(entry),
-                None => groups.push((key, vec![entry])),
+                None => groups.push((key, smallvec![entry])),
             }
         }
         if has_tentative {
