@@ -1,7 +1,8 @@
 use crate::http::{HeaderName, HeaderValue};
-use crate::{Context, Middleware, Next, Response, Result};
+use crate::{Context, Middleware, Next, Response, Result, StatusCode};
 use tracing::field::{self, Empty};
-use tracing::{Instrument, Span};
+use tracing::level_filters::LevelFilter;
+use tracing::{Instrument, Level, Span};
 
 const KNOWN_METHODS: [&str; 9] =
     ["CONNECT", "DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT", "TRACE"];
@@ -12,31 +13,10 @@ const KNOWN_METHODS: [&str; 9] =
 /// trusted proxy, that header is taken over, and `traceparent` gives the fields `trace_id` and `parent_span_id`.
 pub fn trace() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {
-        let is_from_proxy = cx.is_from_trusted_proxy();
-        let from_proxy = |name: &str| is_from_proxy.then(|| cx.header(name)).flatten();
-        let id = from_proxy("x-request-id").filter(|id| is_plain_id(id)).map(str::to_owned);
+        let id = from_proxy(cx, "x-request-id").filter(|id| is_plain_id(id)).map(str::to_owned);
         let id = id.or_else(|| cx.request_id()).unwrap_or_else(new_id);
-        let (trace_id, parent_span_id) = from_proxy("traceparent").and_then(parent).unzip();
-        let known = KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str());
-        let verb = known.unwrap_or("HTTP");
-        let span = tracing::info_span!(
-            target: "sitelet::trace",
-            "request",
-            request_id = %id,
-            trace_id,
-            parent_span_id,
-            otel.name = verb,
-            otel.kind = "server",
-            otel.status_code = Empty,
-            http.request.method = known.unwrap_or("_OTHER"),
-            http.route = Empty,
-            http.response.status_code = Empty,
-            url.path = cx.path(),
-            url.scheme = if cx.is_secure() { "https" } else { "http" },
-            client.address = cx.client_ip().map(field::display),
-            user_agent.original = cx.header("user-agent"),
-            "error.type" = Empty,
-        );
+        // Without a subscriber, nobody would read the fields.
+        let span = if LevelFilter::current() >= Level::INFO { span_of(cx, &id) } else { Span::none() };
         let id = HeaderValue::try_from(id)?;
         cx.set_request_id(id.clone())?;
         cx.set_header(const { HeaderName::from_static("x-request-id") }, id)?;
@@ -44,17 +24,53 @@ pub fn trace() -> impl Middleware<Result<Response>> {
         let mut unfinished = Unfinished(Some(&span));
         let response = next.run(cx).instrument(span.clone()).await;
         unfinished.0 = None;
-        if let Some(route) = cx.route().filter(|_| !span.is_disabled()) {
-            span.record("http.route", route.pattern.as_str())
-                .record("otel.name", format!("{verb} {}", route.pattern));
-        }
-        let status = response.status();
-        span.record("http.response.status_code", i64::from(status.as_u16()));
-        if status.is_server_error() {
-            span.record("otel.status_code", "ERROR").record("error.type", status.as_str());
+        if !span.is_disabled() {
+            record_outcome(&span, cx, response.status());
         }
         span.in_scope(|| tracing::info!(target: "sitelet::trace", "answered"));
         Ok(response)
+    }
+}
+
+fn from_proxy<'a>(cx: &'a Context, header: &str) -> Option<&'a str> {
+    cx.is_from_trusted_proxy().then(|| cx.header(header)).flatten()
+}
+
+fn known_method(cx: &Context) -> Option<&'static str> {
+    KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str())
+}
+
+fn span_of(cx: &Context, id: &str) -> Span {
+    let (trace_id, parent_span_id) = from_proxy(cx, "traceparent").and_then(parent).unzip();
+    let known = known_method(cx);
+    tracing::info_span!(
+        target: "sitelet::trace",
+        "request",
+        request_id = %id,
+        trace_id,
+        parent_span_id,
+        otel.name = known.unwrap_or("HTTP"),
+        otel.kind = "server",
+        otel.status_code = Empty,
+        http.request.method = known.unwrap_or("_OTHER"),
+        http.route = Empty,
+        http.response.status_code = Empty,
+        url.path = cx.path(),
+        url.scheme = if cx.is_secure() { "https" } else { "http" },
+        client.address = cx.client_ip().map(field::display),
+        user_agent.original = cx.header("user-agent"),
+        "error.type" = Empty,
+    )
+}
+
+fn record_outcome(span: &Span, cx: &Context, status: StatusCode) {
+    if let Some(route) = cx.route() {
+        let name = format!("{} {}", known_method(cx).unwrap_or("HTTP"), route.pattern);
+        span.record("http.route", route.pattern.as_str()).record("otel.name", name);
+    }
+    span.record("http.response.status_code", i64::from(status.as_u16()));
+    if status.is_server_error() {
+        span.record("otel.status_code", "ERROR").record("error.type", status.as_str());
     }
 }
 
