@@ -13,7 +13,7 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use std::cell::Cell;
 use std::future::poll_fn;
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
@@ -38,7 +38,8 @@ pub(super) async fn serve(
     let (config, activity) = (requests.app.config(), requests.activity);
     let multiplex = activity.begin_multiplex(config.io_timeout);
     let service = service_fn(|request| {
-        let (answer, multiplex) = (requests.answer(request), Arc::clone(multiplex));
+        // Each async block that holds a future doubles its size, and hyper moves this one several times.
+        let (answer, multiplex) = (Box::pin(requests.answer(request)), Arc::clone(multiplex));
         async {
             answer
                 .await
@@ -110,6 +111,7 @@ impl<F: Future<Output = ()> + Send + 'static> hyper::rt::Executor<F> for StreamS
     fn execute(&self, stream: F) {
         let Self { multiplex, connection_task } = self.clone();
         multiplex.note_stream_opened();
+        let stream = Box::pin(stream);
         tokio::spawn(WAITING_SINCE.scope(Cell::new(None), async move {
             until_stalled(stream, &multiplex).await;
             // The connection's idle time starts now, and nothing else may wake its task.
@@ -120,8 +122,8 @@ impl<F: Future<Output = ()> + Send + 'static> hyper::rt::Executor<F> for StreamS
     }
 }
 
-async fn until_stalled(stream: impl Future<Output = ()>, multiplex: &Multiplex) {
-    let (mut stream, mut timer) = (pin!(stream), None::<Pin<Box<Sleep>>>);
+async fn until_stalled(mut stream: Pin<Box<impl Future<Output = ()>>>, multiplex: &Multiplex) {
+    let mut timer: Option<Pin<Box<Sleep>>> = None;
     poll_fn(|task| {
         if stream.as_mut().poll(task).is_ready() {
             return Poll::Ready(());
