@@ -169,6 +169,15 @@ impl std::error::Error for Carried {}
 /// Why a site cannot start: every mistake found, each with its place and its fix.
 ///
 /// `Debug` prints the same readable text as `Display`, because `main` reports errors that way.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.get("/", async |_| "one");
+/// site.get("/", async |_| "two");
+/// assert_eq!(site.build().unwrap_err().problems().len(), 1);
+/// ```
 #[derive(Clone)]
 pub struct StartError {
     problems: Vec<String>,

@@ -3,6 +3,14 @@
 // A build without some features leaves parts of the core unused. One with all of them reports dead code.
 #![cfg_attr(not(feature = "full"), allow(dead_code, unused_imports))]
 
+/// A badge for an item's documentation, which names the Cargo feature that it needs.
+#[allow(unused_macros)]
+macro_rules! needs {
+    ($feature:literal) => {
+        concat!("\n\n <span class=\"stab portability\">Cargo feature <code>", $feature, "</code></span>")
+    };
+}
+
 #[cfg(feature = "openapi")]
 mod api;
 mod app;

@@ -10,6 +10,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// A check of who is calling, for [`Api::guard`](crate::Api::guard) or [`Operation::guard`](crate::Operation::guard).
+#[doc = needs!("openapi")]
 ///
 /// Its function gets the credentials and gives `Ok(Some(user))`, where the user is of any type. Handlers then
 /// read it with [`Context::get`]. `Ok(None)` is a 401, as is a request with no credentials.

@@ -14,6 +14,7 @@ use serde_json::Value;
 use std::any::{TypeId, type_name};
 
 /// An operation's input: any type that derives `Deserialize` and `JsonSchema`, a [`WithQuery`], or `()` for none.
+#[doc = needs!("openapi")]
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an operation's input",
     label = "this takes `{Self}`",
@@ -44,6 +45,7 @@ impl<T: DeserializeOwned + JsonSchema + Send + 'static> ApiInput for T {
 }
 
 /// The input of a POST, PUT or PATCH that takes a query too: first the body, or `()`, and then the query.
+#[doc = needs!("openapi")]
 ///
 /// ```
 /// use sitelet::{Api, Json, WithQuery};

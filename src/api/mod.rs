@@ -30,6 +30,7 @@ use serde_json::Value;
 use std::fmt;
 
 /// A JSON API whose OpenAPI document is made from its handlers' types. [`Site::api`] mounts it.
+#[doc = needs!("openapi")]
 ///
 /// A handler takes one typed input after `cx`: the JSON body for POST, PUT and PATCH, the query for GET and DELETE,
 /// or `()`. Input that breaks its schema is a 422 and never reaches the handler.

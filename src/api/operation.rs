@@ -11,6 +11,7 @@ use schemars::JsonSchema;
 use std::fmt;
 
 /// A handler with one typed input: `async |cx, input: Input| ...`, or `async fn(&mut Context, Input) -> R`.
+#[doc = needs!("openapi")]
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an API handler",
     label = "expected `async |cx, input: Input| ...`, or `async |cx, ()| ...` for no input",
@@ -32,6 +33,7 @@ pub(super) fn call<'a, H: CallWith<'a, I, R>, I, R>(handler: H, cx: &'a mut Cont
 }
 
 /// An operation that has just been added to an [`Api`](crate::Api).
+#[doc = needs!("openapi")]
 ///
 /// ```
 /// use sitelet::{Api, NoContent};

@@ -13,6 +13,7 @@ SwaggerUIBundle({ domNode: root, url: root.dataset.document, validatorUrl: null,
 
 impl Api {
     /// Serves a page at `path` below the API's prefix, where people can read the document and make calls.
+    #[doc = needs!("openapi-ui")]
     ///
     /// The page loads nothing from other sites. Like the document, it is outside the API's guards.
     #[track_caller]

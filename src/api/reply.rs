@@ -13,6 +13,7 @@ use serde_json::Value;
 use std::collections::BTreeMap;
 
 /// A reply whose type gives an operation its documented responses.
+#[doc = needs!("openapi")]
 ///
 /// | Reply | Is documented as |
 /// |---|---|
@@ -36,14 +37,17 @@ pub trait ApiReply: Reply + 'static {
 }
 
 /// A 201 with a JSON body. Add its `Location` with [`Context::set_header`](crate::Context::set_header).
+#[doc = needs!("openapi")]
 #[derive(Clone, Copy, Debug)]
 pub struct Created<T>(pub T);
 
 /// A 204, which has no body.
+#[doc = needs!("openapi")]
 #[derive(Clone, Copy, Debug)]
 pub struct NoContent;
 
 /// Any reply, such as a [`Response`] or a redirect, whose statuses the operation declares.
+#[doc = needs!("openapi")]
 ///
 /// ```
 /// use sitelet::{Api, Declared};

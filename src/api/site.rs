@@ -16,6 +16,7 @@ pub(super) const DOCUMENT_PATH: &str = "/openapi.json";
 /// # Typed APIs
 impl Site {
     /// Mounts an API under a prefix, and serves its document at `openapi.json` below that.
+    #[doc = needs!("openapi")]
     ///
     /// Every error of its operations is `application/problem+json`, even one from this site's middleware.
     #[track_caller]

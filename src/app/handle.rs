@@ -15,6 +15,13 @@ const LEAVING: u8 = 2;
 const STOPPING: u8 = 3;
 
 /// Stops or restarts a [`Server`](crate::Server) from any task or thread.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.post("/stop", async |cx| cx.server().map(|handle| handle.stop()));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Handle(Arc<Control>);
 

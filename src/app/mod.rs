@@ -37,6 +37,18 @@ use std::fmt;
 use std::sync::Arc;
 
 /// A checked and frozen [`Site`](crate::Site). Clones are cheap and share everything.
+///
+/// ```
+/// use sitelet::{Site, StartError};
+///
+/// fn main() -> Result<(), StartError> {
+///     let mut site = Site::new();
+///     site.get("/", async |_| "Hello");
+///     let app = site.build()?;
+///     assert_eq!(app.routes()[0].to_string(), "GET /");
+///     Ok(())
+/// }
+/// ```
 pub struct App {
     pub(crate) site: SiteRef,
 }

@@ -11,6 +11,15 @@ use http::{HeaderMap, StatusCode};
 use serde::de::DeserializeOwned;
 
 /// The answer to a [`Client`](crate::Client)'s request. A handler can return it as its own reply.
+///
+/// ```
+/// async fn check(client: sitelet::Client) -> sitelet::Result<()> {
+///     let page = client.post("/search").form(&[("q", "tea")]).send().await?;
+///     assert_eq!(page.status(), 200);
+///     assert!(page.text().contains("tea"));
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Page {
     head: Parts,

@@ -16,6 +16,13 @@ const MAX_DEPTH: u8 = 8;
 const MAX_REDIRECTS: usize = 20;
 
 /// A request being put together. A mistake in any step is reported by [`send`](Self::send).
+///
+/// ```
+/// async fn create(client: sitelet::Client) -> sitelet::Result<sitelet::Page> {
+///     let note = sitelet::json!({"title": "Tea"});
+///     client.post("/notes").header("authorization", "Bearer token").json(&note).send().await
+/// }
+/// ```
 #[derive(Debug)]
 #[must_use = "nothing is sent until `.send().await`"]
 pub struct ClientRequest {

@@ -13,6 +13,17 @@ impl Config {
     ///
     /// Keys are the fields' names in any letter case. Other keys become [variables](Self::var). Relative
     /// paths start at the file's folder. The error lists every bad line and value.
+    ///
+    /// ```
+    /// use sitelet::{Config, Site, StartError};
+    ///
+    /// fn configure(site: &mut Site) -> Result<(), StartError> {
+    ///     let config = Config::load("site.ini")?;
+    ///     let database: Option<String> = config.var("database/path")?;
+    ///     site.state(database).configure(config);
+    ///     Ok(())
+    /// }
+    /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Self, StartError> {
         let path = path.as_ref();
         let file = path.display().to_string();

@@ -34,7 +34,8 @@ macro_rules! settings {
         /// ```
         /// let mut config = sitelet::Config::default();
         /// config.max_request_len = 1_000_000;
-        /// sitelet::Site::new().configure(config);
+        /// let mut site = sitelet::Site::new();
+        /// site.configure(config);
         /// ```
         #[derive(Clone)]
         #[non_exhaustive]
@@ -144,7 +145,7 @@ settings! {
     session_cookie_same_site: SameSite = SameSite::Lax, units::same_site;
     /// Its `Partitioned` flag, for a site inside another's frame: off. It implies `Secure`.
     session_cookie_partitioned: bool = false, units::switch;
-    /// Secrets of 32 characters or more for signed and private cookies. The first seals, and all open.
+    /// Secrets of 32 characters or more for signed and private cookies. New cookies use the first, and all are accepted.
     cookie_key: Vec<String> = Vec::new(), units::list;
     /// Files in the cache: 4,096.
     max_cache_files: usize = 4096, units::count;

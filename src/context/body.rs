@@ -15,7 +15,10 @@ use serde_json::Value;
 impl Context {
     /// The whole body. It is kept, so middleware and handler can both read it.
     ///
-    /// A body above `max_request_len` is a 413, and one that `max_body_memory` has no room for is a 503.
+    /// # Errors
+    ///
+    /// - 413 above `max_request_len`, and 503 if `max_body_memory` has no room.
+    /// - 408 if the body stalls for `io_timeout`, and 400 if it is broken off.
     pub async fn bytes(&mut self) -> Result<Bytes> {
         let limit = self.memory_limit();
         let read = self.body.bytes(limit, &self.site.body_budget).await;
@@ -30,14 +33,40 @@ impl Context {
     }
 
     /// The body as text, decoded by its byte-order mark or declared charset, else as UTF-8.
+    ///
+    /// # Errors
+    ///
+    /// - 400 if the bytes are not valid in that charset.
+    /// - The errors of [`bytes`](Self::bytes).
     pub async fn text(&mut self) -> Result<String> {
         let bytes = self.plain_bytes().await?;
         Ok(text::decode(&bytes, self.content_type())?.into_owned())
     }
 
-    /// The body as JSON. Another content type is a 415, and a misfit is a 400 that names the field.
+    /// The body as JSON.
     ///
     /// A request with no body gives `None` if `T` is an `Option`.
+    ///
+    /// ```
+    /// use sitelet::{Json, Site};
+    ///
+    /// #[derive(serde::Deserialize, serde::Serialize)]
+    /// struct Task {
+    ///     title: String,
+    /// }
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/tasks", async |cx| {
+    ///     let task: Task = cx.json().await?;
+    ///     Ok((201, Json(task)))
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - 400 if the JSON is malformed or does not fit `T`. The message names the field.
+    /// - 415 if the content type is not JSON.
+    /// - The errors of [`bytes`](Self::bytes).
     pub async fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
         if self.content_type().is_json() {
             return self.json_any_type().await;
@@ -76,11 +105,18 @@ impl Context {
     ///     newsletter: bool,
     /// }
     ///
-    /// sitelet::Site::new().post("/signup", async |cx| {
+    /// let mut site = sitelet::Site::new();
+    /// site.post("/signup", async |cx| {
     ///     let signup: Signup = cx.form().await?;
     ///     Ok(format!("Welcome, {}", signup.name))
     /// });
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - 400 if a field is missing or does not fit, or if there are more than `max_input_vars`.
+    /// - 415 if the body is not a form.
+    /// - The errors of [`bytes`](Self::bytes).
     pub async fn form<T: DeserializeOwned>(&mut self) -> Result<T> {
         self.with_form(|fields| fields.decode()).await
     }
@@ -91,6 +127,20 @@ impl Context {
     ///
     /// A link on another site can fill the query, and [`csrf`](crate::middleware::csrf) lets every GET pass. So
     /// in a handler that also answers GET, such as an action, check [`method`](Self::method) before a change.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/list", async |cx| {
+    ///     let page: u32 = cx.input("page").await?.unwrap_or(1);
+    ///     Ok(format!("Page {page}"))
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 400 if the value does not fit `T`, and the errors of [`bytes`](Self::bytes).
     pub async fn input<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
         if let Some(text) = self.param_text(name) {
             return Ok(Fields::single(name, text).decode_one(name)?.flatten());
@@ -126,6 +176,19 @@ impl Context {
     /// Takes the body as a stream, to be read in pieces with [`Body::chunk`] or sent on as a reply.
     ///
     /// It is not kept, and its limit is `max_upload_len`.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.put("/count", async |cx| {
+    ///     let (mut body, mut len) = (cx.body_stream(), 0);
+    ///     while let Some(chunk) = body.chunk().await? {
+    ///         len += chunk.len();
+    ///     }
+    ///     Ok(len.to_string())
+    /// });
+    /// ```
     pub fn body_stream(&mut self) -> Body {
         let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_upload_len);
         let bytes = of_route.unwrap_or(self.site.config.max_upload_len);

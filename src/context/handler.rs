@@ -73,7 +73,18 @@ impl<'a, A, F: FnOnce(&'a mut Context, A) -> Fut, Fut: Future<Output = R> + Send
     type Future = Fut;
 }
 
-/// The rest of a request's way: later middleware, then the handler.
+/// What runs after a middleware: any later middleware, and then the handler.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.middleware(async |cx, next| {
+///     let response = next.run(cx).await;
+///     println!("{} was answered with {}", cx.path(), response.status());
+///     response
+/// });
+/// ```
 #[derive(Debug)]
 #[must_use = "call `next.run(cx).await` to let the request go on"]
 pub struct Next {

@@ -29,9 +29,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use target::Target;
 
-/// One request, the makings of its response, and the site that serves it.
+/// One request. A handler reads it here, sets headers for the response, and reaches the site's state.
 ///
 /// Nothing is parsed until it is asked for.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.post("/rooms/<room>", async |cx| {
+///     let room: String = cx.param("room")?;
+///     let message = cx.text().await?;
+///     cx.set_status(201);
+///     Ok(format!("{message} was sent to {room}"))
+/// });
+/// ```
 pub struct Context {
     pub(crate) site: SiteRef,
     pub(crate) head: Parts,
@@ -92,6 +104,18 @@ impl Context {
     }
 
     /// The value of this type given to [`Site::state`](crate::Site::state), by the nearest site that has one.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.state(String::from("My shop"));
+    /// site.get("/", async |cx| Ok(format!("Welcome to {}", cx.state::<String>()?)));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 500 if there is no state of that type.
     pub fn state<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
         self.site.state(self.scope)
     }

@@ -15,6 +15,16 @@ impl Context {
     /// A variable of the route or host pattern, or one of the route's defaults.
     ///
     /// A value that does not parse is a 400. A name that the route lacks is a 500.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/notes/<id:int>", async |cx| {
+    ///     let id: u64 = cx.param("id")?;
+    ///     Ok(format!("Note {id}"))
+    /// });
+    /// ```
     pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
         let Some(text) = self.param_text(name) else { return Err(self.no_such_param(name)) };
         text.parse().map_err(|_| bad_param(name, &text, type_name::<T>()))
@@ -36,6 +46,26 @@ impl Context {
     /// The query as a struct, a map, `Vec<(String, String)>` or a `Value`.
     ///
     /// Lists, nesting, checkboxes and blanks are read as in [`form`](Self::form).
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Search {
+    ///     q: String,
+    ///     page: Option<u32>,
+    /// }
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/search", async |cx| {
+    ///     let search: Search = cx.query()?;
+    ///     Ok(format!("Page {} for {}", search.page.unwrap_or(1), search.q))
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 400 if a field is missing or does not fit, or if there are more than `max_input_vars`.
     pub fn query<T: DeserializeOwned>(&self) -> Result<T> {
         self.query_fields()?.decode()
     }

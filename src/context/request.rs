@@ -41,6 +41,13 @@ impl Context {
     }
 
     /// The first header of that name, if it is text.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/agent", async |cx| cx.header("user-agent").unwrap_or("unknown").to_owned());
+    /// ```
     pub fn header(&self, name: impl AsHeaderName) -> Option<&str> {
         self.head.headers.get(name).and_then(headers::as_text)
     }
@@ -66,6 +73,13 @@ impl Context {
     }
 
     /// The first cookie of that name, decoded. Reading one adds `Vary: Cookie` to the response.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/theme", async |cx| cx.cookie("theme").unwrap_or("light".to_owned()));
+    /// ```
     pub fn cookie(&self, name: &str) -> Option<String> {
         self.note_cookies_used();
         cookies::find(&self.head.headers, name).map(Cow::into_owned)

@@ -22,6 +22,20 @@ impl Context {
     /// is an error, as is text outside ASCII.
     ///
     /// It goes on an error's reply too, unless it describes the body, as `Content-Type` and `ETag` do.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/table.csv", async |cx| {
+    ///     cx.set_header("content-type", "text/csv")?;
+    ///     Ok("name,age\n")
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 500 if the name or the value is not allowed in a header.
     pub fn set_header(
         &mut self,
         name: impl TryInto<HeaderName>,
@@ -35,7 +49,8 @@ impl Context {
     /// Sets a header to a value as JSON, with escapes for all that a header cannot hold.
     ///
     /// ```
-    /// sitelet::Site::new().post("/save", async |cx| cx.set_json_header("hx-trigger", sitelet::json!({"toast": "Saved ✓"})));
+    /// let mut site = sitelet::Site::new();
+    /// site.post("/save", async |cx| cx.set_json_header("hx-trigger", sitelet::json!({"toast": "Saved ✓"})));
     /// ```
     pub fn set_json_header(&mut self, name: impl TryInto<HeaderName>, value: impl Serialize) -> Result<()> {
         let mut ascii = String::new();
@@ -64,7 +79,8 @@ impl Context {
     /// ```
     /// use sitelet::{Cookie, Site};
     ///
-    /// Site::new().post("/theme", async |cx| {
+    /// let mut site = Site::new();
+    /// site.post("/theme", async |cx| {
     ///     cx.set_cookie(("theme", "dark"));
     ///     cx.set_cookie(Cookie::build(("seen", "yes")).http_only(true).permanent());
     /// });

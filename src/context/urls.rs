@@ -19,7 +19,8 @@ impl Context {
     /// ```
     /// use sitelet::{Redirect, Site, json};
     ///
-    /// Site::new().get("/latest", async |cx| {
+    /// let mut site = Site::new();
+    /// site.get("/latest", async |cx| {
     ///     // /archives/2008?month=02
     ///     Ok(Redirect::to(cx.url("archives/:year", json!({"year": 2008, "month": "02"}))?))
     /// });
@@ -29,6 +30,18 @@ impl Context {
     }
 
     /// Builds the URL of the route with that [name](crate::Route::name).
+    ///
+    /// ```
+    /// use sitelet::{Redirect, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/posts/<slug>", async |_| "A post").name("post");
+    /// site.get("/latest", async |cx| Ok(Redirect::to(cx.url_for("post", [("slug", "hello")])?)));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 500 if no route has that name, or if a variable is missing or breaks its constraint.
     pub fn url_for(&self, name: &str, params: impl Serialize) -> Result<String> {
         self.links().url_for(name, encode::pairs(&params)?)
     }

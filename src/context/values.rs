@@ -10,6 +10,19 @@ struct Own<T>(Option<T>);
 /// # Typed values
 impl Context {
     /// Keeps a value, such as a transaction, for later middleware and the handler. It replaces any other of its type.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// struct User(String);
+    ///
+    /// site.middleware(async |cx, next| {
+    ///     cx.insert(User("guest".to_owned()));
+    ///     next.run(cx).await
+    /// });
+    /// site.get("/", async |cx| Ok(cx.get::<User>()?.0.clone()));
+    /// ```
     pub fn insert<T: Send + Sync + 'static>(&mut self, value: T) {
         match self.slots.get_mut::<Own<T>>() {
             Some(own) => own.0 = Some(value),

@@ -10,6 +10,7 @@ use std::time::{Duration, UNIX_EPOCH};
 pub use rust_embed;
 
 /// Compiles a folder of your package into a release build, so that the program runs without it.
+#[doc = needs!("embed")]
 ///
 /// It works wherever a [`Folder`] does. The path starts at the folder of your `Cargo.toml`. A debug build reads the
 /// folder from disk instead, so that edits show.

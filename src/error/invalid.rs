@@ -9,6 +9,13 @@ use std::fmt;
 ///
 /// It serializes as `{"errors": …, "values": …}`, both nested like the form, so a view can show
 /// `errors.email` beside `values.email`. As an [`Error`] it is a 422 that lists the messages.
+///
+/// ```
+/// use sitelet::{Error, Invalid, Site, json};
+///
+/// let mut site = Site::new();
+/// site.post("/join", async |_| Error::from(Invalid::new("name", "is taken", json!({"name": "Al"}))));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Invalid {
     pub(crate) messages: Vec<(Vec<String>, String)>,

@@ -33,7 +33,8 @@ impl Site {
     /// Answers [`Context::lookup`] for keys that start with `name:`. The selector gets the rest of the key.
     ///
     /// ```
-    /// sitelet::Site::new().selector("header", async |cx, name| Ok(cx.header(name).map(str::to_owned)));
+    /// let mut site = sitelet::Site::new();
+    /// site.selector("header", async |cx, name| Ok(cx.header(name).map(str::to_owned)));
     /// ```
     #[track_caller]
     pub fn selector<F, R>(&mut self, name: &str, selector: F) -> &mut Self

@@ -16,11 +16,13 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGua
 use std::time::Duration;
 
 /// Reads and writes files through a cache in RAM, without blocking the runtime.
+#[doc = needs!("server")]
 ///
 /// A cached file is checked against the disk at most once per `cache_revalidate`.
 ///
 /// ```no_run
-/// sitelet::Site::new().put("/motd", async |cx| {
+/// let mut site = sitelet::Site::new();
+/// site.put("/motd", async |cx| {
 ///     let text = cx.bytes().await?;
 ///     cx.files().write("motd.txt", text).await?;
 ///     cx.files().read("motd.txt").await
@@ -53,6 +55,7 @@ struct Entry {
 }
 
 /// How a [`Files`] cache is doing.
+#[doc = needs!("server")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheStats {

@@ -13,6 +13,7 @@ use http::{HeaderValue, Method, StatusCode};
 /// # Files
 impl Context {
     /// Gives a response an `ETag`, unless it has one, and answers the request's conditions and range with it.
+    #[doc = needs!("server")]
     ///
     /// It changes only a 200 to GET or HEAD whose body is in memory. [`conditional`](crate::middleware::conditional) calls it.
     pub fn apply_conditions(&self, mut response: Response) -> Result<Response> {

@@ -28,6 +28,7 @@ impl CompiledSite {
 /// # Files
 impl App {
     /// The file cache.
+    #[doc = needs!("server")]
     pub fn files(&self) -> &Files {
         self.site.files()
     }
@@ -36,14 +37,28 @@ impl App {
 /// # Files
 impl Context {
     /// The file cache.
+    #[doc = needs!("server")]
     pub fn files(&self) -> &Files {
         self.site.files()
     }
 
     /// Replies with a file, from the cache or streamed, honouring ranges and conditions.
+    #[doc = needs!("server")]
     ///
     /// A missing file is a 404, as is a path with `..` after a folder's name. For a name that comes from the
     /// client, use [`file_in`](Self::file_in).
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/terms", async |cx| cx.file("documents/terms.pdf").await);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 404 if there is no such file, 412 or 416 if the request's conditions or range cannot be met, and 503 if the process is out of
+    /// file descriptors.
     pub async fn file(&self, path: impl AsRef<Path>) -> Result<Response> {
         let path = path.as_ref();
         let mut below_start =
@@ -61,8 +76,23 @@ impl Context {
 
     /// Replies with the file called `name` in `folder`, by the rules of a static folder: no spelling of the
     /// name, and no link, leads out of it.
+    #[doc = needs!("server")]
     ///
     /// A name with a slash is a 404 if the request's path has a `%2F`, which a guard on a subfolder would not match.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/photos/<name:path>", async |cx| {
+    ///     let name: String = cx.param("name")?;
+    ///     cx.file_in("photos", &name).await
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`file`](Self::file).
     pub async fn file_in(&self, folder: impl AsRef<Path>, name: &str) -> Result<Response> {
         let found = if self.has_escaped_slash(name) {
             Err(ErrorKind::NotFound.into())
@@ -73,13 +103,26 @@ impl Context {
     }
 
     /// Like [`file`](Self::file), but the browser saves it under `name`, which can be any text.
+    #[doc = needs!("server")]
     ///
     /// If the client chooses the file, use [`download_in`](Self::download_in).
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/report", async |cx| cx.download("reports/latest.pdf", "Annual report.pdf").await);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`file`](Self::file).
     pub async fn download(&self, path: impl AsRef<Path>, name: &str) -> Result<Response> {
         as_download(self.file(path).await?, name)
     }
 
     /// Like [`file_in`](Self::file_in), but the browser saves the file, under the last part of `name`.
+    #[doc = needs!("server")]
     pub async fn download_in(&self, folder: impl AsRef<Path>, name: &str) -> Result<Response> {
         as_download(self.file_in(folder, name).await?, name.rsplit('/').next().unwrap_or(name))
     }
@@ -90,17 +133,20 @@ impl Context {
     }
 
     /// Has the browser save this request's reply under `name`, which can be any text.
+    #[doc = needs!("server")]
     pub fn set_download_name(&mut self, name: &str) -> Result<()> {
         self.set_header(CONTENT_DISPOSITION, serve::disposition("attachment", name)?)
     }
 
     /// Has the browser show this request's reply, and offer `name` if the user saves it. It can be any text.
+    #[doc = needs!("server")]
     pub fn set_inline_name(&mut self, name: &str) -> Result<()> {
         self.set_header(CONTENT_DISPOSITION, serve::disposition("inline", name)?)
     }
 
     /// For middleware that transforms replies: if `body` is a cached file that this request sent, gives what
     /// `make` turns it into, such as its compressed form.
+    #[doc = needs!("server")]
     ///
     /// `make` runs off the runtime's threads, once for each content and `name`, and its result is cached.
     pub async fn file_variant(

@@ -8,6 +8,7 @@ use std::path::Path;
 const UNKNOWN: &str = "application/octet-stream";
 
 /// The `Content-Type` for a file name, by its extension in any letter case.
+#[doc = needs!("server")]
 ///
 /// ```
 /// assert_eq!(sitelet::mime_type("site.CSS"), "text/css; charset=utf-8");
@@ -73,6 +74,7 @@ fn by_extension(path: &Path) -> Option<&'static str> {
 }
 
 /// The `Content-Type` of a file, by its first bytes and whatever its name says.
+#[doc = needs!("server")]
 pub async fn mime_type_by_content(path: impl AsRef<Path>) -> Result<String> {
     let file = path.as_ref().to_owned();
     let start = disk::blocking(move || {

@@ -26,9 +26,11 @@ use std::sync::Arc;
 pub(super) const NAME: &str = "static_file";
 
 /// A static folder that has just been added to a [`Site`].
+#[doc = needs!("server")]
 ///
 /// ```no_run
-/// sitelet::Site::new().static_dir("/", "theme").or_folder("dist").fallback("index.html");
+/// let mut site = sitelet::Site::new();
+/// site.static_dir("/", "theme").or_folder("dist").fallback("index.html");
 /// ```
 pub struct StaticDir {
     prefix: String,
@@ -44,8 +46,16 @@ pub struct StaticDir {
 /// # Static files
 impl Site {
     /// Serves the files of `folder` below `prefix`, from the file cache.
+    #[doc = needs!("server")]
     ///
     /// Dot files other than `.well-known`, and links that lead out of the folder, are 404.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.static_dir("/static", "public").fingerprints();
+    /// ```
     #[track_caller]
     pub fn static_dir(&mut self, prefix: &str, folder: impl Into<Folder>) -> &mut StaticDir {
         self.slots.entry::<Vec<StaticDir>>().push_mut(StaticDir {

@@ -16,6 +16,11 @@ use tokio::sync::mpsc;
 use tokio::time::{Sleep, sleep};
 
 /// One event of an [`Sse`] stream. Text converts into one, and no text can end it early or add a field.
+#[doc = needs!("server")]
+///
+/// ```
+/// let event = sitelet::SseEvent::new("A new story").name("story").id(7);
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct SseEvent {
@@ -81,11 +86,13 @@ impl From<&str> for SseEvent {
 type Source = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<SseEvent>> + Send>;
 
 /// A reply of server-sent events. Each goes out at once, and the stream ends when the server stops.
+#[doc = needs!("server")]
 ///
 /// ```
 /// use sitelet::{Sse, SseEvent};
 ///
-/// sitelet::Site::new().get("/countdown", async |_| {
+/// let mut site = sitelet::Site::new();
+/// site.get("/countdown", async |_| {
 ///     let (sender, reply) = Sse::channel();
 ///     tokio::spawn(async move {
 ///         for n in (0..10).rev() {
@@ -103,6 +110,7 @@ pub struct Sse {
 }
 
 /// Sends events to one client.
+#[doc = needs!("server")]
 #[derive(Clone, Debug)]
 pub struct SseSender(mpsc::Sender<SseEvent>);
 

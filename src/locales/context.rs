@@ -18,28 +18,41 @@ struct ChosenLocale(usize);
 /// # Locales
 impl Context {
     /// The message `id` in the request's locale, else in the default one, else `id` itself.
+    #[doc = needs!("i18n")]
     ///
     /// `args` is a struct, a map, a list of pairs or `()`. The result is text, not HTML.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.locale("en", "hello = Hello, { $name }");
+    /// site.get("/", async |cx| cx.tl("hello", [("name", "Al")]));
+    /// ```
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
         self.site.locales().translate(self.locale_index(), id, &args, &self.site.log)
     }
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.
+    #[doc = needs!("i18n")]
     pub fn locale(&self) -> &Locale {
         self.site.locales().get(self.locale_index())
     }
 
     /// All the site's locales, the default first.
+    #[doc = needs!("i18n")]
     pub fn locales(&self) -> &[Locale] {
         &self.site.locales().0
     }
 
     /// Chooses the locale of this request, and says whether the site has one for `tag`.
+    #[doc = needs!("i18n")]
     pub fn set_locale(&mut self, tag: &str) -> bool {
         self.site.locales().find(tag).map(|index| self.slots.insert(ChosenLocale(index))).is_some()
     }
 
     /// Like [`set_locale`](Self::set_locale), and keeps the choice in the cookie `locale`.
+    #[doc = needs!("i18n")]
     pub fn remember_locale(&mut self, tag: &str) -> bool {
         let is_known = self.set_locale(tag);
         if is_known {

@@ -19,6 +19,15 @@ use unic_langid::{CharacterDirection, LanguageIdentifier};
 const NAME_MESSAGE: &str = "language-name";
 
 /// A language that the site has messages for. A view sees its `tag`, `name`, `direction` and `translated`.
+#[doc = needs!("i18n")]
+///
+/// ```
+/// use sitelet::{Locale, Site};
+///
+/// let mut site = Site::new();
+/// site.locale("en", "hello = Hello").locale("de", "hello = Hallo");
+/// site.get("/languages", async |cx| cx.locales().iter().map(Locale::name).collect::<Vec<_>>().join(", "));
+/// ```
 pub struct Locale {
     tag: String,
     /// With the script and region that the tag implies.

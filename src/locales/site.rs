@@ -66,6 +66,7 @@ impl CompiledSite {
 /// # Locales
 impl Site {
     /// Adds a folder of Fluent files, named like `en.ftl` or `pt-BR/main.ftl`. The first to have a message wins.
+    #[doc = needs!("i18n")]
     #[track_caller]
     pub fn locales(&mut self, folder: impl Into<Folder>) -> &mut Self {
         self.slots.entry::<Sources>().0.push(Source::Folder(folder.into(), CallSite::here()));
@@ -73,6 +74,7 @@ impl Site {
     }
 
     /// Adds Fluent messages for a language tag from text, such as `include_str!`.
+    #[doc = needs!("i18n")]
     #[track_caller]
     pub fn locale(&mut self, tag: &str, messages: impl Into<Cow<'static, str>>) -> &mut Self {
         self.slots.entry::<Sources>().0.push(Source::Text(tag.to_owned(), messages.into(), CallSite::here()));
@@ -83,6 +85,7 @@ impl Site {
 /// # Locales
 impl App {
     /// All the site's locales, the default first.
+    #[doc = needs!("i18n")]
     pub fn locales(&self) -> &[Locale] {
         &self.site.locales().0
     }

@@ -19,6 +19,7 @@ pub(super) const LOCALIZER: Localizer = Localizer {
 
 impl Rendering {
     /// Like [`Context::tl`](crate::Context::tl).
+    #[doc = needs!("i18n")]
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
         self.site().locales().translate(self.locale(), id, &args, &self.site().log)
     }

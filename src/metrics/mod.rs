@@ -20,6 +20,7 @@ type Durations = Family<[(&'static str, String); 3], Histogram, fn() -> Histogra
 /// # Metrics
 impl Site {
     /// Measures this site's requests, and serves the figures for Prometheus at `path`.
+    #[doc = needs!("metrics")]
     ///
     /// Call it on the root site. Anyone can read the route until you give it a guard.
     #[track_caller]

@@ -12,6 +12,7 @@ const SMALLEST: u64 = 1024;
 const INLINE: usize = 32 << 10;
 
 /// Compresses replies with brotli or gzip, whichever `Accept-Encoding` prefers.
+#[doc = needs!("compression")]
 ///
 /// It leaves out event streams, ranges, bodies under 1 KiB, formats that are compressed already, and replies
 /// marked `no-transform`. A cached file is compressed once, and the result is kept in the file cache.

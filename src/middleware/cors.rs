@@ -10,7 +10,8 @@ use std::time::Duration;
 /// ```
 /// use sitelet::middleware::Cors;
 ///
-/// sitelet::Site::new().middleware(Cors::new(["https://app.example.com"]).credentials().build()?);
+/// let mut site = sitelet::Site::new();
+/// site.middleware(Cors::new(["https://app.example.com"]).credentials().build()?);
 /// # Ok::<(), sitelet::StartError>(())
 /// ```
 #[derive(Clone, Debug)]

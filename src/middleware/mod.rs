@@ -3,7 +3,8 @@
 //! ```
 //! use sitelet::middleware::{access_log, csrf, security_headers};
 //!
-//! sitelet::Site::new().middleware(access_log()).middleware(security_headers()).middleware(csrf(&[]));
+//! let mut site = sitelet::Site::new();
+//! site.middleware(access_log()).middleware(security_headers()).middleware(csrf(&[]));
 //! ```
 
 mod access_log;

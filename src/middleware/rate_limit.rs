@@ -30,7 +30,8 @@ type Key = Box<dyn Fn(&Context) -> Option<String> + Send + Sync>;
 /// use sitelet::middleware::RateLimit;
 /// use std::time::Duration;
 ///
-/// sitelet::Site::new().middleware(RateLimit::new(100, Duration::from_secs(60)).build());
+/// let mut site = sitelet::Site::new();
+/// site.middleware(RateLimit::new(100, Duration::from_secs(60)).build());
 /// ```
 #[must_use]
 pub struct RateLimit {

@@ -18,7 +18,7 @@ static ALWAYS: [(HeaderName, HeaderValue); 5] = [
 static OVER_HTTPS: (HeaderName, HeaderValue) =
     (header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
 
-/// Adds headers against framing, type sniffing and leaked referrers, and a year of HSTS over HTTPS.
+/// Adds headers against framing by other sites, type sniffing and leaked referrers, and a year of HSTS over HTTPS.
 ///
 /// A header that the response already has stays, so `cx.set_header` overrides any of them.
 pub fn security_headers() -> impl Middleware<Response> {

@@ -16,6 +16,7 @@ const CLAIM: &str = "redis.call('SET', KEYS[1], ARGV[1], 'NX', 'EX', 86400)
 
 impl Timers {
     /// Like [`cron`](Self::cron), but of all processes that share a `redis_url`, only one takes each run.
+    #[doc = needs!("redis, cron")]
     ///
     /// A run that comes while Redis is down is logged and left out. Without `redis_url`, this process runs it.
     #[track_caller]

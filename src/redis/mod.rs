@@ -27,6 +27,7 @@ use std::time::Duration;
 const KEEP_ALIVE: Duration = Duration::from_secs(60);
 
 /// The Redis server that `redis_url` names. It connects on first use, and again after any failure.
+#[doc = needs!("redis")]
 #[derive(Clone)]
 pub struct Redis(Arc<Connector>);
 

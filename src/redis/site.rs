@@ -27,6 +27,7 @@ impl Feature for RedisFeature {
 /// # Redis
 impl Context {
     /// The Redis server that `redis_url` names.
+    #[doc = needs!("redis")]
     pub fn redis(&self) -> Option<&Redis> {
         self.site.slots.get()
     }

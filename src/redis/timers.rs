@@ -42,6 +42,7 @@ const RELEASE: &str = "if string.sub(redis.call('GET', KEYS[1]) or '', 1, #ARGV[
 
 impl Timers {
     /// Like [`every`](Self::every), but of all processes that share a `redis_url`, only one runs it.
+    #[doc = needs!("redis")]
     ///
     /// Its due time is in Redis under `name`, so it outlasts every process. Another process takes over if a run lasts
     /// one and a half periods. While Redis is down nobody runs it, and without `redis_url` this process does.

@@ -19,6 +19,14 @@ type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 ///
 /// It converts from strings and bytes, streams with [`Body::from_stream`], and is itself a
 /// [`Reply`](crate::Reply), a `Stream` and an `http_body::Body`.
+///
+/// ```
+/// use sitelet::{Body, Site};
+///
+/// let mut site = Site::new();
+/// site.post("/echo", async |cx| cx.body_stream());
+/// site.get("/bytes", async |_| Body::from(vec![1, 2, 3]));
+/// ```
 #[derive(Default)]
 pub struct Body {
     content: Content,

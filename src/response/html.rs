@@ -6,6 +6,16 @@ use http::HeaderValue;
 use std::fmt;
 
 /// A reply of markup, sent as it is. Put users' text through [`escape_html`](crate::escape_html) first.
+///
+/// ```
+/// use sitelet::{Html, Site, escape_html};
+///
+/// let mut site = Site::new();
+/// site.get("/<name>", async |cx| {
+///     let name: String = cx.param("name")?;
+///     Ok(Html(format!("<h1>{}</h1>", escape_html(&name))))
+/// });
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Html<T = String>(pub T);
 

@@ -10,6 +10,13 @@ use http::header::LOCATION;
 ///
 /// Spaces, line breaks and non-ASCII text in the URL are escaped; escapes already there are kept. No
 /// base path is added, so build links to your own pages with [`Context::url`](crate::Context::url).
+///
+/// ```
+/// use sitelet::{Redirect, Site};
+///
+/// let mut site = Site::new();
+/// site.post("/save", async |cx| Ok(Redirect::to(cx.url("/list", [("saved", 1)])?)));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Redirect {
     status: StatusCode,

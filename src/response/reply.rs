@@ -23,6 +23,18 @@ use std::borrow::Cow;
 /// | `Option<R>` | the reply, or a 404 error |
 /// | [`Result<R>`](crate::Result), [`Error`] | the reply, or the nearest error handler's |
 /// | [`Response`] | itself |
+///
+/// ```
+/// use sitelet::{Reply, Response};
+///
+/// struct Csv(String);
+///
+/// impl Reply for Csv {
+///     fn into_response(self) -> Response {
+///         ([("content-type", "text/csv")], self.0).into_response()
+///     }
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be sent as a reply",
     label = "this returns `{Self}`",
@@ -60,6 +72,13 @@ impl<const N: usize> Reply for &'static [u8; N] {
 }
 
 /// A reply of anything `Serialize`, as JSON.
+///
+/// ```
+/// use sitelet::{Json, Site};
+///
+/// let mut site = Site::new();
+/// site.get("/primes", async |_| Json([2, 3, 5]));
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Json<T>(pub T);
 

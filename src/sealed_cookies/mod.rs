@@ -24,21 +24,37 @@ impl Feature for SealedCookiesFeature {
 /// # Signed and private cookies
 impl Context {
     /// Sets a cookie that the visitor can read and cannot change. It needs the setting `cookie_key`.
+    #[doc = needs!("secure-cookies")]
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/plan", async |cx| cx.set_signed_cookie(("plan", "trial")));
+    /// site.get("/plan", async |cx| cx.signed_cookie("plan"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 500 if `cookie_key` is not set.
     pub fn set_signed_cookie<'a>(&mut self, cookie: impl Into<Cookie<'a>>) -> Result<()> {
         self.seal(cookie.into(), |jar, key, cookie| jar.signed_mut(key).add(cookie))
     }
 
     /// Sets a cookie that the visitor can neither read nor change. It needs the setting `cookie_key`.
+    #[doc = needs!("secure-cookies")]
     pub fn set_private_cookie<'a>(&mut self, cookie: impl Into<Cookie<'a>>) -> Result<()> {
         self.seal(cookie.into(), |jar, key, cookie| jar.private_mut(key).add(cookie))
     }
 
     /// The value of a signed cookie, unless it is missing or was not signed under that name with one of the keys.
+    #[doc = needs!("secure-cookies")]
     pub fn signed_cookie(&self, name: &str) -> Option<String> {
         self.open(name, |key, cookie| CookieJar::new().signed(key).verify(cookie))
     }
 
     /// The value of a private cookie, on the same terms.
+    #[doc = needs!("secure-cookies")]
     pub fn private_cookie(&self, name: &str) -> Option<String> {
         self.open(name, |key, cookie| CookieJar::new().private(key).decrypt(cookie))
     }

@@ -11,16 +11,29 @@ use std::io;
 /// # Serving
 impl Site {
     /// Builds the site and serves it on an [address](Server::bind), or on the sockets that systemd passed.
+    #[doc = needs!("server")]
     ///
     /// SIGINT or SIGTERM stops it gracefully, a second one ends the process at once, and SIGHUP restarts it. Without a
     /// `tracing` subscriber, its URL, warnings and server errors go to standard error. It raises the process's
     /// limit on open files to suit `max_connections`, and warns if it cannot.
+    ///
+    /// ```no_run
+    /// use sitelet::{Site, StartError};
+    ///
+    /// #[tokio::main]
+    /// async fn main() -> Result<(), StartError> {
+    ///     let mut site = Site::new();
+    ///     site.get("/", async |_| "Hello");
+    ///     site.listen("127.0.0.1:8080").await
+    /// }
+    /// ```
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
         self.log.fall_back_to_stderr();
         self.build()?.listen(address).await
     }
 
     /// Serves CGI or FastCGI if a web server started the program that way, and otherwise [listens](Self::listen).
+    #[doc = needs!("server")]
     ///
     /// The first two need the `cgi` feature.
     pub async fn serve(self, address: impl Display) -> Result<(), StartError> {
@@ -36,12 +49,14 @@ impl Site {
 /// # Serving
 impl App {
     /// [`Site::listen`], for an app that has been built already.
+    #[doc = needs!("server")]
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
         self.site.log.fall_back_to_stderr();
         run(Server::open(self, address.to_string(), true).await?).await
     }
 
     /// [`Site::serve`], for an app that has been built already. Under CGI, its sessions need `session_dir`.
+    #[doc = needs!("server")]
     pub async fn serve(self, address: impl Display) -> Result<(), StartError> {
         self.site.log.fall_back_to_stderr();
         if is_cgi() {

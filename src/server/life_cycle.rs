@@ -41,6 +41,7 @@ impl Work {
 /// # Starting and stopping
 impl Site {
     /// Runs `work` before a server takes its first request. An error stops the start.
+    #[doc = needs!("server")]
     #[track_caller]
     pub fn on_start<F, Fut>(&mut self, work: F) -> &mut Self
     where
@@ -52,6 +53,7 @@ impl Site {
     }
 
     /// Runs `work` once the last request has finished, at a stop or a restart. It has `shutdown_timeout` to do so.
+    #[doc = needs!("server")]
     #[track_caller]
     pub fn on_stop<F, Fut>(&mut self, work: F) -> &mut Self
     where

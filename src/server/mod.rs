@@ -43,6 +43,7 @@ use tokio::time::sleep;
 const LONGEST_OVERLAP: Duration = Duration::from_secs(60 * 60);
 
 /// An app bound to an address.
+#[doc = needs!("server")]
 ///
 /// Unlike [`Site::listen`](crate::Site::listen), it installs no signal handler and prints nothing.
 ///

@@ -30,11 +30,18 @@ pub(crate) const FLASH: &str = "_flash";
 /// deliver a cookie.
 ///
 /// ```
-/// sitelet::Site::new().get("/", async |cx| {
+/// let mut site = sitelet::Site::new();
+/// site.get("/", async |cx| {
 ///     let visits = cx.session().update("visits", |n: u64| n + 1).await?;
 ///     Ok(format!("Visit {visits}"))
 /// });
 /// ```
+///
+/// # Errors
+///
+/// - 409 for a write after a parallel request has renewed or destroyed the session.
+/// - 413 for a write that takes it above `max_session_len`.
+/// - 500 if a value is not of the type asked for, and 503 while Redis is down.
 #[derive(Clone)]
 pub struct Session(Arc<Inner>);
 
@@ -139,6 +146,13 @@ impl Session {
     }
 
     /// Moves the data to a new id. Call it at sign-in, so that an id planted beforehand is worthless.
+    ///
+    /// ```
+    /// async fn sign_in(cx: &sitelet::Context, user_id: u64) -> sitelet::Result<()> {
+    ///     cx.session().renew().await?;
+    ///     cx.session().set("user_id", user_id).await
+    /// }
+    /// ```
     pub async fn renew(&self) -> Result<()> {
         self.move_to_new_id(None).await
     }

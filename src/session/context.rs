@@ -25,6 +25,17 @@ impl Context {
     }
 
     /// Keeps a message in the session until it is taken, typically by the page after a redirect.
+    ///
+    /// ```
+    /// use sitelet::{Redirect, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/save", async |cx| {
+    ///     cx.flash("notice", "Saved").await?;
+    ///     Ok(Redirect::to("/"))
+    /// });
+    /// site.get("/", async |cx| Ok(cx.take_flash("notice").await?.join(", ")));
+    /// ```
     pub async fn flash(&self, label: &str, message: impl AsRef<str>) -> Result<()> {
         self.session().flash(label, message.as_ref()).await
     }

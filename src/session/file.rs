@@ -19,6 +19,16 @@ const SWEEP_INTERVAL: Duration = Duration::from_secs(600);
 const SWEPT: &str = "swept.lock";
 
 /// A [`SessionStore`] in a folder. The setting `session_dir` chooses one too.
+#[doc = needs!("server")]
+///
+/// ```
+/// use sitelet::{FileSessionStore, Site, StartError};
+///
+/// fn keep_sessions(site: &mut Site) -> Result<(), StartError> {
+///     site.session_store(FileSessionStore::new("data/sessions")?);
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct FileSessionStore {
     folder: Arc<Path>,

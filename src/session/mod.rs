@@ -36,6 +36,13 @@ use store::BoxedStore;
 use uuid::Uuid;
 
 /// A read-only view of all an app's sessions.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.get("/visitors", async |cx| Ok(cx.app().sessions().count().await?.to_string()));
+/// ```
 pub struct Sessions {
     backend: Backend,
     timeout: Duration,

@@ -110,7 +110,8 @@ impl Site {
     /// nearest site that maps it wins.
     ///
     /// ```
-    /// sitelet::Site::new().map_error(|_: &std::num::ParseIntError| sitelet::Error::new(400, "that is no number"));
+    /// let mut site = sitelet::Site::new();
+    /// site.map_error(|_: &std::num::ParseIntError| sitelet::Error::new(400, "that is no number"));
     /// ```
     pub fn map_error<E: std::error::Error + 'static, R: Into<Option<crate::error::Error>>>(
         &mut self,
@@ -134,7 +135,8 @@ impl Site {
     /// every request and can [change the path](crate::Context::set_path).
     ///
     /// ```
-    /// sitelet::Site::new().middleware(async |cx, next| {
+    /// let mut site = sitelet::Site::new();
+    /// site.middleware(async |cx, next| {
     ///     let response = next.run(cx).await;
     ///     println!("{} {} {}", cx.method(), cx.path(), response.status());
     ///     response
@@ -153,6 +155,15 @@ impl Site {
     /// Mounts another site under a prefix, which may have variables.
     ///
     /// It brings its middleware, error handlers, state, store keys and timers.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// let mut admin = Site::new();
+    /// admin.get("/users", async |_| "This is /admin/users");
+    /// site.subsite("/admin", admin);
+    /// ```
     #[track_caller]
     pub fn subsite(&mut self, prefix: impl Into<String>, site: Self) -> &mut Self {
         self.children.push(Child {
@@ -167,6 +178,15 @@ impl Site {
     /// Gives the hosts that match a pattern, such as `*.example.com` or `<user>.example.com`, to another site.
     ///
     /// This site's middleware still runs for them, but its routes do not. Letter case and port are ignored.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// let mut blog = Site::new();
+    /// blog.get("/", async |cx| cx.param::<String>("user"));
+    /// site.host("<user>.example.com", blog);
+    /// ```
     #[track_caller]
     pub fn host(&mut self, pattern: impl Into<String>, site: Self) -> &mut Self {
         self.children.push(Child {
@@ -195,7 +215,8 @@ impl Site {
     /// it sets another.
     ///
     /// ```
-    /// sitelet::Site::new().error(404, async |cx| format!("Nothing at {}", cx.path()));
+    /// let mut site = sitelet::Site::new();
+    /// site.error(404, async |cx| format!("Nothing at {}", cx.path()));
     /// ```
     #[track_caller]
     pub fn error<R: Reply + 'static>(

@@ -24,7 +24,8 @@ use serde::de::DeserializeOwned;
 ///     }
 /// }
 ///
-/// Site::new().plugin(Health);
+/// let mut site = Site::new();
+/// site.plugin(Health);
 /// ```
 pub trait Plugin: Send + Sync + 'static {
     /// Identifies the plugin, which loads once per site, and names its section of the configuration.

@@ -8,6 +8,14 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 /// A folder of static files, views or locales. Any path converts to one, and the `embed!` macro gives one too.
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.static_dir("/static", "public");
+/// site.static_dir("/media", std::path::Path::new("/srv").join("media"));
+/// ```
 #[derive(Clone)]
 pub struct Folder {
     /// For a compiled-in folder this is only a name, which tells it from others and shows which lies in which.

@@ -18,12 +18,14 @@ const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 impl Timers {
     /// Runs `job` at the times of a cron expression, such as `30 3 * * *`, in the system's time zone.
+    #[doc = needs!("cron")]
     ///
     /// A sixth field in front gives the seconds, and `CRON_TZ=Europe/Berlin` in front another zone. A time that passes
     /// while the program is down is not made up for.
     ///
     /// ```
-    /// sitelet::Site::new().timers().cron("CRON_TZ=UTC 30 3 * * MON", async |_| println!("Weekly"))?;
+    /// let mut site = sitelet::Site::new();
+    /// site.timers().cron("CRON_TZ=UTC 30 3 * * MON", async |_| println!("Weekly"))?;
     /// # Ok::<(), sitelet::StartError>(())
     /// ```
     #[track_caller]

@@ -29,6 +29,7 @@ use tokio::time::{Instant, timeout_at};
 const RETRY: Duration = Duration::from_secs(5);
 
 /// Names a timer for [`Timers::clear`]. It can be kept in a store or a session.
+#[doc = needs!("server")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TimerId(u64);
 
@@ -45,6 +46,7 @@ impl<'de> Deserialize<'de> for TimerId {
 }
 
 /// A site's timers. They start with its server, or with its first request when it is embedded.
+#[doc = needs!("server")]
 ///
 /// An error or panic in one is logged, and it goes on. They end with the server or the last `App`.
 ///
@@ -95,8 +97,8 @@ struct Runner {
 impl Timers {
     /// Runs `job` once each `period`, the first time after one period.
     ///
-    /// Runs keep to their schedule and never overlap. After a stall or a long run, one late run stands for
-    /// all that were missed. `job` is cloned for each run, as a handler is.
+    /// Runs keep to their schedule and never overlap. If several runs are missed, the timer runs once and then
+    /// returns to its schedule. `job` is cloned for each run, as a handler is.
     #[track_caller]
     pub fn every<F, Fut>(&self, period: Duration, job: F) -> TimerId
     where

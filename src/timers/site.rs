@@ -34,6 +34,7 @@ impl CompiledSite {
 /// # Timers
 impl Site {
     /// The timers, which start when the site is served.
+    #[doc = needs!("server")]
     pub fn timers(&self) -> &Timers {
         self.slots.get_or_init(Timers::default)
     }
@@ -42,6 +43,7 @@ impl Site {
 /// # Timers
 impl App {
     /// The site's timers.
+    #[doc = needs!("server")]
     pub fn timers(&self) -> &Timers {
         self.site.timers()
     }
@@ -50,6 +52,7 @@ impl App {
 /// # Timers
 impl Context {
     /// The site's timers.
+    #[doc = needs!("server")]
     pub fn timers(&self) -> &Timers {
         self.site.timers()
     }

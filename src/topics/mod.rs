@@ -19,6 +19,7 @@ use tokio::sync::broadcast;
 const BACKLOG: usize = 256;
 
 /// Publish and subscribe, by name. It works within the process, or through Redis if `redis_url` is set.
+#[doc = needs!("server")]
 ///
 /// ```
 /// let mut site = sitelet::Site::new();
@@ -93,6 +94,7 @@ impl fmt::Debug for Topics {
 /// # Topics
 impl App {
     /// The site's topics.
+    #[doc = needs!("server")]
     pub fn topics(&self) -> &Topics {
         self.site.slots.get_or_init(Topics::default)
     }
@@ -101,6 +103,7 @@ impl App {
 /// # Topics
 impl Context {
     /// The site's topics. Clone them to publish from a WebSocket's closure.
+    #[doc = needs!("server")]
     pub fn topics(&self) -> &Topics {
         self.site.slots.get_or_init(Topics::default)
     }

@@ -14,6 +14,7 @@ use std::task::{Context, Poll, ready};
 use tokio::sync::broadcast::{Receiver, Sender};
 
 /// What a subscriber receives.
+#[doc = needs!("server")]
 #[derive(Clone, Debug, PartialEq)]
 pub enum Delivery {
     /// A value that was published.
@@ -33,6 +34,16 @@ impl From<Delivery> for SseEvent {
 }
 
 /// A `Stream` of a topic's messages, which never ends. Dropping it unsubscribes.
+#[doc = needs!("server")]
+///
+/// ```
+/// async fn print_news(app: sitelet::App) {
+///     let mut news = app.topics().subscribe("news").await;
+///     while let sitelet::Delivery::Message(story) = news.recv().await {
+///         println!("{story}");
+///     }
+/// }
+/// ```
 #[must_use]
 pub struct Subscription {
     // It holds the receiver, which must be dropped before the membership.

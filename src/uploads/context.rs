@@ -34,15 +34,37 @@ fn remove_files<'a>(cx: &'a mut Context, _: &'a mut Response) -> Option<BoxFutur
 /// # Uploads
 impl Context {
     /// The file sent as `name`, or `None` if the user chose none.
+    #[doc = needs!("server")]
     ///
     /// The whole body is read first, its files to a temporary folder. Its text fields are for
     /// [`form`](Self::form). If the form lacks `enctype="multipart/form-data"`, a browser sends only the
     /// file's name, and that is a 415.
+    ///
+    /// ```
+    /// use sitelet::{Error, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/avatar", async |cx| {
+    ///     let file = cx.upload("avatar").await?.ok_or(Error::new(422, "choose a file"))?;
+    ///     Ok(format!("{} has {} bytes", file.file_name(), file.len()))
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - 400 if the body is malformed or has more than `max_input_vars` parts.
+    /// - 413 above `max_upload_len`, or if its text is above `max_request_len`.
+    /// - 415 if the form is not multipart, and 507 if the disk is full.
     pub async fn upload(&mut self, name: &str) -> Result<Option<Upload>> {
         Ok(self.uploads(name).await?.into_iter().next())
     }
 
     /// All the files sent as `name` or `name[]`, in order.
+    #[doc = needs!("server")]
+    ///
+    /// # Errors
+    ///
+    /// Those of [`upload`](Self::upload).
     pub async fn uploads(&mut self, name: &str) -> Result<Vec<Upload>> {
         if self.content_type().0.is_empty() && self.bytes().await?.is_empty() {
             return Ok(Vec::new());
@@ -58,6 +80,7 @@ impl Context {
     }
 
     /// Every file of the form with its field's name, in order.
+    #[doc = needs!("server")]
     pub async fn all_uploads(&mut self) -> Result<Vec<(String, Upload)>> {
         if self.content_type().is(ContentType::MULTIPART) {
             return Ok(self.multipart().await?.uploads.clone());

@@ -10,9 +10,11 @@ use std::sync::{Arc, Mutex};
 use tempfile::TempDir;
 
 /// A file that a client sent. It is removed when the request and every clone are gone, unless it was moved.
+#[doc = needs!("server")]
 ///
 /// ```no_run
-/// sitelet::Site::new().post("/avatar", async |cx| {
+/// let mut site = sitelet::Site::new();
+/// site.post("/avatar", async |cx| {
 ///     let Some(photo) = cx.upload("photo").await? else { return Ok("Choose a file") };
 ///     photo.move_to("avatar.png").await?;
 ///     Ok("Saved")

@@ -18,6 +18,20 @@ impl Context {
     /// [`Error::into_invalid`](crate::Error::into_invalid).
     ///
     /// As with [`input`](Self::input), check [`method`](Self::method) before a change, since any link can fill the query.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/join", async |cx| {
+    ///     let rules = Rules::new().field("email", Rule::email().required());
+    ///     cx.validate(&rules).await
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 422 if a rule fails, and the errors of [`form`](Self::form) or [`json`](Self::json).
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
         match self.body_values().await? {
             Some(sent) if self.content_type().is_json() => rules.check(&sent),

@@ -9,6 +9,13 @@ use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
 /// The rule for one field: a filter that cleans its value, and options. See [`Rules`].
+///
+/// ```
+/// use sitelet::{Rule, Rules, json};
+///
+/// let rules = Rules::new().field("age", Rule::int().required().range(0..=120).label("Your age"));
+/// assert_eq!(rules.check(&json!({"age": " 42 "})).ok(), Some(json!({"age": 42})));
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Rule {

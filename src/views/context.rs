@@ -48,18 +48,45 @@ pub(super) enum Subject<'a> {
 /// # Views
 impl Context {
     /// Renders a view alone, without layouts. It sees `vars` and the locals, less names that start with `_`.
+    #[doc = needs!("views")]
+    ///
+    /// ```
+    /// use sitelet::{Site, json};
+    ///
+    /// let mut site = Site::new();
+    /// site.view("_row", "<li>{{ name }}</li>");
+    /// site.get("/row", async |cx| cx.render("_row", json!({"name": "Al"})).await);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// 500 if there is no such view, or if the template fails.
     pub async fn render(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
         let vars = serializer::to_value(&vars)?;
         self.draw(Subject::Partial(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders a view inside the layouts, as an action's [`Vars`](crate::Vars) does.
+    #[doc = needs!("views")]
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.view("_missing", "<h1>There is no such page</h1>");
+    /// site.error(404, async |cx| cx.render_page("_missing", ()).await);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`render`](Self::render).
     pub async fn render_page(&mut self, view: &str, vars: impl Serialize) -> Result<Html> {
         let vars = serializer::to_value(&vars)?;
         self.draw(Subject::Page(view), Format::Html, vars).await.map(Html)
     }
 
     /// Renders any file as a view, without layouts. It is compiled at each call, and must not be a client's.
+    #[doc = needs!("views")]
     #[inline]
     pub async fn render_file(&mut self, path: impl AsRef<Path>, vars: impl Serialize) -> Result<Html> {
         let vars = serializer::to_value(&vars)?;
@@ -67,6 +94,7 @@ impl Context {
     }
 
     /// Renders a view as plain text, such as a mail: without layouts, and with nothing escaped.
+    #[doc = needs!("views")]
     ///
     /// `view` can also be a file with another extension in a folder of views, such as `mail/welcome.txt`. It must not be
     /// a client's text.
@@ -107,6 +135,7 @@ impl Context {
     }
 
     /// Sets this request's layouts, outermost first, in place of the site's. `[]` turns them off.
+    #[doc = needs!("views")]
     pub fn set_layouts<'a>(&mut self, layouts: impl IntoIterator<Item = &'a str>) {
         self.slots.insert(Layouts(layouts.into_iter().map(str::to_owned).collect()));
     }

@@ -51,6 +51,7 @@ async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
 /// # Running actions
 impl Context {
     /// Runs an action on this context and gives its view's output, without layouts.
+    #[doc = needs!("views")]
     ///
     /// The action's middleware runs too, less any that is already running for this request. A view without an action is rendered as it is. A reply that is not
     /// markup, such as text or JSON, is escaped.
@@ -64,6 +65,7 @@ impl Context {
     }
 
     /// Runs an action and gives the variables of its [`Vars`](crate::Vars), less the private ones.
+    #[doc = needs!("views")]
     pub async fn execute_vars(&mut self, action: &str) -> Result<Value> {
         let reply = self
             .run_action(action, Execution::Variables)

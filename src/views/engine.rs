@@ -4,6 +4,7 @@ use super::Rendering;
 use crate::error::Result;
 
 /// A template engine, for [`Site::view_engine`](crate::Site::view_engine). The default is minijinja.
+#[doc = needs!("views")]
 ///
 /// Views are named with their extension, such as `user/add.html`. The engine must escape what it inserts,
 /// unless [`Rendering::is_text`].

@@ -20,6 +20,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 const KEPT_PATTERNS: usize = 8;
 
 /// One view and its layouts being rendered, as a [`ViewEngine`](crate::ViewEngine) sees it.
+#[doc = needs!("views")]
 ///
 /// Its methods are those of [`Context`], made synchronous so that a template can call them.
 #[derive(Clone)]

@@ -16,9 +16,17 @@ use std::sync::Arc;
 /// # Views and actions
 impl Site {
     /// Adds a folder of views. Of several, the first that has a view supplies it.
+    #[doc = needs!("views")]
     ///
     /// Each view is also served by its name, as `/user/add`, unless a route has that path, it is a
     /// [layout](Self::layout), or a part of the name starts with `_`. The setting `serve_views_by_name` turns that off.
+    ///
+    /// ```
+    /// use sitelet::Site;
+    ///
+    /// let mut site = Site::new();
+    /// site.views("views").layout("_layout");
+    /// ```
     #[track_caller]
     pub fn views(&mut self, folder: impl Into<Folder>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
@@ -27,6 +35,7 @@ impl Site {
     }
 
     /// Adds one view from text, such as `include_str!`, at this place in the list of folders.
+    #[doc = needs!("views")]
     #[track_caller]
     pub fn view(&mut self, name: &str, source: impl Into<Cow<'static, str>>) -> &mut Self {
         self.views_setup().engine.default = Some(Jinja::boxed);
@@ -35,6 +44,7 @@ impl Site {
     }
 
     /// Wraps pages in a view, which receives them as `content`. Each further layout goes inside the last.
+    #[doc = needs!("views")]
     #[track_caller]
     pub fn layout(&mut self, name: impl Into<String>) -> &mut Self {
         self.views_setup().layouts.push((name.into(), CallSite::here()));
@@ -42,6 +52,7 @@ impl Site {
     }
 
     /// Adds a handler on GET and POST `/name`, whose [`Vars`](crate::Vars) render the view of that name.
+    #[doc = needs!("views")]
     ///
     /// `index` also answers for its folder. A name with a part that starts with `_` has no URL, and is for
     /// [`execute`](crate::Context::execute).
@@ -67,6 +78,7 @@ impl Site {
     }
 
     /// Sets up the minijinja environment, to add filters, functions and globals.
+    #[doc = needs!("views")]
     pub fn minijinja(
         &mut self,
         set_up: impl Fn(&mut minijinja::Environment<'static>) + Send + Sync + 'static,
@@ -77,6 +89,7 @@ impl Site {
     }
 
     /// Renders with another engine. `new` makes an empty one, at the start and at each reload.
+    #[doc = needs!("views")]
     pub fn view_engine<E: ViewEngine>(&mut self, new: impl Fn() -> E + Send + Sync + 'static) -> &mut Self {
         self.views_setup().engine.custom = Some(Arc::new(move || Box::new(new())));
         self
@@ -89,6 +102,7 @@ impl Site {
 
 impl Route {
     /// Names the view that this route's [`Vars`](crate::Vars) render. That view is then not served by name.
+    #[doc = needs!("views")]
     pub fn view(&mut self, name: impl Into<String>) -> &mut Self {
         let needed_by = Some(format!("{}: route {:?}", self.call_site, self.pattern));
         self.options.slots.insert(RouteView { name: name.into(), needed_by });

@@ -1,6 +1,7 @@
 //! Text for a URL.
 
 /// Text as lower-case ASCII words joined by hyphens, for a URL. It is empty if the text has no words.
+#[doc = needs!("views")]
 ///
 /// ```
 /// assert_eq!(sitelet::slug("Café & Crème"), "cafe-creme");

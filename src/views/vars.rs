@@ -7,8 +7,17 @@ use serde::Serialize;
 use serde_json::Value;
 
 /// A reply of variables, which renders the route's view inside the layouts.
+#[doc = needs!("views")]
 ///
 /// The view also sees the locals. Names that start with `_` are kept from it.
+///
+/// ```
+/// use sitelet::{Site, Vars, json};
+///
+/// let mut site = Site::new();
+/// site.view("greeting", "Hello, {{ name }}");
+/// site.get("/", async |_| Vars(json!({"name": "Al"}))).view("greeting");
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Vars<T = Value>(pub T);
 

@@ -22,12 +22,14 @@ use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
 /// # WebSocket
 impl Context {
     /// Accepts a WebSocket. Return the response, and `talk` runs once the connection is upgraded.
+    #[doc = needs!("websocket")]
     ///
     /// Call it in any GET handler, so middleware and the session work as usual. A page from another origin
     /// is refused unless `websocket_origins` lists it. The socket closes when `talk` ends.
     ///
     /// ```
-    /// sitelet::Site::new().get("/echo", async |cx| {
+    /// let mut site = sitelet::Site::new();
+    /// site.get("/echo", async |cx| {
     ///     cx.websocket(async |mut socket| {
     ///         while let Some(message) = socket.recv().await {
     ///             socket.send(message).await?;
@@ -36,6 +38,10 @@ impl Context {
     ///     })
     /// });
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// A 4xx if the request is not a WebSocket handshake, and 403 if it comes from a page of another origin.
     pub fn websocket<F, Fut>(&mut self, talk: F) -> Result<Response>
     where
         F: FnOnce(WebSocket) -> Fut + Send + 'static,
@@ -80,6 +86,7 @@ impl Context {
     }
 
     /// Agrees on the first of `supported` that the client offers as a subprotocol, and returns it.
+    #[doc = needs!("websocket")]
     pub fn websocket_protocol<'a>(&mut self, supported: &[&'a str]) -> Option<&'a str> {
         let chosen = *supported
             .iter()

@@ -5,6 +5,7 @@ use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 /// A WebSocket message. Strings and bytes convert into one.
+#[doc = needs!("websocket")]
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Message {
@@ -33,6 +34,20 @@ impl From<Vec<u8>> for Message {
 }
 
 /// An open WebSocket, from [`Context::websocket`](crate::Context::websocket). Pings and closing are automatic.
+#[doc = needs!("websocket")]
+///
+/// ```
+/// use sitelet::Site;
+///
+/// let mut site = Site::new();
+/// site.get("/greeting", async |cx| {
+///     cx.websocket(async |mut socket| {
+///         socket.send("Hello").await?;
+///         println!("The client answered {:?}", socket.recv().await);
+///         Ok(())
+///     })
+/// });
+/// ```
 #[derive(Debug)]
 pub struct WebSocket {
     /// Each message holds its share of the backlog.
@@ -41,6 +56,7 @@ pub struct WebSocket {
 }
 
 /// Sends on a WebSocket from another task.
+#[doc = needs!("websocket")]
 #[derive(Clone, Debug)]
 pub struct WebSocketSender(pub(super) mpsc::Sender<Message>);
 
