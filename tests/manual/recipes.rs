@@ -1,0 +1,180 @@
+//! Each recipe of `docs/recipes.md` does what it says. One without a test here is dead code, which fails the lints.
+
+use sitelet::{Client, Page, Server, Site, Value, json};
+
+include!(concat!(env!("OUT_DIR"), "/recipes.rs"));
+
+fn client(add_routes: impl FnOnce(&mut Site)) -> Client {
+    let mut site = Site::new();
+    add_routes(&mut site);
+    site.build().unwrap().client()
+}
+
+async fn get(client: &Client, path: &str) -> Page {
+    client.get(path).send().await.unwrap()
+}
+
+async fn post(client: &Client, path: &str, body: Value) -> Page {
+    client.post(path).json(&body).send().await.unwrap()
+}
+
+#[tokio::test]
+async fn a_json_body_is_read_or_refused() {
+    let client = client(a_json_body::add_routes);
+    let created = post(&client, "/tasks", json!({"title": "Tea"})).await;
+    assert_eq!(
+        (created.status().as_u16(), created.text().as_str()),
+        (201, r#"{"title":"Tea","done":false}"#)
+    );
+    assert_eq!(post(&client, "/tasks", json!({"title": ""})).await.status(), 422);
+    assert_eq!(post(&client, "/tasks", json!({"title": 1})).await.status(), 400);
+}
+
+#[tokio::test]
+async fn half_a_transfer_is_rolled_back() {
+    let pool =
+        sqlx::sqlite::SqlitePoolOptions::new().max_connections(1).connect("sqlite::memory:").await.unwrap();
+    let tables = "CREATE TABLE accounts (id, cents); INSERT INTO accounts VALUES (1, 100), (2, 0)";
+    sqlx::raw_sql(tables).execute(&pool).await.unwrap();
+    let client = client(|site| a_connection_pool_and_a_transaction::add_routes(site, pool.clone()));
+    for (to, cents, status) in [(2, 30, 200), (3, 30, 409), (2, 71, 409)] {
+        assert_eq!(
+            post(&client, "/transfers", json!({"from": 1, "to": to, "cents": cents})).await.status(),
+            status
+        );
+    }
+    let left: Vec<i64> = sqlx::query_scalar("SELECT cents FROM accounts").fetch_all(&pool).await.unwrap();
+    assert_eq!(left, [70, 30]);
+}
+
+#[tokio::test]
+async fn an_own_error_has_its_status() {
+    let client = client(your_own_error_type::add_routes);
+    assert_eq!(get(&client, "/prices/1").await.text(), "250");
+    let (hidden, shown) = (get(&client, "/prices/2").await, get(&client, "/prices/3").await);
+    assert!(hidden.status() == 500 && !hidden.text().contains("warehouse"));
+    assert!(shown.status() == 404 && shown.text().contains("no product 3"));
+}
+
+#[tokio::test]
+async fn a_role_opens_its_route() {
+    let client = client(|site| {
+        middleware_with_parameters::add_routes(site);
+        site.get("/promote", async |cx| cx.session().add("roles", "editor").await);
+    });
+    assert_eq!(get(&client, "/drafts").await.status(), 403);
+    get(&client, "/promote").await;
+    assert_eq!(get(&client, "/drafts").await.text(), "Drafts");
+}
+
+#[tokio::test]
+async fn a_groups_guard_covers_only_the_group() {
+    let client = client(|site| route_groups::add_routes(site, "pw"));
+    assert_eq!(get(&client, "/").await.text(), "Public");
+    assert_eq!(get(&client, "/admin/users/7").await.status(), 401);
+    let admin = client.with_header("authorization", "Basic YWRtaW46cHc=");
+    assert_eq!(get(&admin, "/admin/users/7").await.text(), "User 7");
+}
+
+/// The subscriber belongs to the whole process, so the test starts itself again to read the output.
+#[tokio::test]
+async fn a_handlers_line_has_the_request_id() {
+    if std::env::var_os("IS_LOGGING").is_some() {
+        logging::start_logging();
+        post(&client(logging::add_routes), "/orders", Value::Null).await;
+        return;
+    }
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    again.args(["--nocapture", "a_handlers_line"]).env("IS_LOGGING", "1");
+    let log = String::from_utf8(again.output().unwrap().stdout).unwrap();
+    assert!(log.lines().any(|line| line.contains("request_id") && line.contains("order placed")), "{log}");
+}
+
+#[tokio::test]
+async fn htmx_gets_the_part_and_a_browser_the_page() {
+    let client = client(htmx::add_routes);
+    let part = get(&client.with_header("hx-request", "true"), "/fruit?q=p").await;
+    assert_eq!((part.text().as_str(), part.header("vary")), ("<li>pear</li>", Some("HX-Request")));
+    assert!(get(&client, "/fruit").await.text().ends_with("<li>apple</li><li>pear</li></ul>"));
+}
+
+#[tokio::test]
+async fn only_a_navigation_gets_the_app() {
+    let dist = tempfile::tempdir().unwrap();
+    std::fs::write(dist.path().join("index.html"), "the app").unwrap();
+    let client = client(|site| a_single_page_app_beside_an_api::add_routes(site, dist.path()));
+    assert_eq!(get(&client.with_header("accept", "text/html"), "/settings").await.text(), "the app");
+    assert_eq!(get(&client, "/old.js").await.status(), 404);
+    let missing = get(&client, "/api/nope").await;
+    assert_eq!(
+        (missing.status().as_u16(), missing.header("content-type")),
+        (404, Some("application/problem+json"))
+    );
+}
+
+#[tokio::test]
+async fn a_webhook_needs_its_signature() {
+    let client = client(|site| a_webhook_with_a_signature::add_routes(site, "secret".into()));
+    // printf '{"n":1}' | openssl dgst -sha256 -hmac secret
+    let signature = "sha256=6fa5be2f70320000ff34068147f41771bb3988b55befa85ad18278ed662c9096";
+    let signed = client.with_header("x-hub-signature-256", signature);
+    assert_eq!(post(&signed, "/hooks/github", json!({"n": 1})).await.status(), 204);
+    assert_eq!(post(&signed, "/hooks/github", json!({"n": 2})).await.status(), 401);
+    assert_eq!(post(&client, "/hooks/github", json!({"n": 1})).await.status(), 401);
+}
+
+#[tokio::test]
+async fn a_callback_works_once_in_the_browser_that_started_it() {
+    let mut mock = Site::new();
+    mock.middleware(sitelet::middleware::basic_auth([("id", "secret")]));
+    mock.post("/token", async |cx| Ok(json!({"access_token": cx.input::<String>("code").await?})));
+    let mock = Server::bind(mock.build().unwrap(), "127.0.0.1:0").await.unwrap();
+    let provider = an_oauth_callback::Provider {
+        authorize_url: "https://provider.test/authorize?scope=email".into(),
+        token_url: format!("http://{}/token", mock.local_addr()),
+        callback_url: "https://site.test/oauth/callback".into(),
+        client_id: "id".into(),
+        client_secret: "secret".into(),
+    };
+    tokio::spawn(mock.run());
+    let mut site = Site::new();
+    an_oauth_callback::add_routes(&mut site, provider);
+    site.get("/", async |cx| cx.session().get::<String>("access_token").await);
+    let app = site.build().unwrap();
+
+    let browser = app.client();
+    let started = get(&browser, "/oauth/start").await;
+    let (asked, state) = started.header("location").unwrap().split_once("&state=").unwrap();
+    assert!(asked.starts_with("https://provider.test/authorize?scope=email&client_id=id"), "{asked}");
+    let callback = format!("/oauth/callback?code=abc&state={state}");
+    assert_eq!(get(&app.client(), &callback).await.status(), 400);
+    assert_eq!(get(&browser.follow_redirects(), &callback).await.text(), "abc");
+    assert_eq!(get(&browser, &callback).await.status(), 400);
+}
+
+#[tokio::test]
+async fn json_cannot_leave_its_script_or_attribute() {
+    let page =
+        get(&client(json_inside_a_page_or_an_attribute::add_routes), "/profile/%3C%2Fscript%3E'%26").await;
+    assert_eq!(page.text().matches(r#""\u003c/script\u003e\u0027\u0026""#).count(), 2, "{}", page.text());
+}
+
+#[tokio::test]
+async fn a_report_is_made_after_the_reply() {
+    let client = client(background_work::add_routes);
+    assert_eq!(get(&client, "/report").await.status(), 404);
+    assert_eq!(post(&client, "/report", Value::Null).await.status(), 202);
+    for _ in 0..1000 {
+        if get(&client, "/report").await.text() == "500500" {
+            return;
+        }
+        tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+    }
+    panic!("no report came");
+}
+
+#[tokio::test]
+async fn a_compiled_template_escapes() {
+    let page = get(&client(compiled_templates::add_routes), "/hello/%3Cb").await;
+    assert_eq!(page.text(), r#"<a href="/">Hello, &#60;b</a>"#);
+}
