@@ -88,7 +88,10 @@ pub(super) fn list_public_views(site: &CompiledSite) {
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
             let route = site.router.find(*table, &Method::GET, &path::rooted(&path));
             let has_route = route.is_some_and(|found| !site.endpoints[found.route].options.is_weak);
-            if !has_route && !has_private_name(site, name) && is_unclaimed(site, name, view) {
+            let owner = site.router.site_of(*table, &path::rooted(&path)).unwrap_or(scope);
+            let is_in_subsite = site.scopes[owner].prefix_len > site.scopes[scope].prefix_len;
+            if !has_route && !is_in_subsite && !has_private_name(site, name) && is_unclaimed(site, name, view)
+            {
                 urls.push(format!("{host}{}{path}", site.base_path));
             }
         }

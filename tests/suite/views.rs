@@ -440,7 +440,7 @@ fn debug_lists_the_views_that_are_public_without_a_route() {
     let logged = |debug: bool| {
         crate::logs::logged(|| {
             let mut root = site(|root| _ = root.configure(config(|config| config.debug = debug)));
-            for name in ["index", "report", "_part", "layout", "form", "routed"] {
+            for name in ["index", "report", "_part", "layout", "form", "routed", "admin/hidden"] {
                 root.view(name, "");
             }
             root.layout("layout").action("form", async |_| Vars(()));
