@@ -11,7 +11,16 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from harness import Request, Step, Workload, count, processor_seconds, rate, serving, table
+from harness import (
+    Request,
+    Step,
+    Workload,
+    count,
+    processor_seconds,
+    rate,
+    serving,
+    table,
+)
 
 ALL = ["sitelet", "axum", "actix-web"]
 WITH_SESSIONS = ["sitelet", "axum"]

@@ -30,9 +30,11 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Guard {
     pub(super) scheme: Scheme,
-    /// Tells whether the request may pass.
-    check: Arc<dyn for<'a> Fn(&'a mut Context) -> BoxFuture<'a, Result<bool>> + Send + Sync>,
+    check: Arc<Check>,
 }
+
+/// Tells whether the request may pass.
+type Check = dyn for<'a> Fn(&'a mut Context) -> BoxFuture<'a, Result<bool>> + Send + Sync;
 
 #[derive(Clone, Debug)]
 pub(super) enum Scheme {

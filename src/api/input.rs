@@ -140,7 +140,7 @@ fn from_query<T: Part>(cx: &Context, contract: &Contract, faults: &mut Faults) -
 async fn from_json<T: Part>(cx: &mut Context, checker: &Checker, faults: &mut Faults) -> Result<Option<T>> {
     let decoded = match cx.json::<T>().await {
         // serde also reads a list into a struct, field by field.
-        Ok(input) if !checker.has_constraints && !(checker.is_object && is_list(cx)) => {
+        Ok(input) if !(checker.has_constraints || (checker.is_object && is_list(cx))) => {
             return Ok(Some(input));
         }
         Ok(input) => Some(input),
