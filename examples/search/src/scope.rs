@@ -68,7 +68,12 @@ impl Robots {
     pub async fn fetch(client: &Client) -> Result<Self> {
         let file = client.get("/robots.txt").send().await?;
         match file.status() {
-            StatusCode::OK => Ok(Self(Some(Robot::new(AGENT, &file.bytes())?))),
+            StatusCode::OK => {
+                // A byte-order mark overrules UTF-8, since some Windows tools save UTF-16.
+                let bytes = file.bytes();
+                let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+                Ok(Self(Some(Robot::new(AGENT, text.as_bytes())?)))
+            }
             status if status.is_server_error() => {
                 Err(format!("robots.txt answered {status}, so the last index stays").into())
             }

@@ -244,3 +244,11 @@ async fn a_cloud_has_each_stem_once_and_to_array_trims() {
     assert_eq!(ask(&client, "").await["results"][0]["cloud"], json!(["tides", "wave", "bring", "sand"]));
     assert_eq!(std::fs::read_to_string(folder.path().join("data.csv")).unwrap(), "\"x\",\"y\"\r\n");
 }
+
+#[tokio::test]
+async fn a_robots_txt_in_utf_16_is_obeyed() {
+    let text = "\u{FEFF}User-agent: *\nDisallow: /b";
+    let robots: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let folder = common::folder(&[("robots.txt", &robots), ("a.html", b"tea"), ("b.html", b"more tea")]);
+    assert_eq!(common::urls(&common::app(common::options(&folder)).client(), "q=tea").await, "/a.html");
+}
