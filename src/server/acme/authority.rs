@@ -92,8 +92,7 @@ impl Authority {
         }
         let key = rcgen::KeyPair::generate()?;
         let record = json!({"url": order.url(), "key": key.serialize_pem()});
-        let path = self.settings.store.path(ORDERS, name);
-        self.settings.store.with(move |_| store::write(&path, record)).await?;
+        self.settings.store.save(ORDERS, name, record).await?;
         let mut request = rcgen::CertificateParams::new([name.to_owned()])?;
         request.distinguished_name = rcgen::DistinguishedName::new();
         order.finalize_csr(request.serialize_request(&key)?.der()).await?;
@@ -102,8 +101,7 @@ impl Authority {
 
     /// The certificate of an order that outlasted its attempt, or its process.
     async fn collect_earlier(&self, name: &str) -> Result<Option<Certificate>, BoxError> {
-        let path = self.settings.store.path(ORDERS, name);
-        let record = self.settings.store.with(move |_| store::read(&path)).await?.unwrap_or_default();
+        let record = self.settings.store.load(ORDERS, name).await?.unwrap_or_default();
         let Some((url, key)) = record["url"].as_str().zip(record["key"].as_str()) else { return Ok(None) };
         let mut order = match self.account(false).await?.order(url.to_owned()).await {
             // The authority has forgotten it.

@@ -30,8 +30,7 @@ pub(super) async fn publish(
         let key = KeyPair::generate()?;
         json!({"chain": params.self_signed(&key)?.pem(), "key": key.serialize_pem()})
     };
-    let path = store.path(KIND, name);
-    Ok(store.with(move |_| store::write(&path, record)).await?)
+    Ok(store.save(KIND, name, record).await?)
 }
 
 pub(super) async fn withdraw(store: &Store, name: &str) {
@@ -41,8 +40,7 @@ pub(super) async fn withdraw(store: &Store, name: &str) {
 }
 
 async fn published(store: &Store, name: &str) -> Option<Value> {
-    let path = store.path(KIND, name);
-    store.with(move |_| store::read(&path)).await.ok()?
+    store.load(KIND, name).await.ok()?
 }
 
 pub(super) async fn http_answer(store: &Store, name: &str, token: &str) -> Option<String> {

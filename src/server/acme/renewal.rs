@@ -120,8 +120,7 @@ impl Acme {
     }
 
     async fn attempts(&self, name: &str) -> Stored<Attempts> {
-        let path = self.settings.store.path(ATTEMPTS, name);
-        let record = self.settings.store.with(move |_| store::read(&path)).await?.unwrap_or_default();
+        let record = self.settings.store.load(ATTEMPTS, name).await?.unwrap_or_default();
         let number = |member: &str| record[member].as_u64().unwrap_or(0);
         let retry_at = UNIX_EPOCH.checked_add(Duration::from_secs(number("retry_at"))).unwrap_or(UNIX_EPOCH);
         Ok(Attempts { failures: number("failures").min(u32::MAX.into()) as usize, retry_at })
@@ -130,11 +129,7 @@ impl Acme {
     async fn note_failure(&self, name: &str, failures: usize, wait: Duration) -> Stored<()> {
         let retry_at =
             (SystemTime::now() + wait).duration_since(UNIX_EPOCH).unwrap_or_default().as_secs() + 1;
-        let path = self.settings.store.path(ATTEMPTS, name);
-        self.settings
-            .store
-            .with(move |_| store::write(&path, json!({"failures": failures, "retry_at": retry_at})))
-            .await
+        self.settings.store.save(ATTEMPTS, name, json!({"failures": failures, "retry_at": retry_at})).await
     }
 }
 

@@ -48,6 +48,17 @@ impl Store {
         disk::blocking(move || Ok(work(&store))).await.map_err(|error| error.to_string())?
     }
 
+    /// The record of that kind for a name. `None` if there is none.
+    pub(super) async fn load(&self, kind: &str, name: &str) -> Stored<Option<Value>> {
+        let path = self.path(kind, name);
+        self.with(move |_| read(&path)).await
+    }
+
+    pub(super) async fn save(&self, kind: &str, name: &str, record: Value) -> Stored<()> {
+        let path = self.path(kind, name);
+        self.with(move |_| write(&path, record)).await
+    }
+
     pub(super) fn path(&self, kind: &str, name: &str) -> PathBuf {
         self.0.join(kind).join(format!("{name}.json"))
     }
@@ -105,7 +116,7 @@ fn damaged(path: &Path, reason: &str) -> String {
 }
 
 /// `None` if there is no such file.
-pub(super) fn read(path: &Path) -> Stored<Option<Value>> {
+fn read(path: &Path) -> Stored<Option<Value>> {
     let bytes = match fs::read(path) {
         Ok(bytes) => bytes,
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
@@ -122,7 +133,7 @@ pub(super) fn read(path: &Path) -> Stored<Option<Value>> {
     Ok(Some(record))
 }
 
-pub(super) fn write(path: &Path, mut record: Value) -> Stored<()> {
+fn write(path: &Path, mut record: Value) -> Stored<()> {
     record["format"] = FORMAT.into();
     let land = || {
         let folder = path.parent().ok_or(ErrorKind::InvalidInput)?;
