@@ -91,7 +91,7 @@ impl Multipart {
             };
             let mut spool = Spool::new(folder, parts, batches);
             while let Some(piece) = next {
-                spool.write(&piece).await?;
+                spool.write(piece).await?;
                 next = feed.drive(part.chunk()).await?;
             }
             spool.flush().await?;
