@@ -196,3 +196,35 @@ async fn a_client_that_pings_and_never_reads_is_not_read_either() {
     server.pass(2).await;
     assert!(soon(socket.get_mut().write_all(&megabyte)).await.is_err());
 }
+
+#[tokio::test]
+async fn every_message_is_heard_while_another_task_keeps_sending() {
+    let server = serve(|site| {
+        _ = site.get("/", async |cx| {
+            cx.websocket(async |mut socket| {
+                let sender = socket.sender();
+                tokio::spawn(async move { while sender.send(vec![0]).await.is_ok() {} });
+                while let Some(message) = socket.recv().await {
+                    socket.send(message).await?;
+                }
+                Ok(())
+            })
+        })
+    })
+    .await;
+    let mut socket = open(&server, "/", &[]).await.unwrap();
+    // Each burst arrives in one piece, after the server has found nothing to read.
+    for burst in 1..=5 {
+        for number in 0..burst {
+            socket.feed(number.to_string().into()).await.unwrap();
+        }
+        socket.flush().await.unwrap();
+        let mut echoed = 0;
+        while echoed < burst {
+            if let Message::Text(text) = next(&mut socket).await {
+                assert_eq!(text, echoed.to_string());
+                echoed += 1;
+            }
+        }
+    }
+}

@@ -1,16 +1,20 @@
 //! The task that owns a WebSocket's connection, so that pings and closing go on whatever the handler does.
 
 use super::progress::Progress;
+use super::readiness::Readiness;
 use super::{Message, WebSocket, WebSocketSender};
 use crate::app::{Handle, SiteRef};
 use crate::config::Config;
 use crate::context::BoxFuture;
 use crate::error::Result;
+use crate::sys::race::until;
 use crate::sys::{FOR_EVER, caught};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::TokioIo;
+use std::future::poll_fn;
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::Duration;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
@@ -54,10 +58,8 @@ pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: T
         }
     });
 
-    let code = tokio::select! {
-        code = relay(&mut wire, to_handler, from_handler, &mut handler, &site.config) => code,
-        () = stopping(site.server().as_ref()) => Some(CloseCode::Away),
-    };
+    let relaying = relay(&mut wire, to_handler, from_handler, &mut handler, &site.config);
+    let code = until(stopping(site.server().as_ref()), relaying).await.unwrap_or(Some(CloseCode::Away));
     let farewell = async {
         wire.close(code.map(|code| CloseFrame { code, reason: "".into() })).await.ok();
         wire.flush().await.ok();
@@ -93,10 +95,11 @@ async fn relay(
     let mut pings = interval_at(Instant::now() + period, period);
     pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let backlog = Arc::new(Semaphore::new(BACKLOG));
+    let readiness = Readiness::for_this_task().await;
     let (mut received, mut share, mut outcome) = (None, 0, None);
     loop {
         let frame = tokio::select! {
-            frame = wire.next(), if received.is_none() => {
+            frame = poll_fn(|_| readiness.poll(|task| wire.poll_next_unpin(task))), if received.is_none() => {
                 let len = frame.iter().flatten().map(Frame::len).sum::<usize>();
                 share = (len + OVERHEAD).min(BACKLOG) as u32;
                 received = match frame? {
@@ -136,13 +139,18 @@ async fn relay(
                 Frame::Ping(Default::default())
             }
         };
-        timeout(io_timeout, wire.feed(frame)).await.ok()?.ok()?;
+        // All before it has been flushed, so this does not wait.
+        wire.feed(frame).await.ok()?;
         flush(wire, io_timeout).await?;
     }
 }
 
 /// Gives up once the client has taken nothing for `io_timeout`.
 async fn flush(wire: &mut Wire, io_timeout: Duration) -> Option<()> {
+    // Nearly always the socket has room, and then no timer is needed.
+    if let Poll::Ready(flushed) = poll_fn(|task| Poll::Ready(wire.poll_flush_unpin(task))).await {
+        return flushed.ok();
+    }
     let mut since = Instant::now();
     loop {
         match timeout_at(since + io_timeout, wire.flush()).await {

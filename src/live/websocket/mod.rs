@@ -2,6 +2,7 @@
 
 mod driver;
 mod progress;
+mod readiness;
 mod socket;
 
 pub use socket::{Message, WebSocket, WebSocketSender};
