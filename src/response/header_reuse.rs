@@ -6,6 +6,8 @@
 use http::HeaderMap;
 use std::cell::Cell;
 
+/// HTTP/2 makes a map just large enough for its request, and growing that costs more than a new one.
+const MIN_CAPACITY: usize = 6;
 /// A larger map would be slow to clear, and would stay with some connection for good.
 const MAX_CAPACITY: usize = 24;
 
@@ -20,7 +22,7 @@ pub(crate) fn take() -> HeaderMap {
 
 #[inline]
 pub(crate) fn keep(headers: &mut HeaderMap) {
-    if (1..=MAX_CAPACITY).contains(&headers.capacity()) {
+    if (MIN_CAPACITY..=MAX_CAPACITY).contains(&headers.capacity()) {
         headers.clear();
         let _ = SPARE.try_with(|spare| spare.set(Some(std::mem::take(headers))));
     }
