@@ -27,7 +27,8 @@ impl Requests<'_> {
     ) -> Answer<impl Future<Output = Response> + use<B>> {
         self.activity.note_request();
         let origin = Origin { bad_host: !has_sound_host(&request), ..self.origin.clone() };
-        let may_close = request.version() < Version::HTTP_2 && origin.gateway.is_none();
+        let is_gateway = origin.gateway.is_some();
+        let may_close = request.version() < Version::HTTP_2 && !is_gateway;
         let is_old = request.version() == Version::HTTP_10;
         let awaits_continue = !request.body().is_end_stream() && request.headers().contains_key(EXPECT);
         let request = request.map(|body| match body.is_end_stream() {
@@ -41,6 +42,7 @@ impl Requests<'_> {
         });
         Answer {
             busy: Some(Busy::new(self.activity)),
+            is_gateway,
             may_close,
             is_old,
             awaits_continue,
@@ -72,6 +74,7 @@ pin_project_lite::pin_project! {
         #[pin]
         work: F,
         busy: Option<Busy>,
+        is_gateway: bool,
         may_close: bool,
         is_old: bool,
         awaits_continue: bool,
@@ -109,7 +112,7 @@ impl<F: Future<Output = Response>> Future for Answer<F> {
             if is_unframed && *this.may_close && !response.headers().contains_key(CONTENT_LENGTH) {
                 busy.0.note_unframed(true);
             }
-            if response.body().as_bytes().is_none() || !*this.may_close {
+            if response.body().as_bytes().is_none() || *this.is_gateway {
                 Outbound::wrap(&mut response, busy);
             }
         }

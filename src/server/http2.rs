@@ -1,5 +1,6 @@
 //! HTTP/2, by ALPN or by prior knowledge. Either way, the connection opens with the same preface.
 
+use super::activity::Busy;
 use super::answer::Requests;
 use super::connection::LAST_MOMENT;
 use super::deadline::Deadline;
@@ -40,11 +41,9 @@ pub(super) async fn serve(
     let service = service_fn(|request| {
         // Each async block that holds a future doubles its size, and hyper moves this one several times.
         let (answer, multiplex) = (Box::pin(requests.answer(request)), Arc::clone(multiplex));
-        async {
-            answer
-                .await
-                .map(|response| response.map(|body| FramedBody { body, rest: Bytes::new(), multiplex }))
-        }
+        let busy = Busy::new(activity);
+        let framed = |body| FramedBody { body, rest: Bytes::new(), multiplex, _busy: busy };
+        async { answer.await.map(|response| response.map(framed)) }
     });
     let connection_task = poll_fn(|task| Poll::Ready(task.waker().clone())).await;
     let mut http = http2::Builder::new(StreamSpawner { multiplex: Arc::clone(multiplex), connection_task })
@@ -142,6 +141,7 @@ struct FramedBody {
     body: Body,
     rest: Bytes,
     multiplex: Arc<Multiplex>,
+    _busy: Busy,
 }
 
 impl FramedBody {
