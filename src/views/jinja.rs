@@ -24,6 +24,10 @@ pub(super) struct Jinja {
     for_text: OnceLock<Environment<'static>>,
 }
 
+/// The messages without arguments that one template has shown, since a loop shows the same ones in every row.
+#[derive(Default)]
+struct PlainMessages(BTreeMap<String, Value>);
+
 /// All that one template can name.
 #[derive(Debug)]
 struct Scope {
@@ -72,21 +76,26 @@ impl Jinja {
             ("url", Rendering::link),
             ("url_for", Rendering::link_to_route),
             ("asset", Rendering::link_to_asset),
-            ("tl", Rendering::translate),
         ];
         for &(name, build) in builders {
-            env.add_function(name, move |state: &State, target: &str, map: Option<Value>, named: Kwargs| {
-                let params = parameters(map, &named)?;
-                with_page(state, |page| build(page, target, params))
-            });
+            env.add_function(
+                name,
+                move |state: &mut State, target: &str, map: Option<Value>, named: Kwargs| {
+                    let params = parameters(map, &named)?;
+                    with_page(state, |page| build(page, target, params))
+                },
+            );
         }
-        env.add_function("store", |state: &State, path: &str| with_page(state, |page| page.store(path)));
-        env.add_function("session", |state: &State, path: &str| with_page(state, |page| page.session(path)));
-        env.add_function("flash", |state: &State, label: Option<&str>| match label {
+        env.add_function("tl", translate);
+        env.add_function("store", |state: &mut State, path: &str| with_page(state, |page| page.store(path)));
+        env.add_function("session", |state: &mut State, path: &str| {
+            with_page(state, |page| page.session(path))
+        });
+        env.add_function("flash", |state: &mut State, label: Option<&str>| match label {
             Some(label) => with_page(state, |page| Ok(page.take_flash(label))),
             None => with_page(state, |page| Ok(page.take_all_flash())),
         });
-        env.add_function("execute", |state: &State, action: &str| -> Called {
+        env.add_function("execute", |state: &mut State, action: &str| -> Called {
             Ok(Value::from_safe_string(with_page(state, |page| page.execute(action))?.to_string()))
         });
         add_text_filters(&mut env);
@@ -110,7 +119,7 @@ impl Jinja {
 
 /// Filters of text take null for empty text. minijinja's own would spell it "None".
 fn add_text_filters(env: &mut Environment<'static>) {
-    fn escaped(state: &State, text: String, profile: Option<&str>) -> Called {
+    fn escaped(state: &mut State, text: String, profile: Option<&str>) -> Called {
         let markup = with_page(state, |page| page.escape(profile.unwrap_or("default"), &text))?;
         Ok(Value::from_safe_string(markup.to_string()))
     }
@@ -176,11 +185,29 @@ fn failure(reason: String) -> minijinja::Error {
     minijinja::Error::new(ErrorKind::InvalidOperation, reason)
 }
 
-fn with_page<T: serde::Serialize>(state: &State, call: impl FnOnce(&Rendering) -> Result<T>) -> Called {
-    let scope = state.lookup(SCOPE).unwrap_or_default();
-    let scope: &Scope =
-        scope.downcast_object_ref().ok_or_else(|| failure("this works only in a view".into()))?;
-    call(&scope.page)
+fn translate(state: &mut State, id: &str, map: Option<Value>, named: Kwargs) -> Called {
+    let args = parameters(map, &named)?;
+    if !args.is_empty() {
+        return with_page(state, |page| page.translate(id, args));
+    }
+    if let Some(text) = state.get_extension().and_then(|PlainMessages(known)| known.get(id)) {
+        return Ok(text.clone());
+    }
+    let text = with_page(state, |page| page.translate(id, args))?;
+    state.get_or_insert_extension_with(PlainMessages::default).0.insert(id.to_owned(), text.clone());
+    Ok(text)
+}
+
+fn with_page<T: serde::Serialize>(state: &mut State, call: impl FnOnce(&Rendering) -> Result<T>) -> Called {
+    let page: &Rendering = match state.get_extension() {
+        Some(page) => page,
+        None => {
+            let scope: Option<Arc<Scope>> = state.lookup(SCOPE).and_then(|scope| scope.downcast_object());
+            let scope = scope.ok_or_else(|| failure("this works only in a view".into()))?;
+            state.get_or_insert_extension(scope.page.clone())
+        }
+    };
+    call(page)
         .and_then(|value| Ok(serializer::to_value(&value)?))
         .map_err(|error| failure(error.cause().map_or(error.to_string(), ToString::to_string)))
 }

@@ -150,3 +150,18 @@ fn the_build_warns_of_a_message_that_no_locale_has() {
     assert_eq!(log.lines().count(), 2, "{log}");
     crate::fixtures::assert_has(&log, &["page.html:2: no locale has the message \"typo\"", "\"known.nope\""]);
 }
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_loop_gives_each_row_its_own_message_and_each_visitor_their_own_language() {
+    let app = site(|site| {
+        site.locale("en", ENGLISH).locale("pt", "bye = <Adeus>");
+        site.view(
+            "rows",
+            "{% for n in [1, 2] %}{{ tl('bye') }} {{ tl('bye.title') }} {{ tl('n', n=n) }};{% endfor %}",
+        );
+    });
+    let app = app.build().unwrap();
+    assert_eq!(asking(&app, "en", "/rows").await, "Bye Leave one;Bye Leave 2 of them;");
+    assert_eq!(asking(&app, "pt", "/rows").await, "&lt;Adeus&gt; Leave one;&lt;Adeus&gt; Leave 2 of them;");
+}
