@@ -142,7 +142,10 @@ impl Context {
     ///
     /// Views have it as the local `request_id`, and a server error is logged with it.
     pub fn request_id(&self) -> Option<String> {
-        self.used_locals()?.get("request_id").ok()?
+        match self.used_locals()?.get("request_id").ok()?? {
+            serde_json::Value::String(id) => Some(id),
+            other => (!other.is_null()).then(|| other.to_string()),
+        }
     }
 
     /// Gives the request an id of your own. Text that cannot go in a header is a 500.

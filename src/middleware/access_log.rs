@@ -4,13 +4,15 @@ use std::time::Instant;
 /// Logs each request as a `tracing` event with the target `sitelet::access`.
 ///
 /// Its fields are `id`, `client`, `method`, `path`, `route`, `status` and `ms`, the time until the response
-/// began. The id is also the local `request_id` and the header `X-Request-Id`. The query is left out, since it
+/// began. The id is also [`Context::request_id`] and the header `X-Request-Id`. The query is left out, since it
 /// often holds secrets.
 pub fn access_log() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {
         let start = Instant::now();
-        let id = cx.locals().get("request_id")?.unwrap_or_else(|| uuid::Uuid::new_v4().simple().to_string());
-        cx.locals().set("request_id", &id)?;
+        if cx.request_id().is_none() {
+            cx.set_request_id(uuid::Uuid::new_v4().simple().to_string())?;
+        }
+        let id = cx.request_id().unwrap_or_default();
         cx.set_header("x-request-id", &id)?;
         // A canonical path is printable ASCII without spaces or quotes, so it cannot forge a line or field.
         let path = cx.path().to_owned();

@@ -9,7 +9,7 @@ const KNOWN_METHODS: [&str; 9] =
 
 /// Runs each request in a `tracing` span, so that every line logged for it has its `request_id`. Add it first.
 ///
-/// The span has OpenTelemetry's names for HTTP. The id is also the local `request_id` and the header `X-Request-Id`. From a
+/// The span has OpenTelemetry's names for HTTP. The id is also [`Context::request_id`] and the header `X-Request-Id`. From a
 /// trusted proxy, that header is taken over, and `traceparent` gives the fields `trace_id` and `parent_span_id`.
 pub fn trace() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {

@@ -220,3 +220,23 @@ async fn an_empty_password_lets_nobody_in_and_is_logged() {
         assert_eq!(outcome(&request.send().await.unwrap()), expected);
     }
 }
+
+#[tokio::test]
+async fn the_access_log_keeps_an_id_that_the_site_has_chosen() {
+    let client = client(|site| {
+        site.middleware(async |cx, next| {
+            match cx.uri().query().unwrap() {
+                "own" => cx.set_request_id("order-7")?,
+                "number" => cx.locals().set("request_id", 7)?,
+                _ => cx.locals().set("request_id", ())?,
+            }
+            Ok(next.run(cx).await)
+        });
+        site.middleware(access_log()).get("/", async |cx| cx.request_id());
+    });
+    for (path, id) in [("/?own", "order-7"), ("/?number", "7")] {
+        let page = get(&client, path).await;
+        assert_eq!((page.text().as_str(), page.header("x-request-id")), (id, Some(id)));
+    }
+    assert_eq!(get(&client, "/?null").await.header("x-request-id").unwrap().len(), 32);
+}
