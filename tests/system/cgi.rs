@@ -73,3 +73,10 @@ fn a_body_is_as_long_as_the_server_says() {
     assert_has(&echo("CONTENT_LENGTH=9 CUT=1", b"hi"), &["Status: 400"]);
     assert_has(&echo("CONTENT_LENGTH=9 SITELET_IO_TIMEOUT=50ms", b"hi"), &["Status: 408"]);
 }
+
+#[test]
+fn live_reload_stays_off() {
+    let variables =
+        "SCRIPT_NAME=/app.cgi PATH_INFO=/_sitelet/version REMOTE_ADDR=127.0.0.1 SITELET_LIVE_RELOAD=on";
+    assert_has(&run(variables, b""), &["Status: 404"]);
+}
