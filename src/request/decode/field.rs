@@ -76,6 +76,7 @@ impl<'a> Entry<'a> {
             let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
             return Some((key, Self { rest, is_tentative: false, ..self }));
         };
+        // Most names are plain, and one pass shows it.
         if name.bytes().all(|byte| byte != b'[' && byte != b'.') {
             return Some((
                 name,
