@@ -24,7 +24,7 @@ from harness import (
 
 ALL = ["sitelet", "axum", "actix-web"]
 WITH_SESSIONS = ["sitelet", "axum"]
-ROUNDS, SUBSCRIBERS, LARGE = 5, 1000, 512_000_000
+ROUNDS, SUBSCRIBERS, LARGE = 9, 1000, 512_000_000
 
 BROWSER = {
     "user-agent": "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
