@@ -37,10 +37,15 @@ impl From<Delivery> for SseEvent {
 #[doc = needs!("server")]
 ///
 /// ```
-/// async fn print_news(app: sitelet::App) {
+/// use sitelet::{App, Delivery};
+///
+/// async fn print_news(app: App) {
 ///     let mut news = app.topics().subscribe("news").await;
-///     while let sitelet::Delivery::Message(story) = news.recv().await {
-///         println!("{story}");
+///     loop {
+///         match news.recv().await {
+///             Delivery::Message(story) => println!("{story}"),
+///             Delivery::Missed => println!("Some stories may be missing here."),
+///         }
 ///     }
 /// }
 /// ```
