@@ -1,3 +1,4 @@
+use super::trace::new_id;
 use crate::{Context, Middleware, Next, Response, Result};
 use std::time::Instant;
 
@@ -9,10 +10,14 @@ use std::time::Instant;
 pub fn access_log() -> impl Middleware<Result<Response>> {
     async |cx: &mut Context, next: Next| {
         let start = Instant::now();
-        if cx.request_id().is_none() {
-            cx.set_request_id(uuid::Uuid::new_v4().simple().to_string())?;
-        }
-        let id = cx.request_id().unwrap_or_default();
+        let id = match cx.request_id() {
+            Some(id) => id,
+            None => {
+                let id = new_id();
+                cx.set_request_id(&id)?;
+                id
+            }
+        };
         cx.set_header("x-request-id", &id)?;
         // A canonical path is printable ASCII without spaces or quotes, so it cannot forge a line or field.
         let path = cx.path().to_owned();

@@ -74,7 +74,7 @@ fn record_outcome(span: &Span, cx: &Context, status: StatusCode) {
     }
 }
 
-fn new_id() -> String {
+pub(super) fn new_id() -> String {
     uuid::Uuid::new_v4().simple().encode_lower(&mut uuid::Uuid::encode_buffer()).to_owned()
 }
 
