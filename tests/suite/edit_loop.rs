@@ -32,16 +32,6 @@ async fn a_failing_view_is_shown_with_its_line() {
 #[test]
 fn the_start_prints_the_routes() {
     let mut command = std::process::Command::new(crate::process::example("hello"));
-    let mut child = command
-        .arg("127.0.0.1:0")
-        .env("SITELET_DEBUG", "on")
-        .stderr(std::process::Stdio::piped())
-        .spawn()
-        .unwrap();
-    let lines =
-        std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap())).map(Result::unwrap);
-    let printed: String = lines.take_while(|line| !line.contains("listening on")).collect();
-    child.kill().unwrap();
-    child.wait().unwrap();
-    crate::fixtures::assert_has(&printed, &["route GET /hello/<name>"]);
+    let program = crate::process::Program::start(command.arg("127.0.0.1:0").env("SITELET_DEBUG", "on"));
+    crate::fixtures::assert_has(&program.first_lines.concat(), &["route GET /hello/<name>"]);
 }

@@ -1,7 +1,7 @@
 //! The examples as whole processes: their output, their signals, and limits that only a process has.
 
 use crate::fixtures::assert_has;
-use crate::process::{Program, example};
+use crate::process::{Program, example, output};
 use crate::wire::*;
 use std::process::Command;
 
@@ -34,14 +34,14 @@ async fn a_signal_stops_a_program_after_the_request_under_way() {
         program.line_with("stopping");
         wire.send(form).await;
         assert_eq!(wire.answer().await.status, 303);
-        assert!(program.child.wait().unwrap().success());
+        assert!(program.wait().success());
     }
 }
 
 #[test]
 fn a_port_in_use_ends_the_program_with_a_readable_message() {
     let first = Program::example("hello");
-    let second = Command::new(example("hello")).arg(first.address.to_string()).output().unwrap();
+    let second = output(Command::new(example("hello")).arg(first.address.to_string()));
     assert!(!second.status.success());
     assert_has(&String::from_utf8_lossy(&second.stderr), &["Error: cannot listen on", "already in use"]);
 }
@@ -118,7 +118,7 @@ async fn the_environment_overrides_settings_and_a_near_miss_is_a_warning() {
     };
     let program = Program::start(&mut hello("SITELET_MAX_URI_LEN", "10"));
     assert_eq!(program.connect().await.get("/hello/someone").await.status, 414);
-    let failed = hello("SITELET_IO_TIMEOUT", "soon").env("SITELET_DEBUGG", "on").output().unwrap();
+    let failed = output(hello("SITELET_IO_TIMEOUT", "soon").env("SITELET_DEBUGG", "on"));
     assert_has(
         &String::from_utf8_lossy(&failed.stderr),
         &["SITELET_IO_TIMEOUT", "a duration", "did you mean debug?"],

@@ -15,11 +15,11 @@ fn run(variables: &str, body: &[u8]) -> String {
         .envs([("GATEWAY_INTERFACE", "CGI/1.1"), ("REQUEST_METHOD", "GET")]);
     command.envs(variables.split(' ').map(|pair| pair.split_once('=').unwrap()));
     let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut input = child.stdin.take().unwrap();
     input.write_all(body).unwrap();
     let _open = (!variables.contains("chunked") && !variables.contains("CUT")).then_some(input);
-    String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap()
+    String::from_utf8(crate::process::output_of(child).stdout).unwrap()
 }
 
 #[test]

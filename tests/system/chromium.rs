@@ -1,10 +1,10 @@
 //! A headless browser, and servers for it to visit.
 
+use crate::process::Lines;
 use fantoccini::elements::Element;
 use fantoccini::{Client, ClientBuilder, Locator};
 use hyper_util::client::legacy::connect::HttpConnector;
 use sitelet::{Server, Site, json};
-use std::io::{BufRead, BufReader};
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
@@ -30,6 +30,7 @@ impl Drop for Driver {
 pub struct Browser {
     pub client: Client,
     _driver: Driver,
+    _output: Lines,
     _profile: TempDir,
 }
 
@@ -39,10 +40,9 @@ impl Browser {
         let mut driver = Driver(
             command.arg("--port=0").stdout(Stdio::piped()).process_group(0).spawn().expect("chromedriver"),
         );
-        let mut lines = BufReader::new(driver.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
-        let port = lines.find_map(|line| {
-            Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
-        });
+        let output = Lines::of(driver.0.stdout.take().unwrap());
+        let started = output.up_to("successfully on port ").pop().unwrap();
+        let port = started.rsplit(' ').next().unwrap().trim_end_matches('.');
 
         let profile = TempDir::new().unwrap();
         let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
@@ -54,12 +54,9 @@ impl Browser {
         args.extend((profile.path().metadata().unwrap().uid() == 0).then(|| "--no-sandbox".into()));
         let capabilities = [("goog:chromeOptions".to_owned(), json!({"args": args}))].into_iter().collect();
         let mut builder = ClientBuilder::new(HttpConnector::new());
-        let client = builder
-            .capabilities(capabilities)
-            .connect(&format!("http://127.0.0.1:{}", port.unwrap()))
-            .await
-            .unwrap();
-        Self { client, _driver: driver, _profile: profile }
+        let client =
+            builder.capabilities(capabilities).connect(&format!("http://127.0.0.1:{port}")).await.unwrap();
+        Self { client, _driver: driver, _output: output, _profile: profile }
     }
 
     pub async fn go(&self, url: &str) {

@@ -88,7 +88,8 @@ async fn metrics_count_by_route_and_take_no_label_from_a_client() {
 async fn promtool_accepts_the_metrics() {
     let folder = folder(&[("metrics", &metrics_after_odd_requests().await)]);
     let metrics = std::fs::File::open(folder.path().join("metrics")).unwrap();
-    let checked =
-        std::process::Command::new("promtool").args(["check", "metrics"]).stdin(metrics).output().unwrap();
+    let checked = crate::process::output(
+        std::process::Command::new("promtool").args(["check", "metrics"]).stdin(metrics),
+    );
     assert!(checked.status.success(), "{}", String::from_utf8_lossy(&checked.stderr));
 }

@@ -53,7 +53,7 @@ async fn under_load_nothing_fails_and_old_requests_finish() {
 
     let last = serving_process(&program).await;
     program.signal("TERM");
-    assert!(tokio::task::block_in_place(|| program.child.wait()).unwrap().success());
+    assert!(tokio::task::block_in_place(|| program.wait()).success());
     eventually(|| !is_running(&last)).await;
     assert_eq!(std::fs::read_dir(&temporary).unwrap().count(), 0);
 }
@@ -111,7 +111,7 @@ async fn processes_do_not_pile_up_and_end_together() {
         }
         eventually(|| seen.iter().map(|id| is_running(id)).eq([true, false, false, true])).await;
         signal(&seen[if kills_first { 0 } else { 3 }], "KILL");
-        assert!(!program.child.wait().unwrap().success());
+        assert!(!program.wait().success());
         eventually(|| !is_running(&seen[3])).await;
     }
 }

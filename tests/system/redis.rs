@@ -1,6 +1,6 @@
 use crate::daemons::{Daemon, free_address};
 use crate::fixtures::*;
-use crate::process::signal;
+use crate::process::{output, signal};
 use crate::session_suite::{Backend, as_id, behaviours, count_in_parallel, routes, visitor};
 use crate::wire::{eventually, soon};
 use sitelet::middleware::RateLimit;
@@ -19,9 +19,8 @@ fn node(redis: &Daemon, mut config: Config, set_up: impl FnOnce(&mut Site)) -> A
 }
 
 fn cli(redis: &Daemon, words: &[&str]) -> String {
-    let output =
-        Command::new("redis-cli").args(["-p", &redis.address.port().to_string()]).args(words).output();
-    String::from_utf8(output.unwrap().stdout).unwrap()
+    let port = redis.address.port().to_string();
+    String::from_utf8(output(Command::new("redis-cli").args(["-p", &port]).args(words)).stdout).unwrap()
 }
 
 fn patient() -> Config {

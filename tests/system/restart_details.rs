@@ -61,7 +61,7 @@ async fn a_swapped_link_starts_the_new_release_and_the_socket_file_is_still_remo
             .await;
         assert!(socket.exists());
         program.signal("TERM");
-        assert!(program.child.wait().unwrap().success() && !socket.exists(), "{mode}");
+        assert!(program.wait().success() && !socket.exists(), "{mode}");
     }
 }
 
