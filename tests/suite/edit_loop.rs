@@ -31,7 +31,7 @@ async fn a_failing_view_is_shown_with_its_line() {
 #[cfg(all(feature = "server", unix))]
 #[test]
 fn the_start_prints_the_routes() {
-    let mut command = std::process::Command::new(crate::process::example("hello"));
+    let mut command = std::process::Command::new(crate::examples::example("hello"));
     let program = crate::process::Program::start(command.arg("127.0.0.1:0").env("SITELET_DEBUG", "on"));
     crate::fixtures::assert_has(&program.first_lines.concat(), &["route GET /hello/<name>"]);
 }

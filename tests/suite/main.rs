@@ -22,6 +22,8 @@ mod errors;
 #[cfg(feature = "server")]
 mod event_streams;
 mod events;
+#[cfg(all(feature = "server", unix))]
+mod examples;
 mod field_spellings;
 mod fields;
 mod fixtures;

@@ -1,9 +1,9 @@
 //! A program under test, run as a process of its own.
 
+use crate::examples::example;
 use crate::wire::Wire;
 use std::io::{BufRead, BufReader, Read};
 use std::net::SocketAddr;
-use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
@@ -14,13 +14,6 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// `target` is a process id, or a group's with a minus.
 pub(crate) fn signal(target: &str, name: &str) -> bool {
     Command::new("sh").args(["-c", &format!("kill -s {name} -- {target}")]).status().unwrap().success()
-}
-
-/// An example's binary. `cargo test` builds them all, unless it is told to build one test alone.
-pub(crate) fn example(name: &str) -> PathBuf {
-    let path = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples").join(name);
-    assert!(path.exists(), "run `cargo build --examples` first");
-    path
 }
 
 /// Waits for a process to end, and kills it if it does not.

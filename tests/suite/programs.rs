@@ -1,7 +1,8 @@
 //! The examples as whole processes: their output, their signals, and limits that only a process has.
 
+use crate::examples::example;
 use crate::fixtures::assert_has;
-use crate::process::{Program, example, output};
+use crate::process::{Program, output};
 use crate::wire::*;
 use std::process::Command;
 

@@ -58,7 +58,7 @@ async fn a_cross_site_post_is_refused_and_an_allowed_fetch_succeeds() {
 async fn a_chat_message_crosses_two_processes_through_redis() {
     let redis = crate::daemons::Daemon::redis(crate::daemons::free_address()).await;
     let [first, second] = [(); 2].map(|()| {
-        let mut command = std::process::Command::new(crate::process::example("chat"));
+        let mut command = std::process::Command::new(crate::examples::example("chat"));
         command
             .env("SITELET_REDIS_URL", format!("redis://{}", redis.address))
             .env("SITELET_REDIS_TIMEOUT", "5");

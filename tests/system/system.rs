@@ -33,6 +33,8 @@ mod unread_bodies;
 mod websocket;
 
 // Shared with the library's own tests, which use the rest.
+#[path = "../suite/examples.rs"]
+mod examples;
 #[allow(dead_code)]
 #[path = "../suite/fixtures.rs"]
 mod fixtures;
