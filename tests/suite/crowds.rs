@@ -3,6 +3,12 @@
 use crate::fixtures::*;
 use crate::wire::*;
 
+/// Waits until a server that has no room for another round trip has dealt with all that came before.
+/// A second server on the same thread shows that as well.
+async fn settle() {
+    serve(|_| ()).await.settle().await;
+}
+
 #[tokio::test]
 async fn a_full_server_closes_the_longest_idle_connection_and_never_a_busy_one() {
     let server = serve(|site| _ = site.configure(config(|config| config.max_connections = 4))).await;
@@ -32,7 +38,7 @@ async fn a_client_that_waits_for_room_is_answered_at_a_stop() {
     let server = serve(|site| _ = site.configure(config(|config| config.max_connections = 1))).await;
     let mut busy = server.send(&post_head("/echo", 1)).await;
     let mut waiting = server.send(&request("GET", "/ping", "")).await;
-    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    settle().await;
     assert!(waiting.is_quiet());
     server.handle.stop();
     assert_eq!(waiting.answer().await.body, "pong");
@@ -64,7 +70,7 @@ async fn one_address_is_held_to_its_own_limit_unless_it_is_a_trusted_proxy() {
             assert_eq!(other.get("/ping").await.status, 200);
         }
         drop(first);
-        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        settle().await;
         assert_eq!(server.connect().await.get("/ping").await.status, 200);
     }
 }

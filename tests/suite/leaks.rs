@@ -4,6 +4,8 @@ use crate::fixtures::*;
 use crate::uploads::{files_below, head, multipart};
 use crate::wire::*;
 use std::path::Path;
+use std::sync::Arc;
+use tokio::sync::Notify;
 
 /// How many of this process's descriptors lead into `folder`.
 fn open_below(folder: &Path) -> usize {
@@ -21,11 +23,13 @@ async fn nothing_is_left_of_clients_that_stall_or_vanish() {
     });
     let upload = multipart(&[("name=f; filename=a", &vec![0; 1 << 20])]);
     for vanish in [false, true] {
+        let release = Arc::new(Notify::new());
+        let released = Arc::clone(&release);
         let server = serve(|site| {
             site.configure(config(|config| config.upload_dir = Some(folder.path().into())))
                 .static_dir("/files", &folder);
             site.post("/upload", async |cx| cx.upload("f").await.map(drop));
-            site.get("/slow", async |_| tokio::time::sleep(std::time::Duration::from_secs(20)).await);
+            site.get("/slow", async move |_| released.notified().await);
         })
         .await;
         let (before, mut clients) = (tasks(), Vec::new());
@@ -43,7 +47,12 @@ async fn nothing_is_left_of_clients_that_stall_or_vanish() {
             clients.push(wire);
         }
         eventually(|| open_below(folder.path()) == 2).await;
-        clients.truncate(if vanish { 0 } else { usize::MAX });
+        // The slow handler of a client that has vanished is never released, so the server must drop it.
+        if vanish {
+            clients.clear();
+        } else {
+            release.notify_one();
+        }
         for seconds in if vanish { [2, 2, 0, 0] } else { [31, 31, 76, 31] } {
             server.pass(seconds).await;
         }

@@ -90,9 +90,11 @@ async fn each_name_gets_a_certificate_by_http_and_keeps_it_over_a_restart() {
     assert_eq!(record(&stored(store.path(), "account.json")).unwrap()["email"], "admin@one.test");
 
     stop(server).await;
+    // Names are seen to in order, so a new last one shows when the others have had their turn.
+    config.acme_domains.push("three.test".into());
     let _server = serving(config, addresses).await;
     assert_eq!(visit("one.test", https, &root).await.unwrap(), one);
-    tokio::time::sleep(Duration::from_secs(2)).await;
+    first_visit("three.test", https, &root).await;
     assert_eq!(visit("one.test", https, &root).await.unwrap(), one);
 }
 
@@ -238,15 +240,23 @@ async fn busy_authority() -> Busy {
 
 #[tokio::test]
 async fn retry_after_is_honoured_across_restarts() {
-    let busy = busy_authority().await;
-    let server = serving(busy.config.clone(), "127.0.0.1:0".into()).await;
+    let mut busy = busy_authority().await;
     let in_an_hour = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() + 3600;
-    let attempts = stored(busy.store.path(), "attempts/two.test.json");
-    until(async || record(&attempts).filter(|record| record["retry_at"].as_u64() > Some(in_an_hour))).await;
+    let until_refused = async |name: &str| {
+        let attempts = stored(busy.store.path(), &format!("attempts/{name}.json"));
+        until(async || record(&attempts).filter(|record| record["retry_at"].as_u64() > Some(in_an_hour)))
+            .await;
+    };
+    let server = serving(busy.config.clone(), "127.0.0.1:0".into()).await;
+    until_refused("two.test").await;
     stop(server).await;
-    let _server = serving(busy.config.clone(), "127.0.0.1:0".into()).await;
-    tokio::time::sleep(Duration::from_millis(500)).await;
     assert_eq!(busy.requests.load(SeqCst), 2);
+
+    // Names are seen to in order, so a new last one shows when the others have had their turn.
+    busy.config.acme_domains.push("three.test".into());
+    let _server = serving(busy.config.clone(), "127.0.0.1:0".into()).await;
+    until_refused("three.test").await;
+    assert_eq!(busy.requests.load(SeqCst), 3);
 }
 
 #[tokio::test]

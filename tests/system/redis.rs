@@ -2,7 +2,7 @@ use crate::daemons::{Daemon, free_address};
 use crate::fixtures::*;
 use crate::process::{output, signal};
 use crate::session_suite::{Backend, as_id, behaviours, count_in_parallel, routes, visitor};
-use crate::wire::{eventually, soon};
+use crate::wire::{eventually, skip, soon};
 use sitelet::middleware::RateLimit;
 use sitelet::{App, Config, Site};
 use std::process::Command;
@@ -139,6 +139,8 @@ async fn a_full_redis_refuses_writes_and_still_serves_reads() {
 #[tokio::test]
 #[ignore = "needs redis-server"]
 async fn a_marked_timer_keeps_its_time_though_no_node_lives_a_whole_period() {
+    // It passes in real time, because the due time is by Redis's clock.
+    const NODE_LIFETIME: Duration = Duration::from_millis(200);
     let (redis, runs) = (Daemon::redis(free_address()).await, Arc::new(Mutex::new(0)));
     soon(async {
         while *runs.lock().unwrap() < 2 {
@@ -148,7 +150,7 @@ async fn a_marked_timer_keeps_its_time_though_no_node_lives_a_whole_period() {
                 _ = site.timers().every_on_one_node("job", Duration::from_millis(600), job)
             });
             get(&app.client(), "/").await;
-            tokio::time::sleep(Duration::from_millis(200)).await;
+            tokio::time::sleep(NODE_LIFETIME).await;
         }
     })
     .await;
@@ -214,7 +216,8 @@ async fn only_one_request_at_a_time_waits_for_a_frozen_redis() {
     .client();
     signal(&redis.child.id().to_string(), "STOP");
     assert_eq!(text(&client, "/").await, "true");
-    tokio::time::sleep(Duration::from_millis(150)).await;
+    // Past the rest that follows a failure.
+    skip(1).await;
     let waited = futures_util::future::join_all((0..8).map(|_| text(&client, "/"))).await;
     assert_eq!(waited.iter().filter(|waited| *waited == "true").count(), 1);
 }

@@ -10,6 +10,8 @@ use sitelet::http::Request;
 use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 const MODES: [&str; 2] = ["replace", "overlap"];
@@ -22,15 +24,17 @@ fn relink(link: &Path, target: impl AsRef<Path>) {
 #[test]
 fn a_timer_keeps_its_phase_through_frequent_restarts() {
     for mode in MODES {
-        let mut program =
+        let program =
             Program::start(Command::new(ANYWHERE).env("TICKS", "1").env("SITELET_RESTART_MODE", mode));
         let mut ticks: Vec<f64> = Vec::new();
-        for _ in 0..12 {
-            std::thread::sleep(Duration::from_millis(300));
+        // The timer's period is a second, which no process is left to see out.
+        const PROCESS_LIFETIME: Duration = Duration::from_millis(300);
+        let mut restarts = 0;
+        while ticks.len() < 3 && restarts < 30 {
+            std::thread::sleep(PROCESS_LIFETIME);
             program.signal("HUP");
-            let mut line = String::new();
-            while !line.contains("listening on") {
-                line = program.line_with("");
+            restarts += 1;
+            for line in program.stderr.up_to("listening on") {
                 ticks.extend(line.strip_prefix("tick ").and_then(|time| time.parse::<f64>().ok()));
             }
         }
@@ -78,7 +82,7 @@ async fn silent_clients_do_not_hold_up_a_restart() {
         wire.send(head).await;
         assert_eq!(wire.head().await.status, status);
     }
-    tokio::time::sleep(Duration::from_millis(300)).await;
+    program.line_with("the flood has stalled");
     program.signal("HUP");
     assert_has(&program.line_with(""), &["restarting"]);
     assert_eq!(wires[1].head().await.status, 408);
@@ -124,6 +128,7 @@ async fn a_stop_during_a_restart_is_not_lost() {
     for (mode, millis) in MODES.into_iter().flat_map(|mode| [0, 5, 20].map(|millis| (mode, millis))) {
         let mut program = Program::start(Command::new(ANYWHERE).env("SITELET_RESTART_MODE", mode));
         program.signal("HUP");
+        // Each gap aims at another stage of the restart, and the test must pass whichever it hits.
         std::thread::sleep(Duration::from_millis(millis));
         program.signal("TERM");
         eventually(|| program.child.try_wait().unwrap().is_some()).await;
@@ -149,17 +154,22 @@ async fn nginxs_kept_fastcgi_connections_fail_no_post() {
             Program::start(Command::new(ANYWHERE).arg("fastcgi://0").env("SITELET_RESTART_MODE", mode));
         let nginx = Daemon::nginx("nginx: FastCGI", &[("127.0.0.1:9000", program.address.to_string())]).await;
         let (done, is_done) = tokio::sync::watch::channel(false);
+        let answered = Arc::new(AtomicUsize::new(0));
         let post = |_| {
+            let answered = Arc::clone(&answered);
             let (mut visitor, is_done) = (Visitor::of(nginx.address), is_done.clone());
             async move {
                 for _ in (0..20_000).take_while(|_| !*is_done.borrow()) {
                     assert_eq!(visitor.send(Request::post("/echo"), "x").await.status(), 200, "{mode}");
+                    answered.fetch_add(1, Relaxed);
                 }
             }
         };
         let posters: tokio::task::JoinSet<()> = (0..8).map(post).collect();
         for _ in 0..4 {
-            tokio::time::sleep(Duration::from_millis(150)).await;
+            // By then nginx keeps connections to this process.
+            let enough = answered.load(Relaxed) + 100;
+            eventually(|| answered.load(Relaxed) >= enough).await;
             tokio::task::block_in_place(|| program.restart());
         }
         done.send_replace(true);

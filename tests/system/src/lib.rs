@@ -1,6 +1,6 @@
 //! The one site that the tests run in every way.
 
-use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Sse, Value, json};
+use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Sse, SseSender, Value, json};
 use std::time::{Duration, UNIX_EPOCH};
 
 /// The site, which knows nothing of how it is served.
@@ -27,7 +27,7 @@ pub fn site() -> Site {
     site.get("/large", async |_| vec![7u8; 20_000_000]);
     site.get("/flood", async |_| {
         let (sender, reply) = Sse::channel();
-        tokio::spawn(async move { while sender.send("x".repeat(100_000)).await.is_ok() {} });
+        tokio::spawn(flood(sender));
         reply
     });
     site.get("/block", async |cx| {
@@ -48,6 +48,14 @@ pub fn site() -> Site {
         site.timers().every(Duration::from_secs(1), async move |_| eprintln!("tick {}", second()));
     }
     site
+}
+
+/// Sends events until the stream ends, and says when every buffer on the way to the client is full.
+async fn flood(sender: SseSender) {
+    let send = || sender.send("x".repeat(100_000));
+    while let Ok(Ok(())) = tokio::time::timeout(Duration::from_millis(100), send()).await {}
+    eprintln!("the flood has stalled");
+    while send().await.is_ok() {}
 }
 
 async fn about(cx: &mut Context) -> Result<Value> {
