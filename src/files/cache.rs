@@ -245,7 +245,7 @@ impl Cache {
         draft.as_file().sync_all()?;
 
         let landing = lock(&self.landing);
-        let metadata = draft.persist(&target)?.metadata()?;
+        let metadata = disk::put_in_place(draft, &target)?.metadata()?;
         let real = target.canonicalize()?;
         let mut stale = Vec::new();
         self.change(|entries| {

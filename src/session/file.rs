@@ -66,7 +66,7 @@ impl FileSessionStore {
 
     /// The record and its open file, unless it is missing or expired.
     fn read(&self, id: Uuid, timeout: Duration) -> io::Result<Option<(Bytes, File)>> {
-        let mut file = match File::options().read(true).write(true).open(self.path(id)) {
+        let mut file = match disk::when_free(|| File::options().read(true).write(true).open(self.path(id))) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             other => other?,
         };
@@ -106,9 +106,9 @@ impl FileSessionStore {
                 #[cfg(unix)]
                 draft.as_file().set_permissions(disk::owner_only(false))?;
                 draft.write_all(&record)?;
-                draft.persist(self.path(id))?;
+                disk::put_in_place(draft, &self.path(id))?;
             }
-            None if old.is_some() => fs::remove_file(self.path(id))?,
+            None if old.is_some() => disk::when_free(|| fs::remove_file(self.path(id)))?,
             None => {}
         }
         Ok(true)

@@ -5,6 +5,7 @@ use http::StatusCode;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
 
 /// Starts the names of files that are still being written.
@@ -43,6 +44,36 @@ pub(crate) fn draft_of(target: &Path) -> io::Result<NamedTempFile> {
         draft.as_file().set_permissions(old.permissions())?;
     }
     Ok(draft)
+}
+
+/// Renames a complete draft onto `target`, and gives the file.
+pub(crate) fn put_in_place(draft: NamedTempFile, target: &Path) -> io::Result<File> {
+    // On Windows, tempfile's own `persist` refuses any target that is open. The standard rename can replace one.
+    let (file, path) = draft.keep()?;
+    if let Err(error) = when_free(|| fs::rename(&path, target)) {
+        let _ = fs::remove_file(&path);
+        return Err(error);
+    }
+    Ok(file)
+}
+
+/// Runs `step`, and on Windows tries it again for up to two seconds while the file seems to be in use.
+///
+/// A virus scanner can hold any file for a moment, and on some file systems every reader keeps a file from being replaced.
+pub(crate) fn when_free<T>(mut step: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    const SHARING_VIOLATION: i32 = 32;
+    let is_in_use = |error: &io::Error| {
+        error.kind() == ErrorKind::PermissionDenied || error.raw_os_error() == Some(SHARING_VIOLATION)
+    };
+    let start = Instant::now();
+    loop {
+        match step() {
+            Err(error) if cfg!(windows) && is_in_use(&error) && start.elapsed() < Duration::from_secs(2) => {
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            result => return result,
+        }
+    }
 }
 
 /// Makes a rename onto `target` survive a power cut.

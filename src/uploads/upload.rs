@@ -87,12 +87,12 @@ fn move_file(source: &Path, target: &Path) -> io::Result<()> {
     let mut file = File::options().read(true).write(true).open(source)?;
     file.sync_all()?;
     target.parent().map(fs::create_dir_all).transpose()?;
-    match fs::rename(source, target) {
+    match disk::when_free(|| fs::rename(source, target)) {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => {
             let mut draft = disk::draft_of(target)?;
             io::copy(&mut file, draft.as_file_mut())?;
             draft.as_file().sync_all()?;
-            draft.persist(target)?;
+            disk::put_in_place(draft, target)?;
             fs::remove_file(source)?;
         }
         other => other?,

@@ -71,6 +71,21 @@ async fn write_refreshes_an_entry_only_if_there_is_one() {
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }
 
+/// Where a reader keeps a file from being replaced, as it can on Windows, the write must wait for it.
+#[tokio::test]
+async fn write_replaces_a_file_that_a_reader_has_open() {
+    let (files, folder) = (cache(|_| ()), folder(&[("a", "old")]));
+    let path = folder.path().join("a");
+    let reader = fs::File::open(&path).unwrap();
+    let read_slowly = async move {
+        tokio::time::sleep(Duration::from_millis(200)).await;
+        std::io::read_to_string(reader).unwrap()
+    };
+    let (written, read) = tokio::join!(files.write(&path, "new"), read_slowly);
+    written.unwrap();
+    assert_eq!([read, fs::read_to_string(&path).unwrap()], ["old", "new"]);
+}
+
 #[cfg(unix)]
 #[tokio::test]
 async fn write_keeps_links_and_permissions() {

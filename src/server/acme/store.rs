@@ -142,7 +142,7 @@ fn write(path: &Path, mut record: Value) -> Stored<()> {
         let mut draft = tempfile::Builder::new().prefix(disk::DRAFT_PREFIX).tempfile_in(folder)?;
         draft.write_all(format!("{record:#}\n").as_bytes())?;
         draft.as_file().sync_all()?;
-        draft.persist(path)?;
+        disk::put_in_place(draft, path)?;
         disk::sync_folder_of(path)
     };
     land().map_err(|error: io::Error| format!("cannot write {}: {error}", path.display()))
