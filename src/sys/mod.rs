@@ -14,6 +14,8 @@ mod slots;
 pub(crate) mod sources;
 pub(crate) mod text_file;
 pub(crate) mod unwind;
+#[cfg(feature = "server")]
+pub(crate) mod windows_names;
 
 pub(crate) use call_site::CallSite;
 pub(crate) use clock::FOR_EVER;

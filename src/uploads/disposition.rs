@@ -2,6 +2,7 @@
 //!
 //! multer's reading of it knows neither `filename*` nor a `;` inside quotes that precedes the name.
 
+use crate::sys::windows_names;
 use encoding_rs::{Encoding, WINDOWS_1252};
 use percent_encoding::percent_decode_str;
 
@@ -54,12 +55,15 @@ fn extended(value: &str) -> Option<String> {
     Some(text.into_owned())
 }
 
-/// A name that can be joined to a folder: no path, no control characters, and not `..`.
+/// A name that can be joined to a folder: no path, no control characters, not `..`, and on Windows no device.
 pub(super) fn safe_file_name(name: &str) -> String {
     let separators: &[char] = if cfg!(windows) { &['/', '\\', ':'] } else { &['/', '\\'] };
     let last: String =
         name.rsplit(separators).next().unwrap_or_default().chars().filter(|c| !c.is_control()).collect();
-    if last.chars().all(|c| c == '.' || c == ' ') { "upload".into() } else { last }
+    if last.chars().all(|c| c == '.' || c == ' ') {
+        return "upload".into();
+    }
+    if cfg!(windows) { windows_names::ordinary(&last) } else { last }
 }
 
 /// The safe names of a path's folders and file, joined by slashes.

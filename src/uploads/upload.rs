@@ -32,6 +32,8 @@ pub struct Upload {
 
 impl Upload {
     /// The name as the user saw it, without any folder or control character. It is never empty or `..`.
+    ///
+    /// On Windows it is also a name that an ordinary file can have there: `NUL` becomes `_NUL`, and `why?` becomes `why_`.
     pub fn file_name(&self) -> &str {
         &self.file_name
     }

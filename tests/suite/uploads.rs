@@ -79,7 +79,10 @@ async fn a_file_has_the_name_its_user_saw() {
         (r#"name="f"; filename="../x""#, "x"),
         (r#"name="f"; filename*=UTF-8''..%2F%00x%0A"#, "x"),
         (r#"name="f"; filename="..""#, "upload"),
+        ("name=f; filename=NUL", if cfg!(windows) { "_NUL" } else { "NUL" }),
+        ("name=f; filename=con.txt.", if cfg!(windows) { "_con.txt" } else { "con.txt." }),
     ] {
+        let name = if cfg!(windows) { name.replace('"', "_") } else { name.to_owned() };
         assert_eq!(received(&[(head, b"1")]).await[0], json!([[name, "1"]]), "{head}");
     }
 }
