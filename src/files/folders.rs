@@ -1,9 +1,10 @@
 //! Finding a client's name for a file in a list of folders, and nowhere else.
 
-use super::Files;
 use super::precompressed::{CODINGS, is_up_to_date};
 use super::source::{FileLocation, Found, OpenFile, SharedFile};
+use super::{Files, spelling};
 use crate::sys::folder::Folder;
+use crate::sys::windows_names;
 use std::collections::HashMap;
 use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -158,21 +159,25 @@ impl Root {
 
     /// The root is resolved each time, because deployments swap it as a link.
     fn on_disk(&self, name: &str, lookup: &Lookup) -> io::Result<FileLocation> {
-        let located = FileLocation::at(self.folder.path.join(name))?;
-        let is_allowed = lookup.follows_links || located.real.starts_with(self.folder.path.canonicalize()?);
-        if is_allowed && located.real.is_file() { Ok(located) } else { Err(ErrorKind::NotFound.into()) }
+        if cfg!(windows) && name.split('/').any(|part| windows_names::ordinary(part) != part) {
+            return Err(ErrorKind::NotFound.into());
+        }
+        let root = &self.folder.path;
+        let located = FileLocation::at(root.join(name))?;
+        let is_allowed = lookup.follows_links || located.real.starts_with(root.canonicalize()?);
+        if is_allowed && located.real.is_file() && spelling::is_as_listed(root, name)? {
+            Ok(located)
+        } else {
+            Err(ErrorKind::NotFound.into())
+        }
     }
 }
 
-/// Refuses dot files, which covers `..`, and every second spelling of a name.
+/// Refuses dot files, which covers `..`, and every other way to write a path's slashes.
 pub(super) fn is_servable(name: &str) -> bool {
     let is_plain = |part: &str| {
-        let odd_on_windows = cfg!(windows) && (part.contains([':', '~']) || part.ends_with(['.', ' ']));
         let is_hidden = part.starts_with('.') && part != ".well-known";
-        !part.is_empty()
-            && !is_hidden
-            && !odd_on_windows
-            && !part.bytes().any(|byte| matches!(byte, b'\\' | 0))
+        !part.is_empty() && !is_hidden && !part.bytes().any(|byte| matches!(byte, b'\\' | 0))
     };
     name.split_terminator('/').all(is_plain)
 }

@@ -11,6 +11,7 @@ mod precompressed;
 mod range;
 mod serve;
 mod source;
+mod spelling;
 pub(crate) mod static_dir;
 mod stream;
 

@@ -42,6 +42,39 @@ async fn clean_urls_and_links_each_need_their_option() {
     }
 }
 
+/// The other names reach the files only on Windows or macOS.
+#[tokio::test]
+async fn a_file_is_served_under_its_own_name_alone() {
+    let names = ["vendors~main.js", "private/Secret.txt", "caf\u{e9}", "1/\u{3b1}"];
+    let public = folder(&names.map(|name| (name, "found")));
+    let client = client(|site| _ = site.static_dir("/", public.path()));
+    for path in ["/vendors~main.js", "/private/Secret.txt", "/caf%C3%A9", "/1/%CE%B1"] {
+        assert_eq!(text(&client, path).await, "found", "{path}");
+    }
+    for path in [
+        "/Private/Secret.txt",
+        "/private/secret.txt",
+        "/cafe%CC%81",
+        "/1/%CE%91",
+        "/VENDOR~1.JS",
+        "/private./Secret.txt",
+        "/private/Secret.txt%20",
+        "/private/Secret.txt::$DATA",
+        "/NUL",
+        "/private/con.txt",
+    ] {
+        assert_eq!(text(&client, path).await, "404", "{path}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn names_that_differ_only_in_case_are_both_served() {
+    let public = folder(&[("a/x", "small"), ("A/X", "capital")]);
+    let client = client(|site| _ = site.static_dir("/", public.path()));
+    assert_eq!([text(&client, "/a/x").await, text(&client, "/A/X").await], ["small", "capital"]);
+}
+
 #[tokio::test]
 async fn todays_files_have_their_registered_types() {
     for (name, expected) in [
