@@ -135,12 +135,17 @@ impl Drop for Listener {
 }
 
 /// One listener for each socket address that the addresses stand for.
+#[cfg_attr(not(unix), allow(unused_variables))]
 pub(super) async fn bind(
     addresses: &[Address<'_>],
     socket_mode: Option<u32>,
 ) -> Result<Vec<Listener>, StartError> {
     let mut listeners = Vec::new();
     for &Address { protocol, place } in addresses {
+        if cfg!(not(unix)) && place.starts_with("unix:") {
+            let reason = "sitelet has no Unix sockets on this system; use a port, such as \"127.0.0.1:8080\"";
+            return Err(StartError::new(format!("cannot listen on {place:?}: {reason}")));
+        }
         let bound = match place.strip_prefix("unix:") {
             #[cfg(unix)]
             Some(path) => {
@@ -159,7 +164,10 @@ pub(super) async fn bind(
                 ErrorKind::PermissionDenied => {
                     format!("{error}; use a port above 1023, or a folder you may write to")
                 }
-                _ => format!("{error}; write \"host:port\", \"[::1]:port\", a bare port or \"unix:PATH\""),
+                _ if cfg!(unix) => {
+                    format!("{error}; write \"host:port\", \"[::1]:port\", a bare port or \"unix:PATH\"")
+                }
+                _ => format!("{error}; write \"host:port\", \"[::1]:port\" or a bare port"),
             };
             StartError::new(format!("cannot listen on {place:?}: {reason}"))
         })?;

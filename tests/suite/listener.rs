@@ -212,6 +212,13 @@ async fn a_bad_address_is_a_clear_start_error() {
     assert_has(&bind_error("127.0.0.1:99999").await, &["host:port"]);
 }
 
+#[cfg(windows)]
+#[tokio::test]
+async fn a_unix_socket_is_neither_taken_nor_suggested_on_windows() {
+    assert_has(&bind_error("unix:site.sock").await, &["no Unix sockets on this system", "use a port"]);
+    assert!(!bind_error("127.0.0.1").await.contains("unix:"));
+}
+
 #[cfg(unix)]
 #[tokio::test]
 async fn a_unix_socket_replaces_only_a_dead_one_and_is_removed() {
