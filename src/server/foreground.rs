@@ -17,6 +17,8 @@ impl Site {
     /// `tracing` subscriber, its URL, warnings and server errors go to standard error. It raises the process's
     /// limit on open files to suit `max_connections`, and warns if it cannot.
     ///
+    /// On Windows it stops on Ctrl-C and Ctrl-Break, when its console is closed, and when the system shuts down.
+    ///
     /// ```no_run
     /// use sitelet::{Site, StartError};
     ///

@@ -6,6 +6,8 @@ use std::future::poll_fn;
 use std::io;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+#[cfg(windows)]
+use tokio::signal::windows;
 
 /// Lives as long as the server runs.
 pub(super) type Watch = Arc<()>;
@@ -56,11 +58,8 @@ enum Order {
 #[cfg(unix)]
 struct Signals([(tokio::signal::unix::Signal, Order); 3]);
 
-#[cfg(windows)]
-struct Signals([(tokio::signal::windows::CtrlC, Order); 1]);
-
+#[cfg(unix)]
 impl Signals {
-    #[cfg(unix)]
     fn new() -> io::Result<Self> {
         use tokio::signal::unix::{SignalKind, signal};
         let (interrupt, terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -71,15 +70,40 @@ impl Signals {
         ]))
     }
 
-    #[cfg(windows)]
-    fn new() -> io::Result<Self> {
-        Ok(Self([(tokio::signal::windows::ctrl_c()?, Order::Stop)]))
-    }
-
     fn poll(&mut self, task: &mut Context<'_>) -> Poll<Order> {
         self.0
             .iter_mut()
             .find_map(|(signal, order)| (signal.poll_recv(task) == Poll::Ready(Some(()))).then_some(*order))
             .map_or(Poll::Pending, Poll::Ready)
+    }
+}
+
+/// Logging off is left out: only a service is told of it, whenever any user leaves.
+#[cfg(windows)]
+struct Signals {
+    ctrl_c: windows::CtrlC,
+    ctrl_break: windows::CtrlBreak,
+    console_closed: windows::CtrlClose,
+    shutdown: windows::CtrlShutdown,
+}
+
+#[cfg(windows)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        Ok(Self {
+            ctrl_c: windows::ctrl_c()?,
+            ctrl_break: windows::ctrl_break()?,
+            console_closed: windows::ctrl_close()?,
+            shutdown: windows::ctrl_shutdown()?,
+        })
+    }
+
+    fn poll(&mut self, task: &mut Context<'_>) -> Poll<Order> {
+        let has_come = |signal: Poll<Option<()>>| signal == Poll::Ready(Some(()));
+        let must_stop = has_come(self.ctrl_c.poll_recv(task))
+            || has_come(self.ctrl_break.poll_recv(task))
+            || has_come(self.console_closed.poll_recv(task))
+            || has_come(self.shutdown.poll_recv(task));
+        if must_stop { Poll::Ready(Order::Stop) } else { Poll::Pending }
     }
 }
