@@ -8,7 +8,8 @@ const RECIPES: &str = "../../docs/recipes.md";
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed={RECIPES}");
     let mut modules = String::new();
-    for recipe in std::fs::read_to_string(RECIPES)?.split("\n## ") {
+    let page = std::fs::read_to_string(RECIPES)?.replace("\r\n", "\n");
+    for recipe in page.split("\n## ") {
         let Some((before, rest)) = recipe.split_once("```rust\n") else { continue };
         let heading = before.lines().next().unwrap_or_default();
         let name = heading.to_lowercase().replace([' ', '-'], "_");

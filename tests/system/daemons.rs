@@ -25,7 +25,8 @@ pub fn free_address() -> SocketAddr {
 
 /// The block of docs/deploying.md that starts with `title`, with this machine's values put in.
 fn from_manual(title: &str, values: &[(&str, String)]) -> String {
-    let block = include_str!("../../docs/deploying.md").split_once(&format!("# {title}\n")).expect(title).1;
+    let page = include_str!("../../docs/deploying.md").replace("\r\n", "\n");
+    let block = page.split_once(&format!("# {title}\n")).expect(title).1;
     values.iter().fold(block.split("```").next().unwrap().to_owned(), |text, (old, new)| {
         assert!(text.contains(old), "{old} is not in {title}");
         text.replace(old, new)
