@@ -6,6 +6,9 @@ use crate::process::{Program, output};
 use crate::wire::*;
 use std::process::Command;
 
+/// The tests that open many connections take turns, so that they fit in the 256 descriptors that macOS gives a shell.
+static CROWD: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+
 #[tokio::test]
 async fn the_examples_answer() {
     for (name, path, expected) in [
@@ -49,6 +52,7 @@ fn a_port_in_use_ends_the_program_with_a_readable_message() {
 
 #[tokio::test]
 async fn accepting_recovers_after_descriptors_run_out() {
+    let _turn = CROWD.lock().await;
     let mut program = Program::limited("ulimit -n 32", "hello");
     let mut crowd = Vec::new();
     for _ in 0..40 {
@@ -61,6 +65,7 @@ async fn accepting_recovers_after_descriptors_run_out() {
 
 #[tokio::test]
 async fn a_static_file_is_a_503_while_descriptors_are_out() {
+    let _turn = CROWD.lock().await;
     let mut program = Program::limited("ulimit -n 32", "static_files");
     let mut crowd = Vec::new();
     for _ in 0..40 {
@@ -139,10 +144,12 @@ async fn a_hang_up_signal_restarts_a_program_with_its_sessions() {
 
 #[tokio::test]
 async fn more_kept_connections_than_descriptors_delay_nobody_and_leave_room_for_files() {
+    let _turn = CROWD.lock().await;
     let mut program = Program::limited("ulimit -n 128; export SITELET_MAX_CACHE_FILES=0", "static_files");
     assert_has(&program.line_with("ulimit -n"), &["is 128", "112 connections", "max_connections is 20000"]);
     let mut crowd = Vec::new();
     for _ in 0..300 {
+        crowd.retain(Wire::is_quiet);
         let wire = crowd.push_mut(program.connect().await);
         assert_eq!(wire.get("/style.css").await.status, 200);
     }
@@ -151,9 +158,9 @@ async fn more_kept_connections_than_descriptors_delay_nobody_and_leave_room_for_
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn listen_raises_the_soft_limit_on_open_files() {
-    let program = Program::limited("ulimit -n 900; ulimit -Sn 64", "hello");
+    let program = Program::limited("ulimit -n 200; ulimit -Sn 64", "hello");
     program.connect().await.get("/").await;
     let limits = std::fs::read_to_string(format!("/proc/{}/limits", program.child.id())).unwrap();
     let line = limits.lines().find(|line| line.starts_with("Max open files")).unwrap();
-    assert_eq!(line.split_whitespace().skip(3).take(2).collect::<Vec<_>>(), ["900", "900"]);
+    assert_eq!(line.split_whitespace().skip(3).take(2).collect::<Vec<_>>(), ["200", "200"]);
 }
