@@ -3,7 +3,7 @@
 use super::contract::{self, Contract};
 use super::guard::Scheme;
 use super::{Api, document};
-use crate::app::{CompiledSite, OwnsErrors};
+use crate::app::{CompiledSite, unmatched};
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::response::{Json, Response, error_page};
@@ -30,7 +30,6 @@ impl Site {
         }
         site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
         site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
-        site.slots.insert(OwnsErrors);
         site.slots.insert(IsApi);
         self.subsite(prefix, site)
     }
@@ -71,9 +70,16 @@ impl Feature for ApiFeature {
 
     fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
         if site.scopes.iter().any(|scope| scope.slots.get::<IsApi>().is_some()) {
-            site.slots.insert(OwnsErrors);
+            site.hooks.error_scope = Some(api_of_request);
         }
     }
+}
+
+/// The API that the request is for, if any. It also words the failures of the middleware round it.
+fn api_of_request(cx: &Context) -> Option<usize> {
+    let route = cx.route_ahead().filter(|route| !route.options.is_weak);
+    let scope = route.map_or_else(|| unmatched::scope_of_path(cx), |route| route.scope);
+    cx.site.scopes[scope].slots.get::<IsApi>().map(|_| scope)
 }
 
 async fn log_undeclared_status(cx: &mut Context, next: Next) -> Response {

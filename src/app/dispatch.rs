@@ -128,7 +128,8 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
     // The site's own page would hide the failing line.
     let is_for_developer = error.excerpt().is_some() && media_quality(cx.headers(), "text/html").is_named();
     // A failure inside an error handler, by way of `trigger`, must not start another.
-    let nearest = site.error_handler(owner_of_errors(cx).unwrap_or(scope), error.status());
+    let owner = site.hooks.error_scope.and_then(|choose| choose(cx));
+    let nearest = site.error_handler(owner.unwrap_or(scope), error.status());
     if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
@@ -160,18 +161,6 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
         }
     }
     response
-}
-
-/// In the slots of a site whose error handlers also answer the failures of the middleware round it, and in the
-/// app's if it has such a site.
-pub(crate) struct OwnsErrors;
-
-/// The site that the request is for, if it is one of those.
-fn owner_of_errors(cx: &Context) -> Option<usize> {
-    cx.site.slots.get::<OwnsErrors>()?;
-    let route = cx.route_ahead().filter(|route| !route.options.is_weak);
-    let scope = route.map_or_else(|| unmatched::scope_of_path(cx), |route| route.scope);
-    cx.site.scopes[scope].slots.get::<OwnsErrors>().map(|_| scope)
 }
 
 fn record(cx: &mut Context, error: &Error) {

@@ -25,6 +25,8 @@ pub(crate) struct Hooks {
     pub(crate) is_observed: Arc<AtomicBool>,
     /// Turns a reply with a [deferred](crate::Body::deferred) body into a response.
     pub(crate) finish_reply: Option<FinishReply>,
+    /// Set by `api`: the site whose error handlers answer this request's failure, wherever that began.
+    pub(crate) error_scope: Option<fn(&Context) -> Option<usize>>,
     /// Gives the text fields of a multipart body.
     pub(crate) read_multipart: Option<ReadFields>,
     /// Gives the body inflated: from gzip if the flag is set, else from deflate.

@@ -16,7 +16,6 @@ pub(crate) mod weak;
 
 pub use compiled::RouteInfo;
 pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
-pub(crate) use dispatch::OwnsErrors;
 #[cfg(feature = "server")]
 pub use handle::Handle;
 pub(crate) use hooks::Stage;

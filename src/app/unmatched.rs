@@ -42,7 +42,7 @@ pub(super) fn answer(cx: &mut Context) -> Result<usize, Box<(Response, usize)>> 
     Err(Box::new((error.into_response(), scope)))
 }
 
-pub(super) fn scope_of_path(cx: &Context) -> usize {
+pub(crate) fn scope_of_path(cx: &Context) -> usize {
     cx.site.router.site_of(cx.table(), cx.path()).unwrap_or(0)
 }
 
