@@ -23,7 +23,6 @@ mod error;
 mod events;
 #[cfg(feature = "server")]
 mod files;
-mod header_middleware;
 #[cfg(feature = "compression")]
 mod inflate;
 #[cfg(feature = "server")]
@@ -66,7 +65,7 @@ pub use api::{
 pub use app::{App, RouteInfo};
 pub use client::{Client, ClientRequest, Page};
 pub use config::Config;
-pub use context::{Context, Handler, Middleware, Next};
+pub use context::{Context, Handler, Middleware, Next, cover_unmatched};
 pub use error::{Error, Invalid, Result, StartError};
 pub use events::{Event, Events, Fired, Listener};
 #[cfg(feature = "websocket")]
@@ -138,7 +137,6 @@ static FEATURES: &[&dyn site::Feature] = &[
     #[cfg(feature = "acme")]
     &server::acme::AcmeFeature,
     &events::EventsFeature,
-    &header_middleware::HeaderMiddlewareFeature,
     &session::site::SessionFeature,
 ];
 

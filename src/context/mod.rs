@@ -1,6 +1,7 @@
 //! What a handler calls, one file per topic.
 
 mod body;
+mod covering;
 mod credentials;
 mod handler;
 mod params;
@@ -11,6 +12,8 @@ pub(crate) mod target;
 pub(crate) mod urls;
 mod values;
 
+pub use covering::cover_unmatched;
+pub(crate) use covering::covers_unmatched;
 pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 

@@ -1,5 +1,7 @@
 use crate::http::header::{self, HeaderValue};
-use crate::{Context, Method, Middleware, Next, Reply, Response, Result, StartError, StatusCode};
+use crate::{
+    Context, Method, Middleware, Next, Reply, Response, Result, StartError, StatusCode, cover_unmatched,
+};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -74,7 +76,7 @@ impl Cors {
             return Err(StartError::new(format!("{}:{}: CORS {problem}", caller.file(), caller.line())));
         }
         let cors = Arc::new(self);
-        Ok(async move |cx: &mut Context, next: Next| cors.run(cx, next).await)
+        Ok(cover_unmatched(async move |cx: &mut Context, next: Next| cors.run(cx, next).await))
     }
 
     fn allows_all(&self) -> bool {

@@ -17,7 +17,7 @@ mod cors;
 mod csrf;
 mod method_override;
 mod rate_limit;
-pub(crate) mod security_headers;
+mod security_headers;
 #[cfg(feature = "server")]
 mod timeout;
 mod trace;

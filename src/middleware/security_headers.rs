@@ -1,5 +1,5 @@
 use crate::http::{HeaderName, HeaderValue, header};
-use crate::{Context, Middleware, Next, Response};
+use crate::{Context, Middleware, Next, Response, cover_unmatched};
 
 /// Headers that break no ordinary site. Scripts are left alone, since only the site can list its own.
 static ALWAYS: [(HeaderName, HeaderValue); 5] = [
@@ -22,11 +22,11 @@ static OVER_HTTPS: (HeaderName, HeaderValue) =
 ///
 /// A header that the response already has stays, so `cx.set_header` overrides any of them.
 pub fn security_headers() -> impl Middleware<Response> {
-    async |cx: &mut Context, next: Next| {
+    cover_unmatched(async |cx: &mut Context, next: Next| {
         let mut response = next.run(cx).await;
         for (name, value) in ALWAYS.iter().chain(cx.is_secure().then_some(&OVER_HTTPS)) {
             response.headers_mut().entry(name).or_insert_with(|| value.clone());
         }
         response
-    }
+    })
 }

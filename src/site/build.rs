@@ -31,9 +31,12 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
-    Mount::root().add_chain(&mut builder.steps, take(&mut site.middleware), 0);
+    Mount::root().add_chain(
+        &mut builder.steps,
+        take(&mut site.middleware).into_iter().map(|own| own.call),
+        0,
+    );
     builder.steps.push(Step::Route);
-    site.header_middleware.clear();
     builder.add_site(site, Mount::root());
     builder.share_lone_states();
     for warning in builder.warnings {
@@ -141,8 +144,12 @@ impl Builder {
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
-        mount.middleware.extend(site.middleware.into_iter().map(|call| (call, scope)));
-        mount.header_middleware.extend(site.header_middleware.into_iter().map(|call| (call, scope)));
+        for own in site.middleware {
+            if own.covers_unmatched {
+                mount.header_middleware.push((own.call.clone(), scope));
+            }
+            mount.middleware.push((own.call, scope));
+        }
 
         let mut states = mount.parent.map(|parent| self.scopes[parent].states.clone()).unwrap_or_default();
         states.extend(site.states.clone());

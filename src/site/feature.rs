@@ -20,9 +20,4 @@ pub(crate) trait Feature: Sync {
     fn start(&self, _app: &App) -> Result<(), StartError> {
         Ok(())
     }
-
-    /// Whether middleware of this type should also run for a subsite's 404s and redirects.
-    fn only_adds_headers(&self, _middleware: std::any::TypeId) -> bool {
-        false
-    }
 }

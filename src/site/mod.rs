@@ -16,13 +16,13 @@ pub(crate) use settings::on_subsite;
 use crate::app::error_mapping::ErrorMappers;
 use crate::app::{App, States};
 use crate::config::Config;
-use crate::context::{BoxedHandler, Handler, Middleware, erase_handler, erase_middleware};
+use crate::context::{BoxedHandler, Handler, Middleware, covers_unmatched, erase_handler, erase_middleware};
 use crate::error::StartError;
 use crate::response::{Escapes, Reply};
 use crate::store::Store;
 use crate::sys::{CallSite, Log, Slots};
 use http::{Method, StatusCode};
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::fmt;
 use std::sync::Arc;
 
@@ -41,9 +41,7 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Site {
     pub(crate) routes: Vec<Route>,
-    middleware: Vec<BoxedHandler>,
-    /// The part of it that also runs for a path without a route.
-    header_middleware: Vec<BoxedHandler>,
+    middleware: Vec<SiteMiddleware>,
     error_handlers: Vec<(Option<StatusCode>, BoxedHandler, CallSite)>,
     children: Vec<Child>,
     states: States,
@@ -57,6 +55,12 @@ pub struct Site {
     loaded_plugins: Vec<String>,
     pub(crate) log: Log,
     pub(crate) problems: Vec<String>,
+}
+
+struct SiteMiddleware {
+    call: BoxedHandler,
+    /// It also runs for the site's 404s and redirects.
+    covers_unmatched: bool,
 }
 
 struct Child {
@@ -122,7 +126,8 @@ impl Site {
     }
 
     pub(crate) fn outermost_middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) {
-        self.middleware.insert(0, erase_middleware(middleware));
+        self.middleware
+            .insert(0, SiteMiddleware { call: erase_middleware(middleware), covers_unmatched: false });
     }
 
     pub(crate) fn add(&mut self, route: Route) -> &mut Route {
@@ -132,7 +137,8 @@ impl Site {
     /// Adds middleware round all this site's routes, those added earlier too.
     ///
     /// It runs in the order written, outermost site first. The root site's runs before routing, so it sees
-    /// every request and can [change the path](crate::Context::set_path).
+    /// every request and can [change the path](crate::Context::set_path). A subsite's does not see its 404s, unless it
+    /// is wrapped in [`cover_unmatched`](crate::cover_unmatched).
     ///
     /// ```
     /// let mut site = sitelet::Site::new();
@@ -143,12 +149,8 @@ impl Site {
     /// });
     /// ```
     pub fn middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) -> &mut Self {
-        let kind = middleware.type_id();
-        let middleware = erase_middleware(middleware);
-        if crate::FEATURES.iter().any(|feature| feature.only_adds_headers(kind)) {
-            self.header_middleware.push(middleware.clone());
-        }
-        self.middleware.push(middleware);
+        let covers_unmatched = covers_unmatched(&middleware);
+        self.middleware.push(SiteMiddleware { call: erase_middleware(middleware), covers_unmatched });
         self
     }
 

@@ -129,6 +129,33 @@ async fn a_subsites_guard_sees_its_405_and_not_its_404() {
 }
 
 #[tokio::test]
+async fn any_middleware_can_ask_to_cover_a_subsites_404s_and_redirects() {
+    let marking = |name: &'static str| {
+        async move |cx: &mut sitelet::Context, next: sitelet::Next| -> sitelet::Result<_> {
+            cx.append_header("x-passed", name)?;
+            Ok(next.run(cx).await)
+        }
+    };
+    let inner = site(|inner| {
+        inner.middleware(marking("plain")).middleware(sitelet::cover_unmatched(marking("inner")));
+        inner.get("/page", async |_| ());
+    });
+    let outer =
+        site(|outer| _ = outer.middleware(sitelet::cover_unmatched(marking("outer"))).subsite("/b", inner));
+    let client = client(|site| _ = site.subsite("/a", outer));
+    for (path, expected) in [
+        ("/a/b/page", &["outer", "plain", "inner"][..]),
+        ("/a/b/page/", &["outer", "inner"]),
+        ("/a/b/nope", &["outer", "inner"]),
+        ("/a/nope", &["outer"]),
+        ("/nope", &[]),
+    ] {
+        let page = get(&client, path).await;
+        assert_eq!(page.headers().get_all("x-passed").iter().collect::<Vec<_>>(), expected, "{path}");
+    }
+}
+
+#[tokio::test]
 async fn doubled_slashes_never_redirect_to_another_host() {
     let client = client(|site| {
         site.get("/<name>", async |_| "page");
