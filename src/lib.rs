@@ -140,6 +140,18 @@ static FEATURES: &[&dyn site::Feature] = &[
     &session::site::SessionFeature,
 ];
 
+/// Who is asked, in this order, about a request that has no route. The first answer holds.
+static FALLBACKS: &[app::unmatched::Fallback] = &[
+    #[cfg(feature = "server")]
+    |cx, plan| Box::pin(files::fallbacks::file(cx, plan)),
+    |cx, plan| Box::pin(app::unmatched::respelled_route(cx, plan)),
+    #[cfg(feature = "views")]
+    |cx, plan| Box::pin(views::by_name::view(cx, plan)),
+    #[cfg(feature = "server")]
+    |cx, plan| Box::pin(files::fallbacks::rest_of_folder(cx, plan)),
+    |cx, plan| Box::pin(app::unmatched::other_method(cx, plan)),
+];
+
 /// Compiles the Rust code of the README and the manual as tests.
 #[cfg(all(doctest, feature = "server", feature = "views"))]
 mod manual {

@@ -1,7 +1,6 @@
 //! A built site: the read-only tables that every request consults.
 
 use super::hooks::Hooks;
-use super::unmatched::Fallback;
 use crate::config::Config;
 use crate::context::BoxedHandler;
 use crate::error::{Error, Result};
@@ -12,14 +11,17 @@ use http::{Extensions, Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 pub(crate) type States = FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>;
 
 pub(crate) struct CompiledSite {
-    /// Chains of middleware, each ending in a handler. The first is the root's, which ends in routing.
+    /// Every chain, one after another. The last is the root site's middleware, and past its end comes routing.
     pub(crate) steps: Vec<Step>,
+    /// Where every request starts.
+    pub(crate) first_step: usize,
     pub(crate) router: Router,
     pub(crate) endpoints: Vec<Endpoint>,
     /// One per site; the root is first.
@@ -40,21 +42,32 @@ pub(crate) struct CompiledSite {
     pub(crate) slots: Slots,
 }
 
+/// A middleware or a handler.
 #[derive(Clone)]
-pub(crate) enum Step {
-    Route,
-    /// `depth` is its place in its chain.
-    Call {
-        call: BoxedHandler,
-        scope: usize,
-        depth: usize,
-    },
+pub(crate) struct Step {
+    pub(crate) call: BoxedHandler,
+    pub(crate) scope: usize,
+    /// Its place in its chain.
+    pub(crate) depth: usize,
 }
+
+impl Step {
+    /// A site's middleware has a step in each chain that it is part of.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.call, &other.call)
+    }
+}
+
+/// Consecutive steps.
+pub(crate) type Chain = Range<usize>;
 
 pub(crate) struct Endpoint {
     pub(crate) info: RouteInfo,
     pub(crate) scope: usize,
-    pub(crate) first_step: usize,
+    /// Its sites' middleware, less the root's, and then its own. The handler is the step after these.
+    pub(crate) middleware: Chain,
+    /// It has no handler, and only keeps its paths for a [fallback](super::unmatched).
+    pub(crate) is_reservation: bool,
     pub(crate) options: RouteOptions,
 }
 
@@ -65,8 +78,6 @@ pub(crate) struct RouteOptions {
     pub(crate) max_upload_len: Option<u64>,
     /// Only other code can run it.
     pub(crate) has_no_url: bool,
-    /// It may have nothing for a path that it matches, and then [declines](super::weak::decline) the request.
-    pub(crate) is_weak: bool,
     /// Features' own options, by type.
     pub(crate) slots: Extensions,
 }
@@ -80,11 +91,10 @@ pub(crate) struct Scope {
     pub(crate) error_handlers: Vec<(Option<StatusCode>, BoxedHandler)>,
     /// The site's own state and all that it inherits.
     pub(crate) states: States,
-    /// The chain for a method that a path of this site lacks.
-    pub(crate) wrong_method_step: usize,
-    /// The chain for a 404 or a redirect.
-    pub(crate) no_route_step: usize,
-    pub(crate) fallback: Option<Fallback>,
+    /// Its own middleware and that of the sites round it, less the root's.
+    pub(crate) middleware: Chain,
+    /// The part of that which also runs for a 404 or a redirect.
+    pub(crate) covering_middleware: Chain,
     /// Features' state for this site.
     pub(crate) slots: Slots,
 }
@@ -98,25 +108,6 @@ pub(crate) struct Mount {
     pub(crate) host: Option<String>,
     pub(crate) prefix: Pattern,
     pub(crate) prefix_text: String,
-    /// Its own middleware and that of the enclosing sites, less the root's, each with its scope.
-    pub(crate) middleware: Vec<(BoxedHandler, usize)>,
-    /// The part of it that also runs for a path without a route.
-    pub(crate) header_middleware: Vec<(BoxedHandler, usize)>,
-}
-
-impl Mount {
-    /// Lays out the middleware and then `calls`, and gives the first step.
-    pub(crate) fn add_chain(
-        &self,
-        steps: &mut Vec<Step>,
-        calls: impl IntoIterator<Item = BoxedHandler>,
-        scope: usize,
-    ) -> usize {
-        let first = steps.len();
-        let chain = self.middleware.iter().cloned().chain(calls.into_iter().map(|call| (call, scope)));
-        steps.extend(chain.enumerate().map(|(depth, (call, scope))| Step::Call { call, scope, depth }));
-        first
-    }
 }
 
 impl CompiledSite {

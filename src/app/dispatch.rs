@@ -1,45 +1,33 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::hooks::observe;
-use super::{CompiledSite, Stage, Step, unmatched};
-use crate::context::{BoxFuture, Context, Next};
-use crate::error::Error;
+use super::{CompiledSite, Stage, unmatched};
+use crate::context::{BoxFuture, Context, Next, Rest};
+use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::caught;
 use http::StatusCode;
-use std::sync::Arc;
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
     /// [`Context::error`].
     pub async fn run(self, cx: &mut Context) -> Response {
+        let (outer_scope, outer_step, outer_route) = (cx.scope, cx.step, cx.running);
+        let is_routing = matches!(self.0, Rest::From(step) if step == cx.site.steps.len());
         let site = cx.site.clone();
-        let (outer_scope, outer_route) = (cx.scope, cx.running);
-        let mut index = self.step;
-        let unsettled = loop {
-            match &site.steps[index] {
-                Step::Route => match route(&site, cx) {
-                    Ok(first_step) => index = first_step,
-                    Err(answer) => break answer,
-                },
-                Step::Call { call, scope, .. } => {
-                    cx.scope = *scope;
-                    let outer_step = std::mem::replace(&mut cx.step, index);
-                    let mut response = answered(call(cx, Self { step: index + 1 })).await;
-                    cx.step = outer_step;
-                    let has_routed = index != self.step;
-                    if !response.body().is_ready() || (has_routed && site.hooks.is_observed()) {
-                        break Box::new((response, *scope));
-                    }
-                    cx.outgoing.apply(&mut response);
-                    cx.return_to(outer_scope, outer_route);
-                    return response;
-                }
-            }
+        let (scope, work) = match self.0 {
+            Rest::From(_) if is_routing => route(&site, cx),
+            Rest::From(step) => start_step(&site, cx, step),
+            Rest::Planned(planned) => planned.0.start(cx),
         };
-        // Boxed, so that every request's future does not carry the state of this rarer path.
-        let mut response = Box::pin(settle(cx, unsettled, index != self.step)).await;
+        let mut response = answered(work).await;
+        cx.step = outer_step;
+        let is_observed = is_routing && site.hooks.is_observed();
+        if !response.body().is_ready() || is_observed {
+            // Boxed, so that every request's future does not carry the state of this rarer path.
+            response = Box::pin(complete(cx, scope, response, is_observed)).await;
+        }
         cx.outgoing.apply(&mut response);
         cx.return_to(outer_scope, outer_route);
         response
@@ -47,18 +35,6 @@ impl Next {
 }
 
 impl Context {
-    /// The chain that starts at `first`, less the middleware that is already running for this request.
-    pub(crate) fn rest_of_chain(&self, first: usize) -> Next {
-        let steps = &self.site.steps;
-        let Some(Step::Call { depth, .. }) = steps.get(self.step) else { return Next { step: first } };
-        let is_same = |pair: &(&Step, &Step)| match pair {
-            (Step::Call { call: running, .. }, Step::Call { call, .. }) => Arc::ptr_eq(running, call),
-            _ => false,
-        };
-        let running = &steps[self.step - depth..=self.step];
-        Next { step: first + running.iter().zip(&steps[first..]).take_while(is_same).count() }
-    }
-
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
     pub(super) fn return_to(&mut self, scope: usize, route: Option<usize>) {
@@ -67,54 +43,72 @@ impl Context {
     }
 }
 
+/// A middleware or handler under way, and the site whose error handlers answer if it fails.
+pub(super) type Started<'a> = (usize, BoxFuture<'a, Response>);
+
+#[inline]
+fn start_step<'a>(site: &CompiledSite, cx: &'a mut Context, index: usize) -> Started<'a> {
+    let step = &site.steps[index];
+    cx.scope = step.scope;
+    cx.step = Some(index);
+    (step.scope, (step.call)(cx, Next::from_step(index + 1)))
+}
+
+/// Starts the chain of the request's route, or else asks the fallbacks.
+#[inline]
+fn route<'a>(site: &CompiledSite, cx: &'a mut Context) -> Started<'a> {
+    match find_route(site, cx) {
+        Ok(Some(route)) => start_step(site, cx, site.endpoints[route].middleware.start),
+        Ok(None) => (0, Box::pin(async { run_unmatched(cx).await.into_response() })),
+        Err(error) => (0, Box::pin(async { error.into_response() })),
+    }
+}
+
+#[inline]
+fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<Option<usize>> {
+    observe(cx, Stage::BeforeRouting)?;
+    if cx.target.unroutable.is_some() {
+        return Ok(None);
+    }
+    let Some(found) = site.router.find(cx.table(), cx.method(), cx.path()) else { return Ok(None) };
+    cx.target.matched(found);
+    cx.running = Some(found.route);
+    observe(cx, Stage::AfterRouting)?;
+    observe(cx, Stage::BeforeHandler)?;
+    Ok(Some(found.route))
+}
+
+async fn run_unmatched(cx: &mut Context) -> Result<Response> {
+    let planned = unmatched::plan(cx).await;
+    observe(cx, Stage::AfterRouting)?;
+    if planned.runs_site_code() {
+        observe(cx, Stage::BeforeHandler)?;
+    }
+    Ok(Next::planned(planned).run(cx).await)
+}
+
 /// A handler's response, or the failure that its panic is.
 #[inline]
 fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
     caught(call, Reply::into_response)
 }
 
-/// Finishes a deferred reply, answers any failure so far, and tells the observer that the handler is done.
-async fn settle(cx: &mut Context, unsettled: Box<(Response, usize)>, dispatched: bool) -> Response {
-    let (mut response, scope) = *unsettled;
-    if let Some(finish_reply) = cx.site.hooks.finish_reply.filter(|_| response.body().is_deferred()) {
+/// Turns a deferred reply or a failure into a response, and tells any observer that the handler is done.
+async fn complete(cx: &mut Context, scope: usize, mut response: Response, is_observed: bool) -> Response {
+    if response.body().is_deferred()
+        && let Some(finish_reply) = cx.site.hooks.finish_reply
+    {
         cx.scope = scope;
         response = answered(finish_reply(cx, response)).await;
     }
     response = recover(cx, scope, response).await;
-    if dispatched {
+    if is_observed {
         cx.outgoing.apply(&mut response);
         if let Err(error) = observe(cx, Stage::AfterHandler(response.status())) {
             response = recover(cx, scope, error.into_response()).await;
         }
     }
     response
-}
-
-/// The first step of the request's route, or else the answer and the site that gives it.
-#[inline]
-fn route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
-    if !site.hooks.is_observed() {
-        return find_route(site, cx);
-    }
-    let refusal = |error: Error| Box::new((error.into_response(), 0));
-    observe(cx, Stage::BeforeRouting).map_err(refusal)?;
-    let found = find_route(site, cx);
-    observe(cx, Stage::AfterRouting).map_err(refusal)?;
-    if found.is_ok() {
-        observe(cx, Stage::BeforeHandler).map_err(refusal)?;
-    }
-    found
-}
-
-fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
-    let table = cx.table();
-    let routable = cx.target.unroutable.is_none();
-    let Some(found) = routable.then(|| site.router.find(table, cx.method(), cx.path())).flatten() else {
-        return unmatched::answer(cx);
-    };
-    cx.target.matched(found);
-    cx.running = Some(found.route);
-    Ok(site.endpoints[found.route].first_step)
 }
 
 /// Answers a failure with the error handler nearest to `scope`, else with the default page.
@@ -133,7 +127,7 @@ pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) ->
     if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
-        let mut response = answered(handler(cx, Next { step: 0 })).await;
+        let mut response = answered(handler(cx, Next::unused())).await;
         cx.in_error_handler = false;
         if response.body().is_deferred() {
             response =

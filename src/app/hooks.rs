@@ -69,6 +69,7 @@ impl Hooks {
     }
 }
 
+#[inline]
 pub(super) fn observe(cx: &mut Context, stage: Stage<'_>) -> Result<()> {
     match cx.site.hooks.observer {
         Some(observer) if cx.site.hooks.is_observed() => observer(cx, stage),

@@ -6,19 +6,20 @@ pub(crate) mod error_mapping;
 #[cfg(feature = "server")]
 mod handle;
 mod hooks;
+mod plan;
 mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
 mod site_ref;
 mod trigger;
 pub(crate) mod unmatched;
-pub(crate) mod weak;
 
 pub use compiled::RouteInfo;
-pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
+pub(crate) use compiled::{Chain, CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
 #[cfg(feature = "server")]
 pub use handle::Handle;
 pub(crate) use hooks::Stage;
+pub(crate) use plan::{Answer, Plan, Planned};
 pub(crate) use respond::{FailedWith, declare_length};
 pub(crate) use site_ref::SiteRef;
 pub(crate) use trigger::NestedRoute;

@@ -22,7 +22,7 @@ pub(crate) struct FailedWith(pub(crate) Error);
 pub(super) fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
     async move {
         let mut response = match refusal(&cx) {
-            None => Next { step: 0 }.run(&mut cx).await,
+            None => Next::from_step(cx.site.first_step).run(&mut cx).await,
             Some(error) => Box::pin(refuse(&mut cx, error)).await,
         };
         if !cx.slots.is_empty() {

@@ -1,10 +1,12 @@
 //! Running one route from inside another.
 
+use super::unmatched;
 use crate::context::target::Target;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;
 use crate::response::outgoing::Outgoing;
+use crate::routing::is_reading;
 use http::Method;
 use std::mem::{replace, swap};
 
@@ -26,11 +28,20 @@ impl Context {
     pub async fn trigger(&mut self, method: Method, path: impl AsRef<str>) -> Result<Option<Response>> {
         let mut target = self.target.moved_to(path.as_ref());
         let path = target.path.as_str(&self.head.uri);
-        let found = self.site.router.find(self.table(), &method, path);
+        let (router, table) = (&self.site.router, self.table());
+        let mut found = router.find(table, &method, path);
+        if is_reading(&method) {
+            found = found.or_else(|| router.reservation(table, path));
+        }
         let Some(found) = found.filter(|_| target.unroutable.is_none()) else { return Ok(None) };
-        let next = Next { step: self.site.endpoints[found.route].first_step };
         target.matched(found);
         let nested = NestedRoute::begin(self, method, target, found.route)?;
+        let route = &nested.cx.site.endpoints[found.route];
+        let next = if route.is_reservation {
+            Next::planned(unmatched::plan(nested.cx).await)
+        } else {
+            Next::from_step(route.middleware.start)
+        };
         let mut response = next.run(nested.cx).await;
         Outgoing::reopen(&mut response);
         Ok(Some(response))

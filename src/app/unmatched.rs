@@ -1,118 +1,89 @@
-//! Answers for a request without a route: OPTIONS, 405, the slash redirects and 404.
+//! A request that has no route is shown to each of the `FALLBACKS` in turn, and is a 404 if none answers.
+//!
+//! A fallback only looks. It adds to the [`Plan`] the middleware that guards what it looked at, and may give an
+//! [`Answer`]. Nothing runs until one has been chosen.
 
-use crate::context::Context;
+use super::{Answer, Plan, Planned};
 use crate::context::target::Unroutable;
+use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::Url;
 use crate::routing::{Miss, path};
-use http::header::ALLOW;
+use http::header::{ALLOW, VARY};
 use http::{Method, StatusCode};
 
-/// Answers some of a site's paths that have no route.
-pub(crate) struct Fallback {
-    /// Whether it has an answer to this request, which falls in that scope.
-    pub(crate) accepts: fn(&Context, usize) -> bool,
-    /// The site's middleware, then its handler.
-    pub(crate) first_step: usize,
-}
+pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, Option<Answer>>;
 
-/// The chain that will answer, or else the answer and the site that gives it.
-#[cold]
-pub(super) fn answer(cx: &mut Context) -> Result<usize, Box<(Response, usize)>> {
-    let scope = scope_of_path(cx);
-    let error = match cx.target.unroutable {
-        Some(Unroutable::OutsideBase) => return Err(Box::new((not_found(), 0))),
-        Some(Unroutable::Asterisk) if cx.method() == Method::OPTIONS => {
-            return Ok(cx.site.scopes[0].wrong_method_step);
-        }
-        Some(Unroutable::Asterisk) => Error::new(400, "only OPTIONS can ask for \"*\""),
-        Some(Unroutable::NotUtf8) => Error::new(400, "the path's escapes are not UTF-8"),
-        None => {
-            let miss = cx.site.router.explain_miss(cx.table(), cx.path());
-            return match chain_for(cx, &miss).or_else(|| weak_route(cx, &miss)) {
-                Some(step) => Ok(step),
-                None if !cx.site.scopes[scope].mount.header_middleware.is_empty() => {
-                    Ok(cx.site.scopes[scope].no_route_step)
-                }
-                None => Err(Box::new((redirect_or_not_found(cx, &miss), scope))),
-            };
-        }
+pub(super) async fn plan(cx: &mut Context) -> Box<Planned> {
+    let mut plan = Plan::default();
+    let answer = match cx.target.unroutable {
+        Some(reason) => unroutable(cx, reason),
+        None => first_answer(cx, &mut plan).await,
     };
-    Err(Box::new((error.into_response(), scope)))
-}
-
-pub(crate) fn scope_of_path(cx: &Context) -> usize {
-    cx.site.router.site_of(cx.table(), cx.path()).unwrap_or(0)
-}
-
-/// The chain of a fallback that takes the request, or else of the site that knows the path under other methods.
-pub(super) fn chain_for(cx: &Context, miss: &Miss) -> Option<usize> {
-    let wrong_method = || match miss {
-        Miss::WrongMethod { route } => {
-            Some(cx.site.scopes[cx.site.endpoints[*route].scope].wrong_method_step)
-        }
-        _ => None,
-    };
-    fallback(cx, miss).map(|fallback| fallback.first_step).or_else(wrong_method)
-}
-
-pub(super) fn fallback<'a>(cx: &'a Context, miss: &Miss) -> Option<&'a Fallback> {
-    // A fallback can supply the GET of a path that only takes posts, but never stand in for a route.
-    let is_free = match miss {
-        Miss::NotFound => true,
-        Miss::WrongMethod { .. } => cx.method() != Method::POST,
-        Miss::OtherSlash | Miss::DoubledSlash => false,
-    };
-    let scope = scope_of_path(cx);
-    cx.site.scopes[scope].fallback.as_ref().filter(|fallback| is_free && (fallback.accepts)(cx, scope))
-}
-
-/// Only a weak route can say whether it has the path, and so whether another method is a 405 or a 404.
-fn weak_route(cx: &mut Context, miss: &Miss) -> Option<usize> {
-    let found = cx
-        .site
-        .router
-        .find(cx.table(), &Method::GET, cx.path())
-        .filter(|_| matches!(miss, Miss::NotFound))?;
-    let endpoint = &cx.site.endpoints[found.route];
-    if is_in_deeper_site(cx, endpoint.scope) {
-        return None;
+    if let Some(names) = plan.vary.take() {
+        cx.outgoing.append(VARY, names);
     }
-    // A preflight has no credentials for the route's own guards.
-    if cx.method() == Method::OPTIONS {
-        return Some(cx.site.scopes[endpoint.scope].wrong_method_step);
+    cx.target.replace_route(answer.route.clone());
+    Box::new(Planned { plan, answer })
+}
+
+async fn first_answer(cx: &Context, plan: &mut Plan) -> Answer {
+    for fallback in crate::FALLBACKS {
+        if let Some(answer) = fallback(cx, plan).await {
+            return answer;
+        }
     }
-    cx.target.matched(found);
-    cx.running = Some(found.route);
-    Some(endpoint.first_step)
+    covered(cx, plan, None)
 }
 
-/// Whether the path belongs to a subsite with a longer prefix than that site's.
-pub(super) fn is_in_deeper_site(cx: &Context, scope: usize) -> bool {
-    cx.site.scopes[scope_of_path(cx)].prefix_len > cx.site.scopes[scope].prefix_len
+fn unroutable(cx: &Context, reason: Unroutable) -> Answer {
+    let (scope, error) = match reason {
+        Unroutable::Asterisk if cx.method() == Method::OPTIONS => return Answer::new(0, list_methods),
+        Unroutable::Asterisk => (cx.scope_of_path(), Error::new(400, "only OPTIONS can ask for \"*\"")),
+        Unroutable::NotUtf8 => (cx.scope_of_path(), Error::new(400, "the path's escapes are not UTF-8")),
+        Unroutable::OutsideBase => (0, Error::from_status(StatusCode::NOT_FOUND)),
+    };
+    automatic(scope, error)
 }
 
-/// Ends the header middleware of the site that a path without a route falls in.
-pub(crate) async fn no_route(cx: &mut Context) -> Response {
-    redirect_or_not_found(cx, &cx.site.router.explain_miss(cx.table(), cx.path()))
-}
-
-fn redirect_or_not_found(cx: &Context, miss: &Miss) -> Response {
-    let redirect = match miss {
-        Miss::OtherSlash => to_other_slash(cx),
-        Miss::DoubledSlash => to_single_slashes(cx),
+/// A fallback: redirects to a route whose path differs only in its slashes.
+pub(crate) async fn respelled_route(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+    match miss(cx) {
+        Miss::OtherSlash => Some(covered(cx, plan, to_other_slash(cx))),
+        Miss::DoubledSlash => Some(covered(cx, plan, to_single_slashes(cx))),
         Miss::NotFound | Miss::WrongMethod { .. } => None,
-    };
-    redirect.map_or_else(not_found, Reply::into_response)
+    }
 }
 
-fn not_found() -> Response {
-    Error::from_status(StatusCode::NOT_FOUND).into_response()
+/// A fallback: answers OPTIONS, or with a 405, for a path that has routes under other methods.
+pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+    let Miss::WrongMethod { route } = miss(cx) else { return None };
+    let scope = cx.site.endpoints[route].scope;
+    // So its site's CORS middleware sees a preflight.
+    plan.add_site(cx, scope);
+    Some(Answer::new(scope, list_methods))
 }
 
-/// Ends the middleware of the site that knows the path, so that its CORS layer sees a preflight.
-pub(crate) async fn wrong_method(cx: &mut Context) -> Result<Response> {
+pub(crate) fn miss(cx: &Context) -> Miss {
+    cx.site.router.explain_miss(cx.table(), cx.method(), cx.path())
+}
+
+/// The redirect, or else a 404, behind the middleware that covers the path.
+fn covered(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) -> Answer {
+    let scope = cx.scope_of_path();
+    plan.add(cx, &cx.site.scopes[scope].covering_middleware, None);
+    automatic(scope, redirect)
+}
+
+fn automatic(scope: usize, reply: impl Reply + Clone + Send + Sync + 'static) -> Answer {
+    let mut answer = Answer::new(scope, async move |_: &mut Context| reply);
+    answer.is_automatic = true;
+    answer
+}
+
+/// A 204 for OPTIONS and otherwise a 405, with the methods that the path has.
+pub(crate) async fn list_methods(cx: &mut Context) -> Result<Response> {
     let mut response = match *cx.method() {
         Method::OPTIONS => StatusCode::NO_CONTENT.into_response(),
         _ => Error::from_status(StatusCode::METHOD_NOT_ALLOWED).into_response(),

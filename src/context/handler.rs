@@ -1,7 +1,10 @@
 //! The shapes of handlers and middleware, and their one erased form.
 
 use super::Context;
+use crate::app::Planned;
 use crate::response::{Reply, Response};
+use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::pin::Pin;
 use std::sync::Arc;
 
@@ -85,10 +88,37 @@ impl<'a, A, F: FnOnce(&'a mut Context, A) -> Fut, Fut: Future<Output = R> + Send
 ///     response
 /// });
 /// ```
-#[derive(Debug)]
 #[must_use = "call `next.run(cx).await` to let the request go on"]
-pub struct Next {
-    pub(crate) step: usize,
+pub struct Next(pub(crate) Rest);
+
+/// The rest of a request's way.
+pub(crate) enum Rest {
+    /// The steps from this one on.
+    From(usize),
+    /// What the fallbacks have chosen. A panic drops it, so nobody sees it half changed.
+    Planned(AssertUnwindSafe<Box<Planned>>),
+}
+
+impl Next {
+    #[inline]
+    pub(crate) fn from_step(step: usize) -> Self {
+        Self(Rest::From(step))
+    }
+
+    pub(crate) fn planned(planned: Box<Planned>) -> Self {
+        Self(Rest::Planned(AssertUnwindSafe(planned)))
+    }
+
+    /// What a handler is given, and never runs.
+    pub(crate) fn unused() -> Self {
+        Self::from_step(usize::MAX)
+    }
+}
+
+impl fmt::Debug for Next {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Next").finish_non_exhaustive()
+    }
 }
 
 pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;

@@ -14,7 +14,7 @@ mod values;
 
 pub use covering::cover_unmatched;
 pub(crate) use covering::covers_unmatched;
-pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, erase_handler, erase_middleware};
+pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, Rest, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
 use crate::app::SiteRef;
@@ -54,8 +54,8 @@ pub struct Context {
     pub(crate) target: Target,
     /// The site whose code is running.
     pub(crate) scope: usize,
-    /// The innermost middleware or handler that is running, among the site's steps. At first it is past their end.
-    pub(crate) step: usize,
+    /// The innermost middleware or handler that is running.
+    pub(crate) step: Option<usize>,
     /// The route that is running, and the routes that triggered it.
     pub(crate) running: Option<usize>,
     pub(crate) callers: Vec<usize>,
@@ -89,7 +89,7 @@ impl Context {
                 head,
                 origin,
                 scope: 0,
-                step: usize::MAX,
+                step: None,
                 running: None,
                 callers: Vec::new(),
                 outgoing: Outgoing::default(),

@@ -1,6 +1,7 @@
 //! Values in the URL: the route's variables and the query.
 
 use super::Context;
+use super::target::Routed;
 use crate::app::{Endpoint, RouteInfo};
 use crate::error::{Error, Result, quoted};
 use crate::request::{Fields, headers};
@@ -84,6 +85,11 @@ impl Context {
         self.routed_host().map_or(0, |host| self.site.router.table(host))
     }
 
+    /// The innermost site that the request's path falls in.
+    pub(crate) fn scope_of_path(&self) -> usize {
+        self.site.router.site_of(self.table(), self.path()).unwrap_or(0)
+    }
+
     /// The host's name, in a site that routes by it.
     #[inline]
     fn routed_host(&self) -> Option<&str> {
@@ -95,11 +101,11 @@ impl Context {
     }
 
     pub(super) fn endpoint(&self) -> Option<&Endpoint> {
-        self.target.routed.as_ref().map(|(found, _)| &self.site.endpoints[found.route])
+        self.target.routed.as_ref().map(|routed| &self.site.endpoints[routed.found.route])
     }
 
     fn matched(&self) -> Option<(&PathMatcher, &str)> {
-        let (found, path) = self.target.routed.as_ref()?;
+        let Routed { found, path } = self.target.routed.as_ref()?;
         Some((self.site.router.matcher(*found), path.as_str(&self.head.uri)))
     }
 

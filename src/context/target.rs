@@ -22,6 +22,13 @@ impl Path {
     }
 }
 
+/// A route with the path that it matched, since the request's path can change afterwards.
+#[derive(Clone, Debug)]
+pub(crate) struct Routed {
+    pub(crate) found: Match,
+    pub(crate) path: Path,
+}
+
 /// Why a path cannot be routed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Unroutable {
@@ -39,8 +46,7 @@ pub(crate) struct Target {
     pub(crate) in_query: bool,
     /// Stands in for the URI's query.
     pub(crate) query: Option<Arc<str>>,
-    /// The route, with the path that it matched, since `path` can change afterwards.
-    pub(crate) routed: Option<(Match, Path)>,
+    pub(crate) routed: Option<Routed>,
     pub(crate) wildcards: OnceLock<Box<[String]>>,
 }
 
@@ -121,7 +127,13 @@ impl Target {
     }
 
     #[inline]
-    pub(crate) fn matched(&mut self, route: Match) {
-        self.routed = Some((route, self.path.clone()));
+    pub(crate) fn matched(&mut self, found: Match) {
+        self.routed = Some(Routed { found, path: self.path.clone() });
+    }
+
+    /// Has `cx.route` and `cx.param` speak of another route, and gives the last one.
+    pub(crate) fn replace_route(&mut self, routed: Option<Routed>) -> Option<Routed> {
+        self.wildcards.take();
+        std::mem::replace(&mut self.routed, routed)
     }
 }

@@ -8,10 +8,11 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::reply::Unconditional;
 use crate::response::{Reply, Response};
+use crate::routing::is_reading;
 use crate::sys::disk;
 use bytes::Bytes;
 use http::header::CONTENT_DISPOSITION;
-use http::{HeaderValue, Method, StatusCode};
+use http::{HeaderValue, StatusCode};
 use std::io::{self, ErrorKind};
 use std::path::{Component, Path};
 use std::sync::Arc;
@@ -71,7 +72,7 @@ impl Context {
         } else {
             self.files().find_path(path).await
         };
-        self.send_file(found, path, &REVALIDATE)
+        self.send_file(found.map_err(|error| failure(error, path))?, &REVALIDATE)
     }
 
     /// Replies with the file called `name` in `folder`, by the rules of a static folder: no spelling of the
@@ -99,7 +100,7 @@ impl Context {
         } else {
             Folders::new(&[folder.into()], Lookup::default())?.find(self.files(), name).await
         };
-        self.send_file(found, Path::new(name), &REVALIDATE)
+        self.send_file(found.map_err(|error| failure(error, Path::new(name)))?, &REVALIDATE)
     }
 
     /// Like [`file`](Self::file), but the browser saves it under `name`, which can be any text.
@@ -161,20 +162,9 @@ impl Context {
         }
     }
 
-    pub(super) fn send_file(
-        &self,
-        found: io::Result<SharedFile>,
-        path: &Path,
-        cache_control: &HeaderValue,
-    ) -> Result<Response> {
-        let found = found.map_err(|error| match means_absent(&error) {
-            true => {
-                Error::from_status(StatusCode::NOT_FOUND).with_cause(format!("{}: {error}", path.display()))
-            }
-            false => disk::failure("read", path, error),
-        })?;
+    pub(super) fn send_file(&self, found: SharedFile, cache_control: &HeaderValue) -> Result<Response> {
         // An error page or the answer to a post is not what the request's conditions are about.
-        let is_target = matches!(*self.method(), Method::GET | Method::HEAD)
+        let is_target = is_reading(self.method())
             && self.outgoing.status.is_none_or(|status| status == StatusCode::OK)
             && !self.in_error_handler;
         let chosen = precompressed::choose(&found, self.headers());
@@ -187,6 +177,15 @@ impl Context {
         // For `file_variant`.
         self.slots.get_or_init(|| Arc::clone(&found));
         Ok(response)
+    }
+}
+
+/// The error for a file that cannot be sent.
+pub(super) fn failure(error: io::Error, path: &Path) -> Error {
+    if means_absent(&error) {
+        Error::from_status(StatusCode::NOT_FOUND).with_cause(format!("{}: {error}", path.display()))
+    } else {
+        disk::failure("read", path, error)
     }
 }
 

@@ -1,8 +1,7 @@
 //! Links that name a file's content, so that browsers can keep it for good.
 
-use super::folders::Folders;
 use super::source::OpenFile;
-use super::static_dir::NAME;
+use super::static_dir::{NAME, Served};
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::routing::path;
@@ -13,18 +12,20 @@ use std::sync::Arc;
 
 const PARAMETER: &str = "v";
 
-/// In the options of the routes of a static folder with fingerprints.
-#[derive(Clone)]
-pub(super) struct Fingerprinted(pub(super) Arc<Folders>);
-
-/// Adds the fingerprint to a link that leads to a file of such a folder.
+/// Adds the fingerprint to a link that leads to a file of a static folder with fingerprints.
 pub(super) fn add(links: Links<'_>, url: &mut Url) {
     let of_file = || {
         let path = path::rooted(url.own_path()?);
-        let found = links.site.router.find(links.table, &Method::GET, &path)?;
-        let Fingerprinted(folders) = links.site.endpoints[found.route].options.slots.get()?;
-        let name = links.site.router.matcher(found).variable(NAME, &path)?;
-        folders.find_blocking(links.site.files(), &name).ok()
+        let router = &links.site.router;
+        if router.find(links.table, &Method::GET, &path).is_some() {
+            return None;
+        }
+        let found = router.reservation(links.table, &path)?;
+        let folder: &Arc<Served> = links.site.endpoints[found.route].options.slots.get()?;
+        if !folder.has_fingerprints() {
+            return None;
+        }
+        folder.folders.find_blocking(links.site.files(), &router.matcher(found).variable(NAME, &path)?).ok()
     };
     if let Some(file) = of_file() {
         url.add_parameter(PARAMETER, &fingerprint(&file));

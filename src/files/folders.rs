@@ -24,7 +24,7 @@ pub(super) struct Lookup {
 #[derive(Debug)]
 pub(super) struct Folders {
     roots: Vec<Root>,
-    lookup: Lookup,
+    pub(super) lookup: Lookup,
     /// Starts this list's cache keys. No path starts with a NUL.
     key_prefix: Vec<u8>,
 }

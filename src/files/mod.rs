@@ -3,6 +3,7 @@
 mod cache;
 mod conditional;
 mod context;
+pub(crate) mod fallbacks;
 mod fingerprint;
 mod folders;
 mod marker;

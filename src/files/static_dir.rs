@@ -2,27 +2,22 @@
 
 use super::Files;
 use super::context::REVALIDATE;
-use super::fingerprint::{self, Fingerprinted};
-use super::folders::{Folders, Lookup, is_servable, means_absent};
+use super::fingerprint;
+use super::folders::{Folders, Lookup, is_servable};
 use super::source::OpenFile;
-use crate::app::weak::{self, Otherwise};
-use crate::app::{CompiledSite, unmatched};
+use crate::app::CompiledSite;
 use crate::config::Config;
-use crate::context::{BoxedHandler, Context, Middleware, erase_handler, erase_middleware};
-use crate::error::Result;
-use crate::request::headers::media_quality;
-use crate::response::{Reply, Response};
+use crate::context::{BoxedHandler, Context, Middleware, erase_middleware};
+use crate::response::Reply;
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
 use crate::sys::folder::Folder;
-use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::fmt;
-use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-/// The route's variable for the file's name; `*` would be miscounted below a prefix that has one.
+/// The reservation's variable for the file's name; `*` would be miscounted below a prefix that has one.
 pub(super) const NAME: &str = "static_file";
 
 /// A static folder that has just been added to a [`Site`].
@@ -83,19 +78,12 @@ impl Feature for FilesFeature {
             site.slots.entry::<OnDisk>().0.extend(dir.folders.iter().filter_map(Folder::on_disk));
             match dir.served() {
                 Ok(served) => {
-                    let fingerprinted =
-                        dir.has_fingerprints.then(|| Fingerprinted(Arc::clone(&served.folders)));
-                    let handler = erase_handler(async move |cx: &mut Context| served.answer(cx).await);
-                    let mut route = Route::new(Some(Method::GET), &format!("{}/", dir.prefix), handler);
-                    route.call_site = dir.call_site;
-                    route.middleware = dir.middleware;
-                    route.options.is_weak = true;
-                    if let Some(fingerprinted) = fingerprinted {
-                        route.options.slots.insert(fingerprinted);
+                    for pattern in [format!("{}/<{NAME}:path>", dir.prefix), format!("{}/", dir.prefix)] {
+                        let reservation = site.add(Route::new(Some(Method::GET), &pattern, None));
+                        reservation.call_site = dir.call_site;
+                        reservation.middleware = dir.middleware.clone();
+                        reservation.options.slots.insert(Arc::clone(&served));
                     }
-                    site.routes
-                        .push(Route { pattern: format!("{}/<{NAME}:path>", dir.prefix), ..route.clone() });
-                    site.routes.push(Route { yields: true, ..route });
                 }
                 Err(problem) => site.problems.push(format!("{}: {problem}", dir.call_site)),
             }
@@ -109,7 +97,8 @@ impl Feature for FilesFeature {
             site.files().clear();
             Ok(())
         });
-        if site.endpoints.iter().any(|route| route.options.slots.get::<Fingerprinted>().is_some()) {
+        let mut folders = site.endpoints.iter().filter_map(|route| route.options.slots.get::<Arc<Served>>());
+        if folders.any(|folder| folder.has_fingerprints()) {
             site.hooks.finish_asset = Some(fingerprint::add);
         }
     }
@@ -200,51 +189,29 @@ impl StaticDir {
             with_fingerprint: self
                 .has_fingerprints
                 .then(|| fingerprint::for_a_year(self.cache_control.as_deref().unwrap_or_default())),
-            is_precompressed: self.lookup.is_precompressed,
             cache_control: cache_control
                 .map_err(|_| "cache_control must be ASCII on one line, like \"max-age=3600\"")?,
         }))
     }
 }
 
-struct Served {
-    folders: Arc<Folders>,
-    fallback: Option<String>,
+/// In the options of a static folder's reservations.
+pub(super) struct Served {
+    pub(super) folders: Arc<Folders>,
+    pub(super) fallback: Option<String>,
     fallback_paths: Vec<PathBuf>,
     cache_control: HeaderValue,
     /// In its place, for a request with the current fingerprint.
     with_fingerprint: Option<HeaderValue>,
-    is_precompressed: bool,
 }
 
 impl Served {
-    async fn answer(&self, cx: &mut Context) -> Result<Response> {
-        if self.is_precompressed {
-            cx.outgoing.append(VARY, HeaderValue::from_static("Accept-Encoding"));
-        }
-        let name = cx.param_text(NAME).unwrap_or_default();
-        let is_respelled = cx.has_escaped_slash(&name);
-        let found = match is_respelled {
-            true => Err(ErrorKind::NotFound.into()),
-            false => self.folders.find(cx.files(), &name).await,
-        };
-        if found.as_ref().is_err_and(means_absent) && !is_respelled {
-            let name = name.into_owned();
-            if let Some(response) = Box::pin(self.instead(cx, &name)).await {
-                return response;
-            }
-            return cx.send_file(found, Path::new(&name), &self.cache_control);
-        }
-        if found.is_ok() && !is_reading(cx) {
-            return Box::pin(unmatched::wrong_method(cx)).await;
-        }
-        let revalidate = REVALIDATE;
-        let cache_control = found.as_ref().ok().and_then(|file| self.cache_control_for(cx, file));
-        cx.send_file(found, Path::new(&*name), cache_control.unwrap_or(&revalidate))
+    pub(super) fn has_fingerprints(&self) -> bool {
+        self.with_fingerprint.is_some()
     }
 
     /// `None` if no cache may reuse this reply without asking.
-    fn cache_control_for(&self, cx: &Context, file: &OpenFile) -> Option<&HeaderValue> {
+    pub(super) fn cache_control_for(&self, cx: &Context, file: &OpenFile) -> Option<&HeaderValue> {
         // The fallback names the current scripts, so a stale copy would pin the whole app.
         if self.fallback_paths.contains(&file.located.path) {
             return None;
@@ -256,47 +223,6 @@ impl Served {
             _ => Some(&self.cache_control),
         }
     }
-
-    /// What answers for a name that is no file: a redirect, the rest of the site, or the fallback.
-    async fn instead(&self, cx: &mut Context, name: &str) -> Option<Result<Response>> {
-        if !is_reading(cx) {
-            return None;
-        }
-        let otherwise = weak::otherwise(cx);
-        if otherwise == Otherwise::Found {
-            return Some(Ok(weak::decline(cx).await));
-        }
-        let is_folder =
-            !name.ends_with('/') && self.folders.find(cx.files(), &format!("{name}/")).await.is_ok();
-        if (is_folder || otherwise == Otherwise::OtherSlash)
-            && let Some(redirect) = unmatched::to_other_slash(cx)
-        {
-            return Some(Ok(redirect.into_response()));
-        }
-        let is_unclaimed = matches!(otherwise, Otherwise::Missing | Otherwise::OtherSlash);
-        if let Some(fallback) = self.fallback.as_deref().filter(|_| is_servable(name)) {
-            cx.outgoing.append(VARY, HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
-            if media_quality(cx.headers(), "text/html").is_named() || (is_unclaimed && may_be_page(cx, name))
-            {
-                let found = self.folders.find(cx.files(), fallback).await;
-                return Some(cx.send_file(found, Path::new(fallback), &REVALIDATE));
-            }
-        }
-        if is_unclaimed { None } else { Some(Ok(weak::decline(cx).await)) }
-    }
-}
-
-fn is_reading(cx: &Context) -> bool {
-    matches!(*cx.method(), Method::GET | Method::HEAD)
-}
-
-/// Crawlers and link previews ask for pages with `Accept: */*`, and so does `fetch` for data.
-fn may_be_page(cx: &Context, name: &str) -> bool {
-    Path::new(name).extension().is_none()
-        && !media_quality(cx.headers(), "application/json").is_named()
-        && cx
-            .header("sec-fetch-dest")
-            .is_none_or(|use_for| matches!(use_for, "document" | "iframe" | "frame"))
 }
 
 impl fmt::Debug for StaticDir {

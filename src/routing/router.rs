@@ -1,4 +1,7 @@
 //! The route tables: one tree per method, one set of trees per host.
+//!
+//! A table also holds reservations. A reservation is a GET pattern with no handler, such as a static folder's. It is
+//! ranked among the routes, and keeps less specific ones from its paths, which are left to the fallbacks.
 
 use super::matcher::MatcherCache;
 use super::tree::Tree;
@@ -13,8 +16,7 @@ struct Entry {
     /// `None` takes any method.
     method: Option<Method>,
     target: usize,
-    /// It matches paths that it may have nothing for, as a static folder does.
-    is_weak: bool,
+    is_reservation: bool,
 }
 
 /// Entries in order of precedence, so that an index is a rank.
@@ -33,7 +35,7 @@ impl Entries {
             matcher: PathMatcher::new(pattern, known)?,
             method,
             target,
-            is_weak: false,
+            is_reservation: false,
         }))
     }
 
@@ -43,56 +45,22 @@ impl Entries {
         self.0.sort_by(|a, b| (&a.matcher.classes, vagueness(a)).cmp(&(&b.matcher.classes, vagueness(b))));
     }
 
-    /// The tree of all entries that answer `method`.
-    fn tree(&self, method: Option<&Method>, with_weak: bool) -> Tree {
+    /// The tree of the entries that are `wanted`.
+    fn tree(&self, wanted: impl Fn(&Entry) -> bool) -> Tree {
         let mut tree = Tree::default();
-        for (rank, entry) in self.0.iter().enumerate().filter(|(_, entry)| with_weak || !entry.is_weak) {
-            let own = entry.method.as_ref();
-            if own.is_none() || own == method || (own, method) == (Some(&Method::GET), Some(&Method::HEAD)) {
-                tree.insert(&entry.matcher, rank);
-            }
+        for (rank, entry) in self.0.iter().enumerate().filter(|(_, entry)| wanted(entry)) {
+            tree.insert(&entry.matcher, rank);
         }
         tree
     }
 }
 
-#[derive(Debug, Default)]
-struct MethodTrees {
-    methods: Vec<(Method, Tree)>,
-    other_methods: Tree,
-}
-
-impl MethodTrees {
-    fn new(routes: &Entries, with_weak: bool) -> Self {
-        let mut methods: Vec<&Method> = routes.0.iter().filter_map(|entry| entry.method.as_ref()).collect();
-        methods.sort_by_key(|method| (*method != Method::GET, method.as_str()));
-        methods.dedup();
-        Self {
-            methods: methods
-                .into_iter()
-                .map(|method| (method.clone(), routes.tree(Some(method), with_weak)))
-                .collect(),
-            other_methods: routes.tree(None, with_weak),
-        }
-    }
-
-    #[inline]
-    fn tree(&self, method: &Method) -> &Tree {
-        match self.methods.iter().find(|(known, _)| known == method) {
-            Some((_, tree)) => tree,
-            // GET sorts first.
-            None => self
-                .methods
-                .first()
-                .filter(|(first, _)| method == Method::HEAD && first == Method::GET)
-                .map_or(&self.other_methods, |(_, tree)| tree),
-        }
-    }
-
-    /// The rank of the most specific route for `path`, under any method.
-    fn best(&self, path: &str) -> Option<usize> {
-        let trees = self.methods.iter().map(|(_, tree)| tree).chain([&self.other_methods]);
-        trees.filter_map(|tree| tree.find(path)).min()
+impl Entry {
+    /// `None` stands for the methods that no route names.
+    fn answers(&self, method: Option<&Method>) -> bool {
+        let own = self.method.as_ref();
+        let is_get_for_head = own == Some(&Method::GET) && method == Some(&Method::HEAD);
+        !self.is_reservation && (own.is_none() || own == method || is_get_for_head)
     }
 }
 
@@ -100,9 +68,10 @@ impl MethodTrees {
 #[derive(Debug, Default)]
 struct Table {
     routes: Entries,
-    all: MethodTrees,
-    /// Only in a table that has weak routes.
-    without_weak: Option<MethodTrees>,
+    /// GET is first.
+    by_method: Vec<(Method, Tree)>,
+    other_methods: Tree,
+    reservations: Tree,
     /// Says which site a path without a route falls in.
     mounts: Entries,
     mount_tree: Tree,
@@ -112,14 +81,36 @@ impl Table {
     fn compile(&mut self) {
         self.routes.sort();
         self.mounts.sort();
-        self.all = MethodTrees::new(&self.routes, true);
-        let has_weak = self.routes.0.iter().any(|entry| entry.is_weak);
-        self.without_weak = has_weak.then(|| MethodTrees::new(&self.routes, false));
-        self.mount_tree = self.mounts.tree(None, true);
+        let mut methods: Vec<&Method> =
+            self.routes.0.iter().filter_map(|entry| entry.method.as_ref()).collect();
+        methods.sort_by_key(|method| (*method != Method::GET, method.as_str()));
+        methods.dedup();
+        for method in methods {
+            self.by_method.push((method.clone(), self.routes.tree(|entry| entry.answers(Some(method)))));
+        }
+        self.other_methods = self.routes.tree(|entry| entry.answers(None));
+        self.reservations = self.routes.tree(|entry| entry.is_reservation);
+        self.mount_tree = self.mounts.tree(|_| true);
     }
 
-    fn firm(&self) -> &MethodTrees {
-        self.without_weak.as_ref().unwrap_or(&self.all)
+    #[inline]
+    fn tree(&self, method: &Method) -> &Tree {
+        let of = |method: &Method| self.by_method.iter().find(|(known, _)| known == method);
+        match of(method) {
+            Some((_, tree)) => tree,
+            None if method == Method::HEAD
+                && let Some((_, tree)) = of(&Method::GET) =>
+            {
+                tree
+            }
+            None => &self.other_methods,
+        }
+    }
+
+    /// The rank of the most specific route for `path`, under any method.
+    fn best(&self, path: &str) -> Option<usize> {
+        let trees = self.by_method.iter().map(|(_, tree)| tree).chain([&self.other_methods]);
+        trees.filter_map(|tree| tree.find(path)).min()
     }
 }
 
@@ -150,9 +141,10 @@ impl RouterBuilder {
         method: Option<Method>,
         pattern: &Pattern,
         route: usize,
-        is_weak: bool,
+        is_reservation: bool,
     ) -> Result<(), String> {
-        self.0.tables[table].routes.push(pattern, method, route, &mut self.1)?.is_weak = is_weak;
+        self.0.tables[table].routes.push(pattern, method, route, &mut self.1)?.is_reservation =
+            is_reservation;
         Ok(())
     }
 
@@ -167,7 +159,7 @@ impl RouterBuilder {
         let mut router = self.0;
         router.tables.iter_mut().for_each(Table::compile);
         router.hosts.sort();
-        router.host_tree = router.hosts.tree(None, true);
+        router.host_tree = router.hosts.tree(|_| true);
         router
     }
 }
@@ -180,14 +172,8 @@ pub(crate) struct Match {
     pub(crate) route: usize,
 }
 
-impl Match {
-    pub(crate) fn outranks(self, other: Self) -> bool {
-        self.rank < other.rank
-    }
-}
-
 /// Why no route matched.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Miss {
     /// The path has routes under other methods; this is the most specific.
     WrongMethod {
@@ -225,40 +211,48 @@ impl Router {
         named.map(|(name, value)| (name.to_owned(), value.replace('/', "."))).collect()
     }
 
+    /// The route for a request, unless a more specific reservation has its path.
     #[inline]
     pub(crate) fn find(&self, table: usize, method: &Method, path: &str) -> Option<Match> {
-        let rank = self.tables[table].all.tree(method).find(path)?;
-        Some(Match { table, rank, route: self.tables[table].routes.0[rank].target })
+        let rank = self.tables[table].tree(method).find(path)?;
+        let is_reserved = is_reading(method)
+            && self.tables[table].reservations.find(path).is_some_and(|reservation| reservation < rank);
+        (!is_reserved).then(|| self.at(table, rank))
+    }
+
+    /// The most specific reservation of a path.
+    pub(crate) fn reservation(&self, table: usize, path: &str) -> Option<Match> {
+        self.tables[table].reservations.find(path).map(|rank| self.at(table, rank))
+    }
+
+    /// Whether a route would take this request if there were no reservations.
+    pub(crate) fn has_route(&self, table: usize, method: &Method, path: &str) -> bool {
+        self.tables[table].tree(method).find(path).is_some()
+    }
+
+    #[inline]
+    fn at(&self, table: usize, rank: usize) -> Match {
+        Match { table, rank, route: self.tables[table].routes.0[rank].target }
     }
 
     pub(crate) fn matcher(&self, found: Match) -> &PathMatcher {
         &self.tables[found.table].routes.0[found.rank].matcher
     }
 
-    /// Whether a route that is not weak takes this request.
-    pub(crate) fn has_firm(&self, table: usize, method: &Method, path: &str) -> bool {
-        self.tables[table].firm().tree(method).find(path).is_some()
-    }
-
-    /// The most specific route for `path` that is not weak, under any method.
-    pub(crate) fn find_firm(&self, table: usize, path: &str) -> Option<Match> {
-        let rank = self.tables[table].firm().best(path)?;
-        Some(Match { table, rank, route: self.tables[table].routes.0[rank].target })
-    }
-
-    /// A weak route counts only for the slash that its prefix lacks.
-    pub(crate) fn explain_miss(&self, table: usize, path: &str) -> Miss {
+    /// For GET and HEAD, a route does not count if the path's reservation is more specific.
+    pub(crate) fn explain_miss(&self, table: usize, method: &Method, path: &str) -> Miss {
         let table = &self.tables[table];
-        let has_route = |path: &str| table.firm().best(path).is_some();
-        if let Some(rank) = table.firm().best(path) {
+        let reservation = table.reservations.find(path).unwrap_or(usize::MAX);
+        let best = |path: &str| table.best(path).filter(|rank| *rank < reservation || !is_reading(method));
+        if let Some(rank) = best(path) {
             return Miss::WrongMethod { route: table.routes.0[rank].target };
         }
         let other = path::toggle_slash(path);
-        if has_route(&other) || (table.all.best(path).is_none() && table.all.best(&other).is_some()) {
+        if best(&other).is_some() || table.reservations.find(&other).is_some_and(|rank| rank < reservation) {
             return Miss::OtherSlash;
         }
         let single = path::with_single_slashes(path);
-        if single != path && (has_route(&single) || has_route(&path::toggle_slash(&single))) {
+        if single != path && (best(&single).is_some() || best(&path::toggle_slash(&single)).is_some()) {
             Miss::DoubledSlash
         } else {
             Miss::NotFound
@@ -285,10 +279,12 @@ impl Router {
     /// The `Allow` header for a path, or for the whole server if that is `*`.
     pub(crate) fn allow(&self, table: usize, path: &str) -> String {
         let table = &self.tables[table];
-        let methods =
-            if table.firm().best(path).is_some() { table.firm() } else { &table.all }.methods.iter();
-        let answering = methods.filter(|(_, tree)| path == "*" || tree.find(path).is_some());
-        let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).chain(["OPTIONS"]).collect();
+        let answering = table.by_method.iter().filter(|(_, tree)| path == "*" || tree.find(path).is_some());
+        let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).collect();
+        if names.is_empty() && table.reservations.find(path).is_some() {
+            names.push("GET");
+        }
+        names.push("OPTIONS");
         if names.contains(&"GET") {
             names.push("HEAD");
         }
@@ -296,6 +292,11 @@ impl Router {
         names.dedup();
         names.join(", ")
     }
+}
+
+#[inline]
+pub(crate) fn is_reading(method: &Method) -> bool {
+    matches!(*method, Method::GET | Method::HEAD)
 }
 
 fn host_as_path(host: &str) -> String {

@@ -1,10 +1,9 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
 use super::{Child, Route, Site};
-use crate::app::unmatched::{no_route, wrong_method};
-use crate::app::{App, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
+use crate::app::{App, Chain, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
 use crate::config::Config;
-use crate::context::{BoxedHandler, erase_handler};
+use crate::context::BoxedHandler;
 use crate::error::StartError;
 use crate::request::BodyBudget;
 use crate::request::forwarded::Proxies;
@@ -31,13 +30,9 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
-    Mount::root().add_chain(
-        &mut builder.steps,
-        take(&mut site.middleware).into_iter().map(|own| own.call),
-        0,
-    );
-    builder.steps.push(Step::Route);
+    let middleware = take(&mut site.middleware).into_iter().map(|own| own.call);
     builder.add_site(site, Mount::root());
+    let first_step = builder.add_chain(Chain::default(), middleware, 0).start;
     builder.share_lone_states();
     for warning in builder.warnings {
         log.warn(format_args!("{warning}"));
@@ -45,6 +40,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
 
     let mut site = CompiledSite {
         steps: builder.steps,
+        first_step,
         router: builder.router.finish(),
         endpoints: builder.endpoints,
         scopes: builder.scopes,
@@ -79,15 +75,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
 
 impl Mount {
     fn root() -> Self {
-        Self {
-            parent: None,
-            table: 0,
-            host: None,
-            prefix: Pattern::root(),
-            prefix_text: String::new(),
-            middleware: Vec::new(),
-            header_middleware: Vec::new(),
-        }
+        Self { parent: None, table: 0, host: None, prefix: Pattern::root(), prefix_text: String::new() }
     }
 
     fn below(mut self, prefix: &str) -> Result<Self, String> {
@@ -132,7 +120,22 @@ impl Builder {
         self.problems.push(format!("{call_site}: {problem}"));
     }
 
-    fn add_site(&mut self, mut site: Site, mut mount: Mount) {
+    /// Lays out a chain of the steps of `outer`, and then `calls`.
+    fn add_chain(
+        &mut self,
+        outer: Chain,
+        calls: impl IntoIterator<Item = BoxedHandler>,
+        scope: usize,
+    ) -> Chain {
+        let first = self.steps.len();
+        self.steps.extend_from_within(outer);
+        for call in calls {
+            self.steps.push(Step { call, scope, depth: self.steps.len() - first });
+        }
+        first..self.steps.len()
+    }
+
+    fn add_site(&mut self, mut site: Site, mount: Mount) {
         let scope = self.scopes.len();
         site.refuse_settings();
         for feature in crate::FEATURES {
@@ -144,28 +147,28 @@ impl Builder {
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
-        for own in site.middleware {
-            if own.covers_unmatched {
-                mount.header_middleware.push((own.call.clone(), scope));
-            }
-            mount.middleware.push((own.call, scope));
-        }
+        let (outer_middleware, outer_covering, mut states) =
+            match mount.parent.map(|parent| &self.scopes[parent]) {
+                Some(outer) => {
+                    (outer.middleware.clone(), outer.covering_middleware.clone(), outer.states.clone())
+                }
+                None => Default::default(),
+            };
+        let covering = site.middleware.iter().filter(|own| own.covers_unmatched).map(|own| own.call.clone());
+        let covering_middleware = self.add_chain(outer_covering, covering, scope);
+        let middleware =
+            self.add_chain(outer_middleware, site.middleware.into_iter().map(|own| own.call), scope);
 
-        let mut states = mount.parent.map(|parent| self.scopes[parent].states.clone()).unwrap_or_default();
         states.extend(site.states.clone());
         self.own_states.push(site.states);
         let error_handlers = self.distinct(site.error_handlers);
-        let wrong_method_step = mount.add_chain(&mut self.steps, [erase_handler(wrong_method)], scope);
-        let unguarded = Mount { middleware: mount.header_middleware.clone(), ..mount.clone() };
-        let no_route_step = unguarded.add_chain(&mut self.steps, [erase_handler(no_route)], scope);
         self.scopes.push(Scope {
             mount: mount.clone(),
             prefix_len: mount.prefix.depth(),
             error_handlers,
             states,
-            wrong_method_step,
-            no_route_step,
-            fallback: None,
+            middleware,
+            covering_middleware,
             slots: site.slots,
         });
 
@@ -210,7 +213,8 @@ impl Builder {
     }
 
     fn add_route(&mut self, route: Route, mount: &Mount, scope: usize) -> Result<(), String> {
-        let Route { method, pattern: text, handler, call_site, name, middleware, yields, options } = route;
+        let Route { method, pattern: text, handler, call_site, name, middleware, options } = route;
+        let is_reservation = handler.is_none();
         let index = self.endpoints.len();
         if let Some(name) = &name
             && let Some(first) = self.names.insert(name.clone(), call_site)
@@ -229,27 +233,29 @@ impl Builder {
         }
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
-        let first_step = mount.add_chain(&mut self.steps, middleware.into_iter().chain([handler]), scope);
+        let middleware = self.add_chain(self.scopes[scope].middleware.clone(), middleware, scope);
+        self.steps.extend(handler.map(|call| Step { call, scope, depth: middleware.len() }));
         let has_default = |name: &str| options.defaults.iter().any(|(key, _)| key == name);
         let mut forms = Vec::new();
         for form in std::iter::successors(Some(own), |form| form.shortened(has_default)) {
             forms.push(mount.prefix.join(&form)?);
-            if form.is_root() && !mount.prefix.is_root() && !yields {
+            if form.is_root() && !mount.prefix.is_root() && !is_reservation {
                 forms.push(mount.prefix.without_slash());
             }
         }
+        // A static folder leaves its index page to a route that has been given the same pattern.
+        let may_be_taken = is_reservation && text.ends_with('/');
         let (text, host) = (join_text(&mount.prefix_text, &text), mount.host.clone());
         let info = RouteInfo { method: method.clone(), pattern: text, name, host };
         if options.has_no_url {
             forms.clear();
         }
-        let is_weak = options.is_weak;
-        self.endpoints.push(Endpoint { info, scope, first_step, options });
+        self.endpoints.push(Endpoint { info, scope, middleware, is_reservation, options });
 
         for form in forms {
             match self.shapes.entry((mount.table, method.clone(), form.shape())) {
                 Entry::Vacant(free) => drop(free.insert((index, call_site))),
-                Entry::Occupied(_) if yields => continue,
+                Entry::Occupied(_) if may_be_taken => continue,
                 Entry::Occupied(taken) => {
                     let (other, first) = *taken.get();
                     let other = &self.endpoints[other].info;
@@ -258,7 +264,7 @@ impl Builder {
                     ));
                 }
             }
-            self.router.route(mount.table, method.clone(), &form, index, is_weak)?;
+            self.router.route(mount.table, method.clone(), &form, index, is_reservation)?;
         }
         Ok(())
     }

@@ -19,26 +19,28 @@ use std::fmt;
 pub struct Route {
     pub(crate) method: Option<Method>,
     pub(crate) pattern: String,
-    pub(crate) handler: BoxedHandler,
+    /// `None` in a reservation, which only keeps its paths for a [fallback](crate::app::unmatched).
+    pub(crate) handler: Option<BoxedHandler>,
     pub(crate) call_site: CallSite,
     pub(crate) name: Option<String>,
     pub(crate) middleware: Vec<BoxedHandler>,
-    /// Gives way to an earlier route with its pattern, where another would be reported as a duplicate.
-    pub(crate) yields: bool,
     pub(crate) options: RouteOptions,
 }
 
 impl Route {
     #[track_caller]
-    pub(crate) fn new(method: Option<Method>, pattern: &str, handler: BoxedHandler) -> Self {
+    pub(crate) fn new(
+        method: Option<Method>,
+        pattern: &str,
+        handler: impl Into<Option<BoxedHandler>>,
+    ) -> Self {
         Self {
             method,
             pattern: pattern.to_owned(),
-            handler,
+            handler: handler.into(),
             call_site: CallSite::here(),
             name: None,
             middleware: Vec::new(),
-            yields: false,
             options: RouteOptions::default(),
         }
     }

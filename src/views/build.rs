@@ -2,10 +2,8 @@
 
 use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch, messages};
-use crate::app::unmatched::Fallback;
 use crate::app::{App, CompiledSite};
 use crate::config::Config;
-use crate::context::erase_handler;
 use crate::error::StartError;
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
@@ -101,9 +99,6 @@ impl Feature for ViewsFeature {
                     (None, None) => {}
                 }
             }
-            let handler = erase_handler(by_name::serve);
-            let first_step = site.scopes[scope].mount.add_chain(&mut site.steps, [handler], scope);
-            site.scopes[scope].fallback = Some(Fallback { accepts: by_name::has_view, first_step });
             site.scopes[scope].slots.insert(own);
         }
         site.slots.insert(claims);

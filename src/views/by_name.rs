@@ -3,11 +3,10 @@
 use super::View;
 use super::build::SiteViews;
 use super::localizer::Localizer;
-use crate::app::unmatched::to_other_slash;
-use crate::app::{CompiledSite, Mount};
+use crate::app::unmatched::{miss, to_other_slash};
+use crate::app::{Answer, CompiledSite, Mount, Plan};
 use crate::context::Context;
 use crate::error::Result;
-use crate::response::{Reply, Response};
 use crate::routing::{Miss, path};
 use crate::sys::folder::Folder;
 use http::Method;
@@ -45,7 +44,7 @@ impl Claims {
 
 /// The view that `path` names in a site, if it may be served with no action.
 fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
-    if !serves_views(&cx.site, scope) || path.contains("%2F") {
+    if path.contains("%2F") {
         return Ok(None);
     }
     let below = path::decode(path::after_segments(path, cx.site.scopes[scope].prefix_len));
@@ -53,7 +52,7 @@ fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
         if below.is_empty() || below.ends_with('/') { format!("{below}index") } else { below.into_owned() };
     // `/docs/index` must not get round a route at `/docs/`.
     let is_alias = path.strip_suffix("/index").is_some_and(|folder| {
-        !matches!(cx.site.router.explain_miss(cx.table(), &format!("{folder}/")), Miss::NotFound)
+        cx.site.router.explain_miss(cx.table(), cx.method(), &format!("{folder}/")) != Miss::NotFound
     });
     if is_alias || has_private_name(&cx.site, &name) {
         return Ok(None);
@@ -86,8 +85,7 @@ pub(super) fn list_public_views(site: &CompiledSite) {
         for (name, view) in site.views_of(scope).views.all() {
             let path = format!("{prefix}/{name}");
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
-            let route = site.router.find(*table, &Method::GET, &path::rooted(&path));
-            let has_route = route.is_some_and(|found| !site.endpoints[found.route].options.is_weak);
+            let has_route = site.router.has_route(*table, &Method::GET, &path::rooted(&path));
             let owner = site.router.site_of(*table, &path::rooted(&path)).unwrap_or(scope);
             let is_in_subsite = site.scopes[owner].prefix_len > site.scopes[scope].prefix_len;
             if !has_route && !is_in_subsite && !has_private_name(site, name) && is_unclaimed(site, name, view)
@@ -105,17 +103,27 @@ pub(super) fn list_public_views(site: &CompiledSite) {
     }
 }
 
-/// Whether [`serve`] has an answer to this request.
-pub(super) fn has_view(cx: &Context, scope: usize) -> bool {
-    let exists = |path: &str| !matches!(bare_view(cx, scope, path), Ok(None));
-    matches!(*cx.method(), Method::GET | Method::HEAD | Method::POST)
-        && (exists(cx.path()) || exists(&format!("{}/", cx.path())))
+/// A fallback: answers with a view that has no action, or redirects to its folder's slash.
+pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+    let scope = cx.scope_of_path();
+    if !serves_views(&cx.site, scope) || !is_free_of_routes(cx) {
+        return None;
+    }
+    // Views that fail to reload are an error page, and not a 404.
+    let answer = match bare_view(cx, scope, cx.path()).transpose() {
+        Some(name) => Answer::new(scope, async move |cx: &mut Context| cx.render_page(&name?, ()).await),
+        None if matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) => return None,
+        None => Answer::new(scope, async |cx: &mut Context| to_other_slash(cx)),
+    };
+    plan.add_site(cx, scope);
+    Some(answer)
 }
 
-/// Answers with a view that has no action, or redirects to its folder's slash.
-pub(super) async fn serve(cx: &mut Context) -> Result<Response> {
-    match bare_view(cx, cx.scope, cx.path())? {
-        Some(view) => Ok(cx.render_page(&view, ()).await?.into_response()),
-        None => Ok(to_other_slash(cx).into_response()),
+/// A view can supply the GET of a path that only takes posts, but never stands in for a route.
+fn is_free_of_routes(cx: &Context) -> bool {
+    match *cx.method() {
+        Method::GET | Method::HEAD => !cx.site.router.has_route(cx.table(), cx.method(), cx.path()),
+        Method::POST => miss(cx) == Miss::NotFound,
+        _ => false,
     }
 }

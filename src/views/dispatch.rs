@@ -3,7 +3,7 @@
 use super::build::RouteView;
 use super::context::{Format, Subject};
 use crate::app::NestedRoute;
-use crate::context::{BoxFuture, Context};
+use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
@@ -75,13 +75,22 @@ impl Context {
             .map_err(|_| format!("the action {action:?} did not reply with Vars"))?)
     }
 
+    /// The chain that starts at `first`, less the middleware that is already running for this request.
+    fn less_running_middleware(&self, first: usize) -> Next {
+        let steps = &self.site.steps;
+        let running = self.step.map_or(&[][..], |step| &steps[step - steps[step].depth..=step]);
+        let shared =
+            running.iter().zip(&steps[first..]).take_while(|(running, step)| running.is_same_as(step));
+        Next::from_step(first + shared.count())
+    }
+
     async fn run_action(&mut self, action: &str, wanted: Execution) -> Result<Option<Response>> {
         let found = self
             .site
             .outwards_from(self.scope)
             .find_map(|scope| self.site.views_of(scope).actions.get(action));
         let Some(&route) = found else { return Ok(None) };
-        let next = self.rest_of_chain(self.site.endpoints[route].first_step);
+        let next = self.less_running_middleware(self.site.endpoints[route].middleware.start);
         let (method, target) = (self.method().clone(), self.target.clone());
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;

@@ -1,7 +1,7 @@
 //! Views: finding them, compiling them, and the engine that renders them.
 
 pub(crate) mod build;
-mod by_name;
+pub(crate) mod by_name;
 mod context;
 mod dispatch;
 mod engine;

@@ -1,0 +1,93 @@
+//! The middleware and the handler that the fallbacks choose for a request with no route.
+
+use super::Chain;
+use super::dispatch::Started;
+use crate::context::target::Routed;
+use crate::context::{BoxedHandler, Context, Handler, Next, erase_handler};
+use crate::response::Reply;
+use http::HeaderValue;
+use std::collections::VecDeque;
+
+/// What the fallbacks have asked for, whichever of them answers.
+#[derive(Default)]
+pub(crate) struct Plan {
+    /// It must let the request pass. Each is here once, however often it is added.
+    middleware: VecDeque<PlannedStep>,
+    /// The request's headers by which a fallback chose whether to answer.
+    pub(crate) vary: Option<HeaderValue>,
+}
+
+struct PlannedStep {
+    step: usize,
+    /// What it gets from `cx.route` and `cx.param`.
+    route: Option<Routed>,
+}
+
+impl Plan {
+    pub(crate) fn add(&mut self, cx: &Context, middleware: &Chain, route: Option<&Routed>) {
+        let steps = &cx.site.steps;
+        for step in middleware.clone() {
+            if !self.middleware.iter().any(|known| steps[known.step].is_same_as(&steps[step])) {
+                self.middleware.push_back(PlannedStep { step, route: route.cloned() });
+            }
+        }
+    }
+
+    /// Adds the middleware of a site and of those round it.
+    pub(crate) fn add_site(&mut self, cx: &Context, scope: usize) {
+        self.add(cx, &cx.site.scopes[scope].middleware, None);
+    }
+
+    /// Adds the middleware of a route and of its sites.
+    pub(crate) fn add_route(&mut self, cx: &Context, route: &Routed) {
+        self.add(cx, &cx.site.endpoints[route.found.route].middleware, Some(route));
+    }
+}
+
+/// What replies once the middleware has let the request pass.
+pub(crate) struct Answer {
+    handler: BoxedHandler,
+    /// The site that it runs in.
+    scope: usize,
+    pub(crate) route: Option<Routed>,
+    /// It is one of the core's refusals or redirects, which are no handlers to an observer.
+    pub(super) is_automatic: bool,
+}
+
+impl Answer {
+    pub(crate) fn new<R: Reply + 'static>(scope: usize, handler: impl Handler<R>) -> Self {
+        Self { handler: erase_handler(handler), scope, route: None, is_automatic: false }
+    }
+}
+
+/// What is still to run.
+pub(crate) struct Planned {
+    pub(super) plan: Plan,
+    pub(super) answer: Answer,
+}
+
+impl Planned {
+    pub(super) fn runs_site_code(&self) -> bool {
+        !self.answer.is_automatic || !self.plan.middleware.is_empty()
+    }
+
+    /// Starts the next middleware, or the answer after the last.
+    pub(super) fn start(mut self: Box<Self>, cx: &mut Context) -> Started<'_> {
+        let (call, scope, route, next) = match self.plan.middleware.pop_front() {
+            Some(PlannedStep { step, route }) => {
+                cx.step = Some(step);
+                (cx.site.steps[step].call.clone(), cx.site.steps[step].scope, route, Next::planned(self))
+            }
+            None => (self.answer.handler, self.answer.scope, self.answer.route, Next::unused()),
+        };
+        cx.scope = scope;
+        cx.running = route.as_ref().map(|route| route.found.route);
+        let outer_route = cx.target.replace_route(route);
+        let work = async move {
+            let response = call(cx, next).await;
+            cx.target.replace_route(outer_route);
+            response
+        };
+        (scope, Box::pin(work))
+    }
+}

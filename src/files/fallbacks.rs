@@ -1,0 +1,145 @@
+//! What a static folder answers, as two of the fallbacks for a request with no route.
+
+use super::context::REVALIDATE;
+use super::folders::{is_servable, means_absent};
+use super::source::SharedFile;
+use super::static_dir::{NAME, Served};
+use crate::app::unmatched::{list_methods, miss, to_other_slash};
+use crate::app::{Answer, Plan};
+use crate::context::target::Routed;
+use crate::context::{Context, Handler};
+use crate::error::Result;
+use crate::request::headers::media_quality;
+use crate::response::{Reply, Response};
+use crate::routing::{Miss, is_reading};
+use http::header::VARY;
+use http::{HeaderValue, Method};
+use std::borrow::Cow;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A fallback: answers with the file that the path names.
+pub(crate) async fn file(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+    if !is_reading(cx.method()) {
+        return None;
+    }
+    let request = FolderRequest::of(cx)?;
+    let found = request.find().await;
+    // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
+    plan.add_route(cx, &request.route);
+    let is_missing = found.as_ref().is_err_and(means_absent) && !cx.has_escaped_slash(&request.name);
+    (!is_missing).then(|| request.send(found, &request.name))
+}
+
+/// A fallback: answers below a folder's prefix where there is no file to send, nor a view or a route to redirect to.
+pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+    let request = FolderRequest::of(cx)?;
+    let scopes = &cx.site.scopes;
+    let is_in_subsite = scopes[cx.scope_of_path()].prefix_len > scopes[request.scope].prefix_len;
+    let is_folders_alone = !is_in_subsite && miss(cx) == Miss::NotFound;
+    if is_reading(cx.method()) {
+        request.instead_of_file(plan, is_folders_alone).await
+    } else if is_folders_alone {
+        Some(request.other_method(plan).await)
+    } else {
+        None
+    }
+}
+
+/// A request for a path that a static folder has reserved.
+struct FolderRequest<'a> {
+    cx: &'a Context,
+    folder: &'a Arc<Served>,
+    /// The folder's reservation, and its site.
+    route: Routed,
+    scope: usize,
+    /// The path below the folder's prefix, decoded.
+    name: Cow<'a, str>,
+}
+
+impl<'a> FolderRequest<'a> {
+    fn of(cx: &'a Context) -> Option<Self> {
+        let found = cx.site.router.reservation(cx.table(), cx.path())?;
+        let reservation = &cx.site.endpoints[found.route];
+        Some(Self {
+            cx,
+            folder: reservation.options.slots.get()?,
+            route: Routed { found, path: cx.target.path.clone() },
+            scope: reservation.scope,
+            name: cx.site.router.matcher(found).variable(NAME, cx.path()).unwrap_or_default(),
+        })
+    }
+
+    async fn find(&self) -> io::Result<SharedFile> {
+        if self.cx.has_escaped_slash(&self.name) {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        self.folder.folders.find(self.cx.files(), &self.name).await
+    }
+
+    /// The redirect to a subfolder's slash, the fallback page, or the folder's own 404.
+    async fn instead_of_file(&self, plan: &mut Plan, is_folders_alone: bool) -> Option<Answer> {
+        let (cx, folders, name) = (self.cx, &self.folder.folders, &*self.name);
+        let is_subfolder =
+            !name.ends_with('/') && folders.find(cx.files(), &format!("{name}/")).await.is_ok();
+        if is_subfolder && let Some(redirect) = to_other_slash(cx) {
+            return Some(self.answer(async move |_: &mut Context| redirect));
+        }
+        if let Some(fallback) = &self.folder.fallback
+            && is_servable(name)
+        {
+            plan.vary = Some(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
+            let asks_for_html = media_quality(cx.headers(), "text/html").is_named();
+            if asks_for_html || (is_folders_alone && may_be_page(cx, name)) {
+                return Some(self.send(folders.find(cx.files(), fallback).await, fallback));
+            }
+        }
+        is_folders_alone.then(|| self.send(Err(io::ErrorKind::NotFound.into()), name))
+    }
+
+    /// Only a file that is there makes another method a 405.
+    async fn other_method(&self, plan: &mut Plan) -> Answer {
+        // A preflight has no credentials for the folder's own guards.
+        if self.cx.method() == Method::OPTIONS {
+            plan.add_site(self.cx, self.scope);
+            return Answer::new(self.scope, list_methods);
+        }
+        plan.add_route(self.cx, &self.route);
+        match self.find().await {
+            Ok(_) => self.answer(list_methods),
+            failed => self.send(failed, &self.name),
+        }
+    }
+
+    /// The file, or the error for `name`. The response is made after the middleware, which may change the request.
+    fn send(&self, found: io::Result<SharedFile>, name: &str) -> Answer {
+        let found = found.map_err(|error| super::context::failure(error, Path::new(name)));
+        let folder = Arc::clone(self.folder);
+        self.answer(async move |cx: &mut Context| respond(cx, &folder, found))
+    }
+
+    fn answer<R: Reply + 'static>(&self, handler: impl Handler<R>) -> Answer {
+        let mut answer = Answer::new(self.scope, handler);
+        answer.route = Some(self.route.clone());
+        answer
+    }
+}
+
+fn respond(cx: &mut Context, folder: &Served, found: Result<SharedFile>) -> Result<Response> {
+    if folder.folders.lookup.is_precompressed {
+        cx.outgoing.append(VARY, HeaderValue::from_static("Accept-Encoding"));
+    }
+    let (file, revalidate) = (found?, REVALIDATE);
+    let cache_control = folder.cache_control_for(cx, &file).unwrap_or(&revalidate);
+    cx.send_file(file, cache_control)
+}
+
+/// Crawlers and link previews ask for pages with `Accept: */*`, and so does `fetch` for data.
+fn may_be_page(cx: &Context, name: &str) -> bool {
+    Path::new(name).extension().is_none()
+        && !media_quality(cx.headers(), "application/json").is_named()
+        && cx
+            .header("sec-fetch-dest")
+            .is_none_or(|use_for| matches!(use_for, "document" | "iframe" | "frame"))
+}
