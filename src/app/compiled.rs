@@ -87,6 +87,8 @@ pub(crate) struct Scope {
     pub(crate) mount: Mount,
     /// The segments of the site's prefix.
     pub(crate) prefix_len: usize,
+    /// The same for prefixes that match the same paths.
+    pub(crate) prefix_shape: String,
     /// `None` takes any status.
     pub(crate) error_handlers: Vec<(Option<StatusCode>, BoxedHandler)>,
     /// The site's own state and all that it inherits.

@@ -2,10 +2,11 @@
 
 use super::Chain;
 use super::dispatch::Started;
-use crate::context::target::Routed;
+use crate::context::target::{Path, Routed};
 use crate::context::{BoxedHandler, Context, Handler, Next, erase_handler};
 use crate::response::Reply;
-use http::HeaderValue;
+use crate::routing::path;
+use http::{HeaderValue, Method};
 use std::collections::VecDeque;
 
 /// What the fallbacks have asked for, whichever of them answers.
@@ -41,6 +42,34 @@ impl Plan {
     /// Adds the middleware of a route and of its sites.
     pub(crate) fn add_route(&mut self, cx: &Context, route: &Routed) {
         self.add(cx, &cx.site.endpoints[route.found.route].middleware, Some(route));
+    }
+}
+
+/// # Guards on other paths
+///
+/// A file or view can have several paths. Whatever guards one of them must guard it under all.
+impl Plan {
+    /// Adds the middleware of the GET route at `path`, if there is one.
+    pub(crate) fn add_route_at(&mut self, cx: &Context, path: &str) {
+        if let Some(found) = cx.site.router.find(cx.table(), &Method::GET, path) {
+            self.add_route(cx, &Routed { found, path: Path::Owned(path.into()) });
+        }
+    }
+
+    /// Adds the middleware of the subsites that `path` falls in and whose prefix has more than `depth` segments.
+    pub(crate) fn add_subsites_at(&mut self, cx: &Context, path: &str, depth: usize) {
+        let (scopes, table) = (&cx.site.scopes, cx.table());
+        let innermost = &scopes[cx.site.router.site_of(table, path).unwrap_or(0)];
+        if innermost.prefix_len <= depth {
+            return;
+        }
+        // A subsite at `/a` need not hold the one at `/a/b`, and several can share a prefix.
+        self.add_subsites_at(cx, path::first_segments(path, innermost.prefix_len - 1), depth);
+        for scope in scopes {
+            if scope.mount.table == table && scope.prefix_shape == innermost.prefix_shape {
+                self.add(cx, &scope.middleware, None);
+            }
+        }
     }
 }
 

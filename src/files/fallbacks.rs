@@ -1,8 +1,9 @@
 //! What a static folder answers, as two of the fallbacks for a request with no route.
 
+use super::aliases;
 use super::context::REVALIDATE;
 use super::folders::{is_servable, means_absent};
-use super::source::SharedFile;
+use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
 use crate::app::unmatched::{list_methods, miss, to_other_slash};
 use crate::app::{Answer, Plan};
@@ -11,7 +12,7 @@ use crate::context::{Context, Handler};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
-use crate::routing::{Miss, is_reading};
+use crate::routing::{Miss, is_reading, path};
 use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::borrow::Cow;
@@ -26,6 +27,9 @@ pub(crate) async fn file(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     }
     let request = FolderRequest::of(cx)?;
     let found = request.find().await;
+    if let Ok(file) = &found {
+        request.add_guards(plan, &request.name, file);
+    }
     // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
     plan.add_route(cx, &request.route);
     let is_missing = found.as_ref().is_err_and(means_absent) && !cx.has_escaped_slash(&request.name);
@@ -78,6 +82,37 @@ impl<'a> FolderRequest<'a> {
         self.folder.folders.find(self.cx.files(), &self.name).await
     }
 
+    /// Adds the middleware that guards any of the paths of `file`, which was found under `name`.
+    fn add_guards(&self, plan: &mut Plan, name: &str, file: &OpenFile) {
+        let cx = self.cx;
+        let depth = cx.path().matches('/').count() - self.name.matches('/').count() - 1;
+        let path_of = |name: &str| {
+            format!(
+                "{}/{}",
+                path::first_segments(cx.path(), depth),
+                path::canonical(&name.replace('%', "%25"))
+            )
+        };
+        let mut other_paths: Vec<String> = aliases::other_names(name, file, &self.folder.folders.lookup)
+            .iter()
+            .map(|name| path_of(name))
+            .collect();
+
+        plan.add(cx, &cx.site.scopes[self.scope].middleware, Some(&self.route));
+        if name == self.name {
+            plan.add_subsites_at(cx, cx.path(), depth);
+        } else {
+            other_paths.push(path_of(name));
+        }
+        for path in &other_paths {
+            plan.add_subsites_at(cx, path, depth);
+        }
+        plan.add_route(cx, &self.route);
+        for path in &other_paths {
+            plan.add_route_at(cx, path);
+        }
+    }
+
     /// The redirect to a subfolder's slash, the fallback page, or the folder's own 404.
     async fn instead_of_file(&self, plan: &mut Plan, is_folders_alone: bool) -> Option<Answer> {
         let (cx, folders, name) = (self.cx, &self.folder.folders, &*self.name);
@@ -92,7 +127,11 @@ impl<'a> FolderRequest<'a> {
             plan.vary = Some(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
             let asks_for_html = media_quality(cx.headers(), "text/html").is_named();
             if asks_for_html || (is_folders_alone && may_be_page(cx, name)) {
-                return Some(self.send(folders.find(cx.files(), fallback).await, fallback));
+                let found = folders.find(cx.files(), fallback).await;
+                if let Ok(file) = &found {
+                    self.add_guards(plan, fallback, file);
+                }
+                return Some(self.send(found, fallback));
             }
         }
         is_folders_alone.then(|| self.send(Err(io::ErrorKind::NotFound.into()), name))

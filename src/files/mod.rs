@@ -1,5 +1,6 @@
 //! Files: the RAM cache, and serving them over HTTP.
 
+mod aliases;
 mod cache;
 mod conditional;
 mod context;

@@ -101,6 +101,11 @@ pub(crate) fn after_segments(path: &str, count: usize) -> &str {
     path.splitn(count + 2, '/').nth(count + 1).unwrap_or_default()
 }
 
+/// `path` up to the end of its first `count` segments.
+pub(crate) fn first_segments(path: &str, count: usize) -> &str {
+    path.match_indices('/').nth(count).map_or(path, |(slash, _)| &path[..slash])
+}
+
 /// The segment that has `later` segments after it.
 #[inline]
 pub(crate) fn segment_before(mut path: &str, later: usize) -> Option<&str> {

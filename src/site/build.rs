@@ -165,6 +165,7 @@ impl Builder {
         self.scopes.push(Scope {
             mount: mount.clone(),
             prefix_len: mount.prefix.depth(),
+            prefix_shape: mount.prefix.without_slash().shape(),
             error_handlers,
             states,
             middleware,

@@ -110,13 +110,35 @@ pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
         return None;
     }
     // Views that fail to reload are an error page, and not a 404.
-    let answer = match bare_view(cx, scope, cx.path()).transpose() {
-        Some(name) => Answer::new(scope, async move |cx: &mut Context| cx.render_page(&name?, ()).await),
-        None if matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) => return None,
-        None => Answer::new(scope, async |cx: &mut Context| to_other_slash(cx)),
+    let Some(name) = bare_view(cx, scope, cx.path()).transpose() else {
+        if matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) {
+            return None;
+        }
+        plan.add_site(cx, scope);
+        return Some(Answer::new(scope, async |cx: &mut Context| to_other_slash(cx)));
     };
     plan.add_site(cx, scope);
-    Some(answer)
+    if let Ok(name) = &name {
+        add_guards_of_index(cx, plan, scope, name);
+    }
+    Some(Answer::new(scope, async move |cx: &mut Context| cx.render_page(&name?, ()).await))
+}
+
+/// An index is served at `/docs/index` and `/docs/`, and a subsite's own at its bare prefix too.
+fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: usize, name: &str) {
+    if name != "index" && !name.ends_with("/index") {
+        return;
+    }
+    let depth = cx.site.scopes[scope].prefix_len;
+    let folder = path::first_segments(cx.path(), depth + name.matches('/').count());
+    let mut paths = vec![format!("{folder}/index"), format!("{folder}/")];
+    if name == "index" {
+        paths.push(folder.to_owned());
+    }
+    for path in &paths {
+        plan.add_subsites_at(cx, path, depth);
+        plan.add_route_at(cx, path);
+    }
 }
 
 /// A view can supply the GET of a path that only takes posts, but never stands in for a route.

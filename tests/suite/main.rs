@@ -27,6 +27,8 @@ mod examples;
 mod field_spellings;
 mod fields;
 mod fixtures;
+#[cfg(feature = "server")]
+mod guards;
 mod hostile_input;
 mod hosting;
 mod json_and_text;
