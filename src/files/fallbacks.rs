@@ -5,7 +5,7 @@ use super::context::REVALIDATE;
 use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
-use crate::app::unmatched::{list_methods, miss, to_other_slash};
+use crate::app::unmatched::{list_methods, miss, to_other_slash, to_slash_of_base};
 use crate::app::{Answer, Plan};
 use crate::context::target::Routed;
 use crate::context::{Context, Handler};
@@ -170,6 +170,10 @@ fn respond(cx: &mut Context, folder: &Served, found: Result<SharedFile>) -> Resu
         cx.outgoing.append(VARY, HeaderValue::from_static("Accept-Encoding"));
     }
     let (file, revalidate) = (found?, REVALIDATE);
+    // From `/app`, the relative links of the page at `/app/` would miss.
+    if let Some(redirect) = to_slash_of_base(cx) {
+        return Ok(redirect.into_response());
+    }
     let cache_control = folder.cache_control_for(cx, &file).unwrap_or(&revalidate);
     cx.send_file(file, cache_control)
 }

@@ -75,6 +75,44 @@ async fn the_shell_goes_to_pages_and_not_to_scripts() {
 }
 
 #[tokio::test]
+async fn a_folders_bare_prefix_leads_to_its_slash() {
+    let (outer, inner) = (folder(&[("index.html", "outer")]), folder(&[("index.html", "inner")]));
+    for has_fallback in [false, true] {
+        let client = client(|site| {
+            site.base_path("/app").static_dir("/admin", &inner);
+            let outer = site.static_dir("/", &outer);
+            if has_fallback {
+                outer.fallback("index.html");
+            }
+        });
+        for (path, page) in [("/app", "outer"), ("/app/admin", "inner")] {
+            let redirect = ask(&client, Method::GET, &format!("{path}?a=1"), BROWSER).await;
+            assert_eq!(summary(&redirect), format!("308 {path}/?a=1"));
+            assert_eq!(text(&client, &format!("{path}/")).await, page);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_folder_is_listed_ranked_and_triggered_like_a_route() {
+    let public = folder(&[("a.css", "css")]);
+    let app = site(|site| {
+        site.middleware(async |cx, next| {
+            let response = next.run(cx).await;
+            cx.set_header("x-route", cx.route().map_or("none".into(), ToString::to_string))?;
+            Ok(response)
+        });
+        site.static_dir("/static", &public);
+        site.get("/*", async |cx| cx.trigger(Method::GET, "/static/a.css").await);
+    });
+    let app = app.build().unwrap();
+    let (client, pattern) = (app.client(), "GET /static/<static_file:path>");
+    assert!(app.routes().iter().any(|route| route.to_string() == pattern));
+    assert_eq!(get(&client, "/static/a.css").await.header("x-route"), Some(pattern));
+    assert_eq!([text(&client, "/other").await, text(&client, "/static/b.css").await], ["css", "404"]);
+}
+
+#[tokio::test]
 async fn only_a_real_file_refuses_a_post_with_405() {
     let dist = folder(&[("index.html", "shell"), ("a.css", "")]);
     let client = client(|site| {
