@@ -16,6 +16,8 @@ mod api;
 mod app;
 mod client;
 mod config;
+#[cfg(feature = "server")]
+mod config_files;
 mod context;
 #[cfg(feature = "embed")]
 mod embed;

@@ -7,7 +7,7 @@ use crate::store::KeyPath;
 use serde_json::Value;
 use std::path::Path;
 
-const ENV_PREFIX: &str = "SITELET_";
+pub(crate) const ENV_PREFIX: &str = "SITELET_";
 /// A program may have used these names for variables before they were settings, so they are both.
 const ALSO_VARIABLES: &[&str] = &[
     "trusted_proxy_hops",
@@ -28,17 +28,17 @@ const ALSO_VARIABLES: &[&str] = &[
 ];
 
 /// A key and value as they were given.
-pub(super) struct Assignment {
+pub(crate) struct Assignment {
     /// The sections that hold the key, then the key.
-    pub(super) path: Vec<String>,
-    pub(super) value: Value,
+    pub(crate) path: Vec<String>,
+    pub(crate) value: Value,
     /// The file and line, or the environment variable.
-    pub(super) place: String,
-    pub(super) naming: Naming,
+    pub(crate) place: String,
+    pub(crate) naming: Naming,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Naming {
+pub(crate) enum Naming {
     File,
     /// `SITELET_*`, which cannot spell every key that a file can.
     Environment,
@@ -48,14 +48,14 @@ pub(super) enum Naming {
 
 impl Assignment {
     /// An environment variable, in whose name `__` stands for the slash after a section.
-    pub(super) fn from_environment(name: &str, value: String, place: String) -> Self {
+    pub(crate) fn from_environment(name: &str, value: String, place: String) -> Self {
         let (key, naming) =
             name.strip_prefix(ENV_PREFIX).map_or((name, Naming::Foreign), |key| (key, Naming::Environment));
         Self { path: key.split("__").map(str::to_owned).collect(), value: value.into(), place, naming }
     }
 
     /// The key as a setting would be spelt, unless it is in a section of the application's own.
-    fn as_setting(&self) -> Option<String> {
+    pub(crate) fn as_setting(&self) -> Option<String> {
         match self.path.as_slice() {
             _ if self.naming == Naming::Foreign => None,
             [key] => Some(spell(key)),
@@ -80,16 +80,6 @@ impl Assignment {
         let meant = KEYS.iter().find(|key| same_words(key, &joined))?;
         Some(format!("{typed:?} is not a setting; write {meant} at the top, outside any section"))
     }
-
-    /// The same for two spellings of one key.
-    pub(super) fn identity(&self) -> String {
-        self.as_setting()
-            .filter(|key| KEYS.contains(&key.as_str()))
-            .map(|key| {
-                if self.naming == Naming::File { key } else { format!("{ENV_PREFIX}{}", key.to_uppercase()) }
-            })
-            .unwrap_or_else(|| self.path.join("/").to_lowercase())
-    }
 }
 
 impl Config {
@@ -103,7 +93,7 @@ impl Config {
         variables.filter_map(|given| self.apply(given, Path::new("")).err()).collect()
     }
 
-    pub(super) fn apply(&mut self, given: Assignment, folder: &Path) -> Result<(), String> {
+    pub(crate) fn apply(&mut self, given: Assignment, folder: &Path) -> Result<(), String> {
         let place = &given.place;
         if given.path.last().is_none_or(|key| key.trim_matches('/').is_empty()) {
             return Err(format!("{place}: a key is empty; give it a name"));
@@ -131,7 +121,7 @@ impl Config {
         self.vars.set_path(&path, given.value).map_err(|error| format!("{place}: {error}"))
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
+    pub(crate) fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }

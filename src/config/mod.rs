@@ -1,14 +1,6 @@
 //! Limits, timeouts and switches, from code, a file or the environment.
 
-#[cfg(feature = "server")]
-mod dotenv;
-#[cfg(feature = "server")]
-mod file;
-#[cfg(feature = "server")]
-mod ini;
-mod keys;
-#[cfg(feature = "server")]
-mod repeated_keys;
+pub(crate) mod keys;
 mod units;
 mod variables;
 
@@ -52,7 +44,7 @@ macro_rules! settings {
             }
         }
 
-        const KEYS: &[&str] = &[$(stringify!($key)),*];
+        pub(crate) const KEYS: &[&str] = &[$(stringify!($key)),*];
 
         impl Config {
             /// Sets one of [`KEYS`] from its text, or says what was expected.

@@ -1,7 +1,11 @@
 //! Loading a configuration file, however an editor saved it.
 
-use super::keys::{Assignment, Naming};
-use super::{Config, dotenv, ini, repeated_keys};
+mod dotenv;
+mod ini;
+mod repeated_keys;
+
+use crate::config::keys::{Assignment, ENV_PREFIX, Naming};
+use crate::config::{Config, KEYS};
 use crate::error::StartError;
 use crate::sys::text_file;
 use serde_json::Value;
@@ -106,5 +110,17 @@ fn from_toml(value: toml::Value) -> Value {
         toml::Value::Datetime(time) => time.to_string().into(),
         toml::Value::Array(items) => items.into_iter().map(from_toml).collect(),
         toml::Value::Table(table) => table.into_iter().map(|(key, value)| (key, from_toml(value))).collect(),
+    }
+}
+
+impl Assignment {
+    /// The same for two spellings of one key.
+    fn identity(&self) -> String {
+        self.as_setting()
+            .filter(|key| KEYS.contains(&key.as_str()))
+            .map(|key| {
+                if self.naming == Naming::File { key } else { format!("{ENV_PREFIX}{}", key.to_uppercase()) }
+            })
+            .unwrap_or_else(|| self.path.join("/").to_lowercase())
     }
 }

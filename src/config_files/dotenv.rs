@@ -1,6 +1,6 @@
 //! `.env` files, as shells, Docker Compose and the dotenv libraries read them.
 
-use super::keys::Assignment;
+use crate::config::keys::Assignment;
 use std::collections::HashMap;
 
 /// `${NAME}` can double a value on every line.

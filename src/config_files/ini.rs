@@ -1,6 +1,6 @@
 //! `.ini` files, read as people write them: a backslash or `#` in a value is just that.
 
-use super::keys::{Assignment, Naming};
+use crate::config::keys::{Assignment, Naming};
 use serde_json::Value;
 use std::collections::HashMap;
 
