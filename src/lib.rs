@@ -36,6 +36,7 @@ mod locales;
 #[cfg(feature = "metrics")]
 mod metrics;
 pub mod middleware;
+mod plugins;
 #[cfg(feature = "redis")]
 mod redis;
 mod request;
@@ -74,12 +75,13 @@ pub use events::{Event, Events, Fired, Listener};
 pub use live::{Message, WebSocket, WebSocketSender};
 #[cfg(feature = "i18n")]
 pub use locales::Locale;
+pub use plugins::{Plugin, PluginConfig};
 #[cfg(feature = "redis")]
 pub use redis::Redis;
 pub use request::Mode;
 pub use response::{Body, Html, Json, Redirect, Reply, Response, escape_html, line_breaks};
 pub use session::{Session, SessionInfo, SessionStore, Sessions};
-pub use site::{Plugin, PluginConfig, Route, Site};
+pub use site::{Route, Site};
 pub use store::{KeyPath, Store, StoreError};
 pub use sys::folder::Folder;
 pub use validation::{Rule, Rules};
@@ -139,6 +141,7 @@ static FEATURES: &[&dyn site::Feature] = &[
     #[cfg(feature = "acme")]
     &server::acme::AcmeFeature,
     &events::EventsFeature,
+    &plugins::PluginsFeature,
     &session::site::SessionFeature,
 ];
 

@@ -14,12 +14,10 @@ use crate::sys::CallSite;
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
-use std::mem::take;
 use std::sync::Arc;
 
 pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     let config = site.take_config();
-    site.load_plugins(&config);
     for feature in crate::FEATURES {
         feature.prepare(&mut site, &config);
     }
@@ -30,7 +28,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
-    let middleware = take(&mut site.middleware).into_iter().map(|own| own.call);
+    let middleware = site.take_middleware();
     builder.add_site(site, Mount::root());
     let first_step = builder.add_chain(Chain::default(), middleware, 0).start;
     builder.share_lone_states();
@@ -141,9 +139,6 @@ impl Builder {
         for feature in crate::FEATURES {
             feature.add_routes(&mut site, &self.config);
         }
-        self.problems.extend(site.problems);
-        self.escapes.adopt(site.escapes);
-        self.store.adopt(site.store);
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
         }
@@ -156,9 +151,11 @@ impl Builder {
             };
         let covering = site.middleware.iter().filter(|own| own.covers_unmatched).map(|own| own.call.clone());
         let covering_middleware = self.add_chain(outer_covering, covering, scope);
-        let middleware =
-            self.add_chain(outer_middleware, site.middleware.into_iter().map(|own| own.call), scope);
+        let middleware = self.add_chain(outer_middleware, site.take_middleware(), scope);
 
+        self.problems.extend(site.problems);
+        self.escapes.adopt(site.escapes);
+        self.store.adopt(site.store);
         states.extend(site.states.clone());
         self.own_states.push(site.states);
         let error_handlers = self.distinct(site.error_handlers);

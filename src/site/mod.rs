@@ -3,13 +3,10 @@
 mod build;
 mod feature;
 mod methods;
-mod plugin;
-mod plugin_loading;
 mod route;
 mod settings;
 
 pub(crate) use feature::Feature;
-pub use plugin::{Plugin, PluginConfig};
 pub use route::Route;
 pub(crate) use settings::on_subsite;
 
@@ -24,6 +21,7 @@ use crate::sys::{CallSite, Log, Slots};
 use http::{Method, StatusCode};
 use std::any::TypeId;
 use std::fmt;
+use std::mem::take;
 use std::sync::Arc;
 
 /// A site under construction: routes, middleware, error handlers, state and settings.
@@ -41,9 +39,11 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Site {
     pub(crate) routes: Vec<Route>,
-    middleware: Vec<SiteMiddleware>,
+    pub(crate) middleware: Vec<SiteMiddleware>,
+    /// Features add this, and it runs before the site's own.
+    outermost_middleware: Vec<BoxedHandler>,
     error_handlers: Vec<(Option<StatusCode>, BoxedHandler, CallSite)>,
-    children: Vec<Child>,
+    pub(crate) children: Vec<Child>,
     states: States,
     store: Store,
     base_path: Option<(String, CallSite)>,
@@ -51,22 +51,20 @@ pub struct Site {
     escapes: Escapes,
     /// What features have been told about this site.
     pub(crate) slots: Slots,
-    plugins: Vec<plugin_loading::PendingPlugin>,
-    loaded_plugins: Vec<String>,
     pub(crate) log: Log,
     pub(crate) problems: Vec<String>,
 }
 
-struct SiteMiddleware {
+pub(crate) struct SiteMiddleware {
     call: BoxedHandler,
     /// It also runs for the site's 404s and redirects.
     covers_unmatched: bool,
 }
 
-struct Child {
+pub(crate) struct Child {
     pattern: String,
     is_host: bool,
-    site: Site,
+    pub(crate) site: Site,
     call_site: CallSite,
 }
 
@@ -126,8 +124,12 @@ impl Site {
     }
 
     pub(crate) fn outermost_middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) {
-        self.middleware
-            .insert(0, SiteMiddleware { call: erase_middleware(middleware), covers_unmatched: false });
+        self.outermost_middleware.insert(0, erase_middleware(middleware));
+    }
+
+    fn take_middleware(&mut self) -> impl Iterator<Item = BoxedHandler> + use<> {
+        let own = take(&mut self.middleware).into_iter().map(|own| own.call);
+        take(&mut self.outermost_middleware).into_iter().chain(own)
     }
 
     pub(crate) fn add(&mut self, route: Route) -> &mut Route {

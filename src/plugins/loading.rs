@@ -1,10 +1,26 @@
 //! Loading a site's plugins, each after those it requires.
 
-use super::{Plugin, PluginConfig, Site};
+use super::{Plugin, PluginConfig};
 use crate::config::Config;
+use crate::site::{Feature, Site};
 use crate::sys::CallSite;
 
-pub(super) struct PendingPlugin {
+pub(crate) struct PluginsFeature;
+
+impl Feature for PluginsFeature {
+    fn prepare(&self, root: &mut Site, config: &Config) {
+        root.load_plugins(config);
+    }
+}
+
+/// In a site's slots.
+#[derive(Default)]
+struct Plugins {
+    waiting: Vec<PendingPlugin>,
+    loaded: Vec<String>,
+}
+
+struct PendingPlugin {
     plugin: Box<dyn Plugin>,
     /// Where its middleware belongs, though it loads later.
     middleware_at: usize,
@@ -21,27 +37,33 @@ impl Site {
     pub fn plugin(&mut self, plugin: impl Plugin) -> &mut Self {
         if !self.has_plugin(plugin.name()) {
             let (middleware_at, call_site) = (self.middleware.len(), CallSite::here());
-            self.plugins.push(PendingPlugin { plugin: Box::new(plugin), middleware_at, call_site });
+            self.plugins().waiting.push(PendingPlugin { plugin: Box::new(plugin), middleware_at, call_site });
         }
         self
     }
 
     /// Whether a plugin of that name has been added or required.
     pub fn has_plugin(&self, name: &str) -> bool {
-        self.loaded_plugins.iter().any(|loaded| loaded == name) || self.waiting(name).is_some()
+        self.slots.get::<Plugins>().is_some_and(|plugins| {
+            plugins.loaded.iter().any(|loaded| loaded == name) || plugins.position(name).is_some()
+        })
     }
 
-    pub(super) fn load_plugins(&mut self, config: &Config) {
-        while !self.plugins.is_empty() {
-            let PendingPlugin { plugin, middleware_at, call_site } = self.plugins.remove(0);
+    fn plugins(&mut self) -> &mut Plugins {
+        self.slots.entry()
+    }
+
+    fn load_plugins(&mut self, config: &Config) {
+        while !self.plugins().waiting.is_empty() {
+            let PendingPlugin { plugin, middleware_at, call_site } = self.plugins().waiting.remove(0);
             let before = self.middleware.len();
             if let Err(problem) = self.load_plugin(plugin, config, &mut Vec::new()) {
                 self.problems.push(format!("{call_site}: {problem}"));
             }
-            let added = self.middleware.len() - before;
-            self.middleware[middleware_at..].rotate_right(added);
-            for later in &mut self.plugins {
-                later.middleware_at = (later.middleware_at + added).min(self.middleware.len());
+            let count = self.middleware.len();
+            self.middleware[middleware_at..].rotate_right(count - before);
+            for later in &mut self.plugins().waiting {
+                later.middleware_at = (later.middleware_at + count - before).min(count);
             }
         }
         self.children.iter_mut().for_each(|child| child.site.load_plugins(config));
@@ -61,13 +83,14 @@ impl Site {
                 wanting.join(" -> ")
             ));
         }
-        if self.loaded_plugins.contains(&name) {
+        if self.plugins().loaded.contains(&name) {
             return Ok(());
         }
-        self.loaded_plugins.push(name.clone());
+        self.plugins().loaded.push(name.clone());
         wanting.push(name.clone());
         for required in plugin.requires() {
-            let own = self.waiting(required.name()).map(|index| self.plugins.remove(index).plugin);
+            let plugins = self.plugins();
+            let own = plugins.position(required.name()).map(|index| plugins.waiting.remove(index).plugin);
             self.load_plugin(own.unwrap_or(required), config, wanting)?;
         }
         wanting.pop();
@@ -75,8 +98,10 @@ impl Site {
             .load(self, PluginConfig { config, section: &name })
             .map_err(|error| format!("plugin {name:?}: {error}"))
     }
+}
 
-    fn waiting(&self, name: &str) -> Option<usize> {
-        self.plugins.iter().position(|waiting| waiting.plugin.name() == name)
+impl Plugins {
+    fn position(&self, name: &str) -> Option<usize> {
+        self.waiting.iter().position(|waiting| waiting.plugin.name() == name)
     }
 }

@@ -1,8 +1,12 @@
 //! Reusable pieces of a site.
 
-use super::Site;
+mod loading;
+
+pub(crate) use loading::PluginsFeature;
+
 use crate::config::Config;
 use crate::error::StartError;
+use crate::site::Site;
 use serde::de::DeserializeOwned;
 
 /// Something that adds routes, middleware, views, assets, listeners or timers to a site.
@@ -43,8 +47,8 @@ pub trait Plugin: Send + Sync + 'static {
 /// A plugin's own section of the configuration.
 #[derive(Clone, Copy, Debug)]
 pub struct PluginConfig<'a> {
-    pub(crate) config: &'a Config,
-    pub(crate) section: &'a str,
+    config: &'a Config,
+    section: &'a str,
 }
 
 impl PluginConfig<'_> {
