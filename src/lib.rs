@@ -87,10 +87,9 @@ pub use sys::folder::Folder;
 pub use validation::{Rule, Rules};
 #[cfg(feature = "server")]
 pub use {
-    app::Handle,
     files::{CacheStats, Files, StaticDir, mime_type, mime_type_by_content},
     live::{Sse, SseEvent, SseSender},
-    server::Server,
+    server::{Handle, Server},
     session::FileSessionStore,
     timers::{TimerId, Timers},
     topics::{Delivery, Subscription, Topics},

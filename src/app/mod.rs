@@ -3,8 +3,6 @@
 mod compiled;
 mod dispatch;
 pub(crate) mod error_mapping;
-#[cfg(feature = "server")]
-mod handle;
 mod hooks;
 mod plan;
 mod respond;
@@ -16,12 +14,10 @@ pub(crate) mod unmatched;
 
 pub use compiled::RouteInfo;
 pub(crate) use compiled::{Chain, CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
-#[cfg(feature = "server")]
-pub use handle::Handle;
 pub(crate) use hooks::Stage;
 pub(crate) use plan::{Answer, Plan, Planned};
 pub(crate) use respond::{FailedWith, declare_length};
-pub(crate) use site_ref::SiteRef;
+pub(crate) use site_ref::{SiteRef, Supervisor};
 pub(crate) use trigger::NestedRoute;
 
 use crate::config::Config;

@@ -92,9 +92,8 @@ fn refusal(cx: &Context) -> Option<Error> {
         return Some(Error::new(400, "this server is not a proxy, and takes no CONNECT"));
     }
     // Requests that run on after their client has left hold no connection, so they need a bound of their own.
-    #[cfg(feature = "server")]
     if !cx.method().is_safe()
-        && cx.site.server().as_ref().is_some_and(|server| server.work_count() >= cx.config().max_connections)
+        && cx.site.supervisor().is_some_and(|server| server.work_count() >= cx.config().max_connections)
     {
         return Some(Error::new(503, "too many requests are still running (max_connections)"));
     }

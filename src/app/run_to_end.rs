@@ -1,6 +1,6 @@
 //! Lets a request that changes things run to its end after its client has left.
 
-use super::{Handle, SiteRef};
+use super::SiteRef;
 use crate::context::BoxFuture;
 use crate::response::Response;
 use http::Method;
@@ -67,10 +67,10 @@ impl Drop for Detachable {
         if let Some(work) = self.work.take()
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {
-            let awaited = self.site.server().as_ref().map(Handle::work_begun);
-            runtime.spawn(async move {
-                work.await;
-                drop(awaited);
+            let work: BoxFuture<'static, ()> = Box::pin(async { drop(work.await) });
+            runtime.spawn(match self.site.supervisor() {
+                Some(server) => server.wait_for(work),
+                None => work,
             });
         }
     }

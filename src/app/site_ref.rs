@@ -1,13 +1,18 @@
 //! A cheap reference to a built site.
 
 use super::CompiledSite;
+use crate::context::BoxFuture;
+use std::any::Any;
 use std::ops::Deref;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
-#[cfg(feature = "server")]
-type Server = Option<super::handle::Handle>;
-#[cfg(not(feature = "server"))]
-type Server = Option<()>;
+/// A server, as far as the core must know it: it waits for requests that run on after their client has left.
+pub(crate) trait Supervisor: Any + Send + Sync {
+    /// Wraps `work` so that a stop waits for it.
+    fn wait_for(&self, work: BoxFuture<'static, ()>) -> BoxFuture<'static, ()>;
+
+    fn work_count(&self) -> usize;
+}
 
 /// Each connection has a reference count of its own, so that no counter is shared by all requests.
 ///
@@ -17,30 +22,26 @@ pub(crate) struct SiteRef(Arc<LocalSite>);
 
 struct LocalSite {
     site: Arc<CompiledSite>,
-    server: Server,
+    supervisor: Option<Arc<dyn Supervisor>>,
     /// Keeps two counts off one cache line.
     _padding: [usize; 6],
 }
 
 impl SiteRef {
-    pub(crate) fn new(site: Arc<CompiledSite>, server: Server) -> Self {
-        Self(Arc::new(LocalSite { site, server, _padding: [0; 6] }))
+    pub(crate) fn new(site: Arc<CompiledSite>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
+        Self(Arc::new(LocalSite { site, supervisor, _padding: [0; 6] }))
     }
 
     pub(crate) fn fork(&self) -> Self {
-        self.served_by(self.server().to_owned())
+        Self::new(Arc::clone(self.as_arc()), self.0.supervisor.clone())
     }
 
-    pub(crate) fn served_by(&self, server: Server) -> Self {
-        Self::new(Arc::clone(&self.0.site), server)
+    pub(crate) fn as_arc(&self) -> &Arc<CompiledSite> {
+        &self.0.site
     }
 
-    pub(crate) fn downgrade(&self) -> Weak<CompiledSite> {
-        Arc::downgrade(&self.0.site)
-    }
-
-    pub(crate) fn server(&self) -> &Server {
-        &self.0.server
+    pub(crate) fn supervisor(&self) -> Option<&Arc<dyn Supervisor>> {
+        self.0.supervisor.as_ref()
     }
 }
 

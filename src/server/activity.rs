@@ -5,8 +5,8 @@
 
 use super::idle::Idle;
 use super::multiplex::Multiplex;
-use crate::app::Handle;
 use crate::config::Config;
+use crate::server::Handle;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};

@@ -1,11 +1,11 @@
 //! Bodies in flight on a connection: they keep it busy, and an incoming one must keep moving.
 
 use super::activity::{Busy, STALL_WHILE_STOPPING};
-use crate::app::Handle;
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
 use crate::request::ContentType;
 use crate::response::{Body, Response};
+use crate::server::Handle;
 use crate::sys::race::until;
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};

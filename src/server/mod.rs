@@ -13,6 +13,7 @@ mod descriptors;
 mod foreground;
 #[cfg(feature = "cgi")]
 mod gateway;
+mod handle;
 #[cfg(feature = "http2")]
 mod http2;
 mod idle;
@@ -27,7 +28,9 @@ mod socket;
 #[cfg(feature = "tls")]
 mod tls;
 
-use crate::app::{App, Handle};
+pub use handle::Handle;
+
+use crate::app::{App, SiteRef};
 use crate::error::StartError;
 use crate::sys::race::until;
 use address::Protocol;
@@ -36,6 +39,7 @@ use roster::Roster;
 use std::fmt::Display;
 use std::future::poll_fn;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::time::sleep;
 
@@ -113,7 +117,7 @@ impl Server {
         Ok(Self {
             #[cfg(feature = "tls")]
             tls: tls::Tls::new(&app, &listeners)?,
-            app: App { site: app.site.served_by(Some(handle.clone())) },
+            app: App { site: SiteRef::new(Arc::clone(app.site.as_arc()), Some(handle.supervisor())) },
             listeners,
             handle,
             addresses,

@@ -1,6 +1,6 @@
 //! Signals, on a thread of their own, so that they are heard while the program's runtime is blocked or shutting down.
 
-use crate::app::Handle;
+use crate::server::Handle;
 use crate::sys::Log;
 use std::future::poll_fn;
 use std::io;

@@ -8,10 +8,11 @@ mod site;
 
 pub(crate) use site::TimersFeature;
 
-use crate::app::{App, CompiledSite, Handle, SiteRef};
+use crate::app::{App, CompiledSite, SiteRef};
 use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
+use crate::server::Handle;
 use crate::sys::{FOR_EVER, Log, caught, lock};
 use schedule::{Due, Period, Schedule, Turn};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -185,8 +186,11 @@ impl Timers {
         if state.runner.as_ref().is_some_and(stays) {
             return;
         }
-        let runner =
-            state.runner.insert(Runner { runtime, site: site.downgrade(), server: site.server().clone() });
+        let runner = state.runner.insert(Runner {
+            runtime,
+            site: Arc::downgrade(site.as_arc()),
+            server: site.server(),
+        });
         for (id, (timer, alive)) in &mut state.timers {
             *alive = Some(runner.spawn(*id, timer));
         }
@@ -236,7 +240,8 @@ impl Runner {
         if self.server.as_ref().is_some_and(Handle::is_stopping) {
             return None;
         }
-        let app = App { site: SiteRef::new(self.site.upgrade()?, self.server.clone()) };
+        let app =
+            App { site: SiteRef::new(self.site.upgrade()?, self.server.as_ref().map(Handle::supervisor)) };
         let log = app.site.log.clone();
         let report = |error| log.error(format_args!("the timer from {}: {error:?}", timer.call_site));
         match timer.schedule.turn(&app, &timer.due).await {

@@ -3,10 +3,11 @@
 use super::progress::Progress;
 use super::readiness::Readiness;
 use super::{Message, WebSocket, WebSocketSender};
-use crate::app::{Handle, SiteRef};
+use crate::app::SiteRef;
 use crate::config::Config;
 use crate::context::BoxFuture;
 use crate::error::Result;
+use crate::server::Handle;
 use crate::sys::race::until;
 use crate::sys::{FOR_EVER, caught};
 use futures_util::{SinkExt, StreamExt};

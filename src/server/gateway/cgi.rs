@@ -1,10 +1,11 @@
 //! CGI: one request from the environment and standard input, one response to standard output.
 
 use super::{Variables, head, refusal, request};
-use crate::app::{App, Handle};
+use crate::app::App;
 use crate::error::StartError;
 use crate::request::Mode;
 use crate::response::Body;
+use crate::server::Handle;
 use crate::server::activity::{Activity, Busy};
 use crate::server::bodies::Inbound;
 use crate::server::life_cycle;

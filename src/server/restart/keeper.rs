@@ -4,8 +4,8 @@
 //! to the one that serves. A member says "serving", which is "noted", "restart" and, after a clean end, "done". If the keeper dies, so do they.
 
 use super::channel::{Channel, Door, VERSION};
-use crate::app::Handle;
 use crate::error::StartError;
+use crate::server::Handle;
 use crate::sys::lock;
 use crate::sys::race::until;
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};

@@ -8,8 +8,9 @@
 use super::channel::{Channel, Door};
 use super::keeper::{Keeper, Member};
 use super::{Sockets, replace};
-use crate::app::{App, Handle};
+use crate::app::App;
 use crate::error::{Result, StartError};
+use crate::server::Handle;
 use crate::session::handover::Question;
 use crate::sys::disk;
 use crate::sys::race::until;

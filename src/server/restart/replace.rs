@@ -2,7 +2,8 @@
 //! written after the snapshot.
 
 use super::{Copies, Sockets};
-use crate::app::{App, Handle};
+use crate::app::App;
+use crate::server::Handle;
 use crate::timers::phases::Phases;
 use nix::sys::signal::{SigSet, Signal};
 use std::collections::HashMap;

@@ -1,7 +1,9 @@
 //! Controlling a running server from outside it.
 
-use crate::context::Context;
+use crate::app::{SiteRef, Supervisor};
+use crate::context::{BoxFuture, Context};
 use crate::sys::Log;
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -171,12 +173,34 @@ impl Handle {
         self.0.work.subscribe()
     }
 
-    pub(crate) fn work_count(&self) -> usize {
-        self.0.work.receiver_count()
+    pub(crate) fn supervisor(&self) -> Arc<dyn Supervisor> {
+        self.0.clone()
     }
 
     pub(crate) async fn work_done(&self) {
         self.0.work.closed().await;
+    }
+}
+
+impl Supervisor for Control {
+    fn wait_for(&self, work: BoxFuture<'static, ()>) -> BoxFuture<'static, ()> {
+        let awaited = self.work.subscribe();
+        Box::pin(async move {
+            work.await;
+            drop(awaited);
+        })
+    }
+
+    fn work_count(&self) -> usize {
+        self.work.receiver_count()
+    }
+}
+
+impl SiteRef {
+    /// The server that this reference was made for, if any.
+    pub(crate) fn server(&self) -> Option<Handle> {
+        let supervisor: Arc<dyn Any + Send + Sync> = self.supervisor()?.clone();
+        supervisor.downcast().ok().map(Handle)
     }
 }
 
@@ -193,6 +217,6 @@ fn on_search_path() -> Option<PathBuf> {
 impl Context {
     /// The handle of the [`Server`](crate::Server) that took this request, if one did.
     pub fn server(&self) -> Option<Handle> {
-        self.site.server().clone()
+        self.site.server()
     }
 }
