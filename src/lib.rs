@@ -115,7 +115,7 @@ pub mod __embed {
     pub use crate::embed::{folder, rust_embed};
 }
 
-/// The features that take part in building a site.
+/// The features that take part in building a site, in no particular order.
 static FEATURES: &[&dyn site::Feature] = &[
     #[cfg(feature = "server")]
     &timers::TimersFeature,

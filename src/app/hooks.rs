@@ -17,26 +17,29 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Features set these during the build. A request that needs none of them only tests a flag.
 #[derive(Default)]
 pub(crate) struct Hooks {
-    /// Runs before each request until it has returned true, for an app that no server has started.
+    /// Set by `timers`: starts them in an app that no server has started. It runs before each request until it returns true.
     pub(crate) first_request: Option<fn(&SiteRef) -> bool>,
     has_had_first_request: AtomicBool,
-    /// Is told of each stage while `is_observed` is set, which can happen after the build. Its error fails the request.
+    /// Set by `events`: is told of each stage while `is_observed` is set, which can happen after the build. Its error
+    /// fails the request.
     pub(crate) observer: Option<fn(&mut Context, Stage<'_>) -> Result<()>>,
     pub(crate) is_observed: Arc<AtomicBool>,
-    /// Turns a reply with a [deferred](crate::Body::deferred) body into a response.
+    /// Set by `views`: renders a handler's `Vars`, which come as a deferred body.
     pub(crate) finish_reply: Option<FinishReply>,
     /// Set by `api`: the site whose error handlers answer this request's failure, wherever that began.
     pub(crate) error_scope: Option<fn(&Context) -> Option<usize>>,
-    /// Gives the text fields of a multipart body.
+    /// Set by `uploads`: gives the text fields of a multipart body.
     pub(crate) read_multipart: Option<ReadFields>,
-    /// Gives the body inflated: from gzip if the flag is set, else from deflate.
+    /// Set by `inflate`: gives the body unpacked, from gzip if the flag is set, else from deflate.
     pub(crate) inflate: Option<Inflate>,
-    /// Changes a link that `asset` has built, before it gets the base path.
+    /// Set by `files`: adds a fingerprint to a link that `asset` has built, before it gets the base path.
     pub(crate) finish_asset: Option<fn(Links<'_>, &mut Url)>,
-    /// The folders on disk that pages are made from, and what must run when a file in them has changed.
+    /// Added by `files`, `views` and `locales` for `live_reload`: the folders on disk that pages are made from, and
+    /// what must run when a file in them has changed.
     pub(crate) folders: Vec<PathBuf>,
     pub(crate) on_change: Vec<fn(&CompiledSite) -> Result<()>>,
-    /// Run in this order once the response is ready, if the request has put anything into its slots.
+    /// Added by `uploads`, `locales` and `session`: remove the files, name the language in `Vary`, and send the cookie.
+    /// They run in any order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
 }
 

@@ -3,24 +3,30 @@
 use super::Redis;
 use super::topics::RedisRelay;
 use crate::app::CompiledSite;
+use crate::config::Config;
 use crate::context::Context;
 use crate::session::site::StoreChoices;
-use crate::site::Feature;
+use crate::site::{Feature, Site};
 use crate::topics::Topics;
 
 pub(crate) struct RedisFeature;
 
 impl Feature for RedisFeature {
-    fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
-        let Some(url) = &site.config.redis_url else { return };
-        match Redis::new(url, &site.config, site.log.clone()) {
+    fn prepare(&self, root: &mut Site, config: &Config) {
+        let Some(url) = &config.redis_url else { return };
+        match Redis::new(url, config, root.log.clone()) {
             Ok(redis) => {
-                site.scopes[0].slots.entry::<StoreChoices>().shared = Some(Box::new(redis.clone()));
-                site.slots.insert(Topics::through(RedisRelay::new(redis.clone())));
-                site.slots.insert(redis);
+                root.slots.entry::<StoreChoices>().shared = Some(Box::new(redis.clone()));
+                root.slots.insert(redis);
             }
-            Err(problem) => problems.push(problem),
+            Err(problem) => root.problems.push(problem),
         }
+    }
+
+    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+        let Some(redis) = site.scopes[0].slots.get::<Redis>().cloned() else { return };
+        site.slots.insert(Topics::through(RedisRelay::new(redis.clone())));
+        site.slots.insert(redis);
     }
 }
 
@@ -30,5 +36,21 @@ impl Context {
     #[doc = needs!("redis")]
     pub fn redis(&self) -> Option<&Redis> {
         self.site.slots.get()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Config, Site};
+
+    #[test]
+    fn sessions_go_to_redis_in_either_order_of_the_features() {
+        for features in [crate::FEATURES.to_vec(), crate::FEATURES.iter().rev().copied().collect()] {
+            let mut config = Config::default();
+            config.redis_url = Some("redis://127.0.0.1:1".into());
+            let mut site = Site::new();
+            site.configure(config);
+            assert!(!crate::site::build(site, &features).unwrap().sessions().are_in_ram());
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
-use super::{Child, Route, Site};
+use super::{Child, Feature, Route, Site};
 use crate::app::{App, Chain, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
 use crate::config::Config;
 use crate::context::BoxedHandler;
@@ -16,15 +16,15 @@ use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-pub(super) fn build(mut site: Site) -> Result<App, StartError> {
+pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, StartError> {
     let config = site.take_config();
-    for feature in crate::FEATURES {
+    for feature in features {
         feature.prepare(&mut site, &config);
     }
     let base_path = site.take_base_path();
     let proxies = Proxies::new(&config).map_err(|problem| site.problems.push(problem)).unwrap_or_default();
     let log = site.log.clone();
-    let mut builder = Builder { config: config.clone(), ..Builder::default() };
+    let mut builder = Builder { features, config: config.clone(), ..Builder::default() };
     if config.vars().as_object().is_some_and(|vars| !vars.is_empty()) {
         builder.store.set("config", config.vars())?;
     }
@@ -56,7 +56,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
         slots: Default::default(),
     };
     let mut problems = builder.problems;
-    for feature in crate::FEATURES {
+    for feature in features {
         feature.build(&mut site, &mut problems);
     }
     // One call can add several routes, and each would report its mistake.
@@ -65,7 +65,7 @@ pub(super) fn build(mut site: Site) -> Result<App, StartError> {
     StartError::check(problems)?;
 
     let app = App { site: SiteRef::new(Arc::new(site), None) };
-    for feature in crate::FEATURES {
+    for feature in features {
         feature.start(&app)?;
     }
     Ok(app)
@@ -95,7 +95,8 @@ fn named_star(pattern: &str) -> Option<&str> {
 }
 
 #[derive(Default)]
-struct Builder {
+struct Builder<'a> {
+    features: &'a [&'a dyn Feature],
     config: Config,
     steps: Vec<Step>,
     router: RouterBuilder,
@@ -113,7 +114,7 @@ struct Builder {
     warnings: Vec<String>,
 }
 
-impl Builder {
+impl Builder<'_> {
     fn problem(&mut self, call_site: CallSite, problem: String) {
         self.problems.push(format!("{call_site}: {problem}"));
     }
@@ -136,7 +137,7 @@ impl Builder {
     fn add_site(&mut self, mut site: Site, mount: Mount) {
         let scope = self.scopes.len();
         site.refuse_settings();
-        for feature in crate::FEATURES {
+        for feature in self.features {
             feature.add_routes(&mut site, &self.config);
         }
         if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {

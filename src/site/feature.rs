@@ -5,7 +5,9 @@ use crate::app::{App, CompiledSite};
 use crate::config::Config;
 use crate::error::StartError;
 
-/// A feature's steps of the build. `lib.rs` lists the features, and each step runs for all of them in that order.
+/// A feature's steps of the build. Each step runs for all the features in `lib.rs` before the next begins.
+///
+/// Their order must not matter, so what one feature needs from another is put there in an earlier step.
 pub(crate) trait Feature: Sync {
     /// Runs first, on the root site alone, where it can add middleware that sees every request.
     fn prepare(&self, _root: &mut Site, _config: &Config) {}

@@ -6,6 +6,7 @@ mod methods;
 mod route;
 mod settings;
 
+pub(crate) use build::build;
 pub(crate) use feature::Feature;
 pub use route::Route;
 pub(crate) use settings::on_subsite;
@@ -259,7 +260,7 @@ impl Site {
 
     /// Checks the site and freezes it.
     pub fn build(self) -> Result<App, StartError> {
-        build::build(self)
+        build(self, crate::FEATURES)
     }
 }
 
