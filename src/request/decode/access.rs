@@ -1,7 +1,7 @@
 //! The parts of a node, as serde walks through them.
 
-use super::attempt::{Attempt, Hint};
 use super::field::Entry;
+use super::guessing::{Attempt, Hint};
 use super::list;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};

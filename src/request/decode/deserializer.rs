@@ -2,8 +2,8 @@
 
 use super::FieldKind;
 use super::access::{Items, Members, OnlyItem, OnlySwitch};
-use super::attempt::Hint;
 use super::field::{Dots, Entry};
+use super::guessing::Hint;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};
 use crate::request::{json, text};

@@ -1,8 +1,8 @@
 //! The fields below one name as a list.
 
 use super::FieldKind;
-use super::attempt::{Hint, Style};
 use super::field::{Dots, Entry};
+use super::guessing::{Hint, Style};
 use super::node::{Group, Node};
 use super::problem::{Cause, Problem};
 use std::collections::HashSet;

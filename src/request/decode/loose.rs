@@ -1,7 +1,7 @@
 //! serde's view of a `Value` whose scalars may be text, and whose keys may be spelt another way.
 
-use super::attempt::{Attempt, Hint, Style};
 use super::field::Entry;
+use super::guessing::{Attempt, Hint, Style};
 use super::node::Node;
 use super::problem::{Outcome, Problem};
 use serde::de::value::MapAccessDeserializer;

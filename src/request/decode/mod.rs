@@ -5,22 +5,21 @@
 //! than `tag[0]`.
 
 mod access;
-mod attempt;
 mod deserializer;
 mod field;
+mod guessing;
 mod list;
 mod loose;
 mod node;
 mod problem;
-mod untyped;
 
 pub(crate) use field::{Field, FieldKind};
 pub(crate) use list::is_in_thousands;
 pub(crate) use loose::same_words;
 
 use crate::error::Result;
-use attempt::{Attempt, Style};
 use field::Entry;
+use guessing::{Attempt, Style};
 use loose::Loose;
 use node::Node;
 use problem::Problem;

@@ -1,8 +1,8 @@
 //! The fields below one name, and the ways to group them.
 
 use super::FieldKind;
-use super::attempt::Attempt;
 use super::field::{Dots, Entries, Entry, prefer_plain};
+use super::guessing::Attempt;
 use super::problem::{Cause, Problem};
 use smallvec::smallvec;
 use std::collections::HashMap;

@@ -1,8 +1,8 @@
 //! What is wrong with a field, in words for whoever filled in the form.
 
 use super::Field;
-use super::attempt::{Hint, Style};
-use super::untyped::{Misfit, address};
+use super::guessing::untyped::{Misfit, address};
+use super::guessing::{Hint, Style};
 use crate::error::{Error, quoted};
 use serde::de::{Expected, Unexpected};
 use std::fmt;

@@ -5,9 +5,11 @@
 //! fits at once keeps its plain meaning. Most hints belong to a type and not to a place in the input, which bounds the
 //! attempts by the size of the type.
 
+pub(super) mod untyped;
+
 use super::problem::{Problem, Shape};
-use super::untyped::Conversions;
 use std::cell::Cell;
+use untyped::Conversions;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Hint {

@@ -3,9 +3,9 @@
 //! There serde takes each value without saying its type, and checks it later. So values go as text, and one is converted
 //! only once a failure has shown that it must be. The text is lent to serde, so its address says which value failed.
 
-use super::FieldKind;
-use super::field::Entry;
-use super::problem::{Cause, Problem};
+use crate::request::decode::FieldKind;
+use crate::request::decode::field::Entry;
+use crate::request::decode::problem::{Cause, Problem};
 use crate::request::text::switch;
 use serde::de::Visitor;
 use std::cell::RefCell;
@@ -16,7 +16,7 @@ const MAX_SINGLE: usize = 32;
 const MAX_EXHAUSTIVE: usize = 6;
 const MAX_CANDIDATES: usize = 24;
 
-pub(super) fn address(text: &str) -> usize {
+pub(crate) fn address(text: &str) -> usize {
     text.as_ptr().addr()
 }
 
@@ -32,16 +32,16 @@ enum Conversion {
 
 /// A text that serde wanted as something else.
 #[derive(Debug, PartialEq)]
-pub(super) struct Misfit {
-    pub(super) address: usize,
-    pub(super) wanted: String,
+pub(crate) struct Misfit {
+    pub(crate) address: usize,
+    pub(crate) wanted: String,
     /// `None` if the text cannot be that.
     conversion: Option<Conversion>,
 }
 
 impl Misfit {
     /// `expected` is how serde's own types describe themselves.
-    pub(super) fn new(text: &str, expected: &str) -> Option<Self> {
+    pub(crate) fn new(text: &str, expected: &str) -> Option<Self> {
         let (address, text) = (address(text), text.trim());
         let rust_type = expected.strip_prefix("a nonzero ").unwrap_or(expected);
         let (wanted, conversion) = match rust_type {
@@ -85,7 +85,7 @@ fn guess(text: &str) -> Option<Conversion> {
 }
 
 #[derive(Default)]
-pub(super) struct Conversions {
+pub(crate) struct Conversions {
     single: Vec<(usize, Conversion)>,
     search: Option<Box<Search>>,
 }
@@ -125,7 +125,7 @@ impl Search {
 
 impl Conversions {
     /// Prepares another attempt, or gives the problem to report.
-    pub(super) fn learn(&mut self, problem: Problem) -> Result<(), Problem> {
+    pub(crate) fn learn(&mut self, problem: Problem) -> Result<(), Problem> {
         if let Cause::Untyped(misfit) = &problem.cause
             && let Some(conversion) = misfit.conversion
             && self.single.len() < MAX_SINGLE
@@ -152,12 +152,12 @@ impl Conversions {
         Ok(())
     }
 
-    pub(super) fn is_list(&self, text: &str) -> bool {
+    pub(crate) fn is_list(&self, text: &str) -> bool {
         self.single.contains(&(address(text), Conversion::List))
     }
 
     /// Hands a scalar to a visitor that takes anything.
-    pub(super) fn visit<'de, V: Visitor<'de>>(
+    pub(crate) fn visit<'de, V: Visitor<'de>>(
         &self,
         entry: &Entry<'_>,
         text: &'de str,
