@@ -1,6 +1,7 @@
 //! What is wrong with a field, in words for whoever filled in the form.
 
 use super::Field;
+use super::guessing::serde_wording::is_no_variant;
 use super::guessing::untyped::{Misfit, address};
 use super::guessing::{Hint, Style};
 use crate::error::{Error, quoted};
@@ -110,11 +111,7 @@ impl std::error::Error for Problem {}
 impl serde::de::Error for Problem {
     fn custom<T: fmt::Display>(message: T) -> Self {
         let message = message.to_string();
-        let cause = if message.starts_with("data did not match any variant") {
-            Cause::NoVariant
-        } else {
-            Cause::Other
-        };
+        let cause = if is_no_variant(&message) { Cause::NoVariant } else { Cause::Other };
         Self::new(format!("is not valid: {message}")).because(cause)
     }
 

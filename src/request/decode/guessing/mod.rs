@@ -1,10 +1,15 @@
-//! Decoding again with what a failure has taught.
+//! Decoding again with what a failure has taught. You can follow the rest of the decoder without this folder.
 //!
 //! serde says what a type wants only by asking for it, and by then some choices are past: whether an `Option` is
 //! `Some`, or how many items a list has. So a failure can carry a [`Hint`], and the next attempt follows it. Input that
 //! fits at once keeps its plain meaning. Most hints belong to a type and not to a place in the input, which bounds the
 //! attempts by the size of the type.
+//!
+//! Where serde hides the type altogether, [`untyped`] finds by trial which texts are numbers or switches. That takes an
+//! attempt for each of up to 32 values, and up to 64 for an untagged enum. So a type's `Deserialize` can run many
+//! times for one input, and should have no side effects.
 
+pub(super) mod serde_wording;
 pub(super) mod untyped;
 
 use super::problem::{Problem, Shape};

@@ -3,6 +3,7 @@
 //! There serde takes each value without saying its type, and checks it later. So values go as text, and one is converted
 //! only once a failure has shown that it must be. The text is lent to serde, so its address says which value failed.
 
+use super::serde_wording::{self, Wanted};
 use crate::request::decode::FieldKind;
 use crate::request::decode::field::Entry;
 use crate::request::decode::problem::{Cause, Problem};
@@ -43,17 +44,15 @@ impl Misfit {
     /// `expected` is how serde's own types describe themselves.
     pub(crate) fn new(text: &str, expected: &str) -> Option<Self> {
         let (address, text) = (address(text), text.trim());
-        let rust_type = expected.strip_prefix("a nonzero ").unwrap_or(expected);
-        let (wanted, conversion) = match rust_type {
-            "a sequence" => ("a list".to_owned(), Some(Conversion::List)),
-            "a boolean" if text.is_empty() => (String::new(), Some(Conversion::Switch(false))),
-            "a boolean" => ("true or false".to_owned(), switch(text).map(Conversion::Switch)),
-            "f32" | "f64" => {
+        let (wanted, conversion) = match serde_wording::wanted(expected)? {
+            Wanted::List => ("a list".to_owned(), Some(Conversion::List)),
+            Wanted::Switch if text.is_empty() => (String::new(), Some(Conversion::Switch(false))),
+            Wanted::Switch => ("true or false".to_owned(), switch(text).map(Conversion::Switch)),
+            Wanted::Float => {
                 let number = text.parse().ok().filter(|number: &f64| number.is_finite());
                 ("a number such as 1.5".to_owned(), number.map(Conversion::Float))
             }
-            _ => {
-                let bits: u32 = rust_type.strip_prefix(['u', 'i'])?.replace("size", "64").parse().ok()?;
+            Wanted::Integer { rust_type, bits } => {
                 let count = 1_i128 << bits.min(64);
                 let least = if rust_type.starts_with('i') { -count / 2 } else { 0 };
                 let number = text.parse().ok().filter(|number| (least..least + count).contains(number));
