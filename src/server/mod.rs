@@ -16,6 +16,8 @@ mod gateway;
 mod handle;
 #[cfg(feature = "http2")]
 mod http2;
+#[cfg(test)]
+mod hyper_assumptions;
 mod idle;
 mod life_cycle;
 mod listener;

@@ -1,4 +1,11 @@
 //! A connection's byte stream, which reports its [`Activity`] and batches the replies to a pipeline.
+//!
+//! It relies on two habits of hyper's HTTP/1 server, and `hyper_assumptions.rs` has a test for each:
+//!
+//! - hyper reads again only when it has answered every request that it has. So a read ends a pipeline's batch, and the
+//!   replies that were held back are sent then.
+//! - While hyper waits for a reply, it flushes at every turn and does not read. So a flush is the moment to look
+//!   whether the client has left.
 
 use super::activity::Activity;
 use super::listener::Stream;
