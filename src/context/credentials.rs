@@ -1,13 +1,18 @@
 //! The `Authorization` header.
 
 use super::Context;
+use base64::engine::general_purpose::{GeneralPurpose, NO_PAD};
+use base64::{Engine, alphabet};
 use http::header::AUTHORIZATION;
+
+const LENIENT_BASE64: GeneralPurpose =
+    GeneralPurpose::new(&alphabet::STANDARD, NO_PAD.with_decode_allow_trailing_bits(true));
 
 /// # Credentials
 impl Context {
     /// The user and password of HTTP basic authentication. Checking them is up to you.
     pub fn basic_credentials(&self) -> Option<(String, String)> {
-        let bytes = from_base64(self.authorization("Basic")?)?;
+        let bytes = LENIENT_BASE64.decode(self.authorization("Basic")?.trim_end_matches('=')).ok()?;
         // Older clients send Latin-1.
         let text = String::from_utf8(bytes)
             .unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect());
@@ -23,17 +28,4 @@ impl Context {
         let (name, secret) = self.header(AUTHORIZATION)?.trim().split_once(' ')?;
         name.eq_ignore_ascii_case(scheme).then(|| secret.trim())
     }
-}
-
-fn from_base64(text: &str) -> Option<Vec<u8>> {
-    const DIGITS: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let mut bytes = Vec::new();
-    for group in text.trim_end_matches('=').as_bytes().chunks(4) {
-        let mut bits = 0u32;
-        for (&digit, shift) in group.iter().zip([18, 12, 6, 0]) {
-            bits |= (DIGITS.find(char::from(digit))? as u32) << shift;
-        }
-        bytes.extend(&bits.to_be_bytes()[1..group.len()]);
-    }
-    Some(bytes)
 }

@@ -185,8 +185,9 @@ pub(super) fn is_servable(name: &str) -> bool {
 /// Whether an error says only that there is no such file to serve.
 pub(super) fn means_absent(error: &io::Error) -> bool {
     use ErrorKind::{InvalidFilename, InvalidInput, IsADirectory, NotADirectory, NotFound};
-    // A loop of links has no stable `ErrorKind` to match.
-    let is_loop = cfg!(unix) && error.raw_os_error() == Some(if cfg!(target_os = "linux") { 40 } else { 62 });
-    is_loop
-        || matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
+    #[cfg(unix)]
+    if crate::sys::disk::errno(error) == Some(nix::errno::Errno::ELOOP) {
+        return true;
+    }
+    matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
 }

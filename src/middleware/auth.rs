@@ -1,7 +1,8 @@
 use crate::http::header::{AUTHORIZATION, VARY, WWW_AUTHENTICATE};
 use crate::{Context, Error, Middleware, Next, Response, Result};
-use std::hint::black_box;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use std::sync::Arc;
+use subtle::ConstantTimeEq;
 
 /// Lets in the given `(user, password)` pairs by HTTP basic authentication, which needs HTTPS to be safe.
 ///
@@ -10,7 +11,7 @@ pub fn basic_auth<U: AsRef<str>, P: AsRef<str>, I: IntoIterator<Item = (U, P)>>(
     users: I,
 ) -> impl Middleware<Result<Response>> + use<U, P, I> {
     let credential = |(user, password): (U, P)| {
-        (user.as_ref().to_owned(), base64(format!("{}:{}", user.as_ref(), password.as_ref()).as_bytes()))
+        (user.as_ref().to_owned(), BASE64_STANDARD.encode(format!("{}:{}", user.as_ref(), password.as_ref())))
     };
     let with_password =
         users.into_iter().filter(|(user, password)| has_secret(user.as_ref(), password.as_ref()));
@@ -66,20 +67,7 @@ fn guard(
 
 /// Takes a time that depends only on the length of `sent`.
 fn is_same(sent: &str, secret: &str) -> bool {
-    let differences =
-        sent.bytes().zip(secret.bytes().cycle()).fold(0, |seen, (a, b)| black_box(seen | (a ^ b)));
-    (differences == 0) & (sent.len() == secret.len())
-}
-
-/// Encoding the known credentials once spares decoding each request's, and every site a dependency.
-fn base64(bytes: &[u8]) -> String {
-    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let quad = |group: &[u8]| {
-        let bits =
-            group.iter().zip([16, 8, 0]).fold(0, |bits, (&byte, shift)| bits | usize::from(byte) << shift);
-        [0, 1, 2, 3].map(|place| {
-            if place <= group.len() { char::from(DIGITS[bits >> (18 - 6 * place) & 63]) } else { '=' }
-        })
-    };
-    bytes.chunks(3).flat_map(quad).collect()
+    let has_same_length = sent.len() == secret.len();
+    let compared = if has_same_length { secret } else { sent };
+    bool::from(sent.as_bytes().ct_eq(compared.as_bytes())) & has_same_length
 }

@@ -1,10 +1,10 @@
 //! Keeps a response that is one visitor's, or an error, out of caches.
 
 use crate::request::headers::items;
-use cookie::Cookie;
-use cookie::time::OffsetDateTime;
 use http::header::{CACHE_CONTROL, EXPIRES, Entry, VARY};
 use http::{HeaderMap, HeaderName, HeaderValue};
+use httpdate::parse_http_date;
+use std::time::SystemTime;
 
 /// Headers for CDNs and nginx, which obey them in place of `Cache-Control`.
 const FOR_SHARED_CACHES: [&str; 4] =
@@ -65,10 +65,9 @@ pub(crate) fn make_private(headers: &mut HeaderMap) {
 pub(crate) fn allows_caching(name: &HeaderName, value: &HeaderValue) -> bool {
     let text = value.to_str().unwrap_or_default();
     if name == EXPIRES {
-        // The cookie crate reads HTTP's dates. One that is not valid, such as `0`, lies in the past.
-        let date =
-            Cookie::parse(format!("a=; Expires={text}")).ok().and_then(|cookie| cookie.expires_datetime());
-        return date.is_some_and(|date| date > OffsetDateTime::now_utc());
+        // Some programs write it with dashes, as for a cookie. One that is not valid, such as `0`, lies in the past.
+        let date = parse_http_date(text).or_else(|_| parse_http_date(&text.replace('-', " ")));
+        return date.is_ok_and(|date| date > SystemTime::now());
     }
     let is_positive = |seconds: &str| seconds.contains(|digit| matches!(digit, '1'..='9'));
     let allows = |directive: &str| is_one_of(directive, &["public", "immutable"]) || is_positive(directive);

@@ -2,6 +2,8 @@
 
 use crate::error::Error;
 use http::StatusCode;
+#[cfg(unix)]
+use nix::errno::Errno;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -23,17 +25,22 @@ pub(crate) async fn blocking<T: Send + 'static>(
 
 /// The error for a failure to `verb` a file: 507 on a full disk, 503 out of descriptors, else 500.
 pub(crate) fn failure(verb: &str, path: &Path, error: io::Error) -> Error {
-    // ENFILE and EMFILE have these numbers on every Unix, and no `ErrorKind`.
-    let out_of_descriptors = cfg!(unix) && matches!(error.raw_os_error(), Some(23 | 24));
     let status = match error.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
             StatusCode::INSUFFICIENT_STORAGE
         }
-        _ if out_of_descriptors => StatusCode::SERVICE_UNAVAILABLE,
+        #[cfg(unix)]
+        _ if matches!(errno(&error), Some(Errno::ENFILE | Errno::EMFILE)) => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::INTERNAL_SERVER_ERROR,
     };
     let cause = io::Error::new(error.kind(), format!("cannot {verb} {}: {error}", path.display()));
     Error::from_status(status).with_cause(cause)
+}
+
+/// For the failures that have no stable `ErrorKind`.
+#[cfg(unix)]
+pub(crate) fn errno(error: &io::Error) -> Option<Errno> {
+    error.raw_os_error().map(Errno::from_raw)
 }
 
 /// A hidden file beside `target`, to be renamed onto it when complete. Dropping it removes it.
