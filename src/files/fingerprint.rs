@@ -1,13 +1,12 @@
 //! Links that name a file's content, so that browsers can keep it for good.
 
-use super::source::OpenFile;
+use super::source::{OpenFile, stable_hash};
 use super::static_dir::{NAME, Served};
 use crate::context::Context;
 use crate::context::urls::Links;
 use crate::routing::path;
 use crate::routing::url::{Url, take_parameter};
 use http::{HeaderValue, Method};
-use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 const PARAMETER: &str = "v";
@@ -34,10 +33,8 @@ pub(super) fn add(links: Links<'_>, url: &mut Url) {
 
 /// A hash of the file and its compressed copies, so that mending a bad copy changes the link too.
 fn fingerprint(file: &OpenFile) -> String {
-    let mut hasher = DefaultHasher::new();
-    hasher.write(file.tag().as_bytes());
-    file.copies.iter().for_each(|(_, copy)| hasher.write(copy.tag().as_bytes()));
-    format!("{:016x}", hasher.finish())
+    let copies = file.copies.iter().map(|(_, copy)| copy.tag());
+    format!("{:016x}", stable_hash([file.tag()].into_iter().chain(copies)))
 }
 
 /// Whether the request names this very content. `None` if it has no fingerprint.

@@ -8,7 +8,7 @@ use http::header::{
 };
 use http::{HeaderMap, HeaderValue};
 use std::fs::{self, File, Metadata};
-use std::hash::{DefaultHasher, Hasher};
+use std::hash::Hasher;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -44,7 +44,7 @@ pub(super) enum Found {
 }
 
 /// What changes whenever a file does.
-#[derive(Clone, Copy, Debug, PartialEq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Stamp {
     len: u64,
     modified: SystemTime,
@@ -62,6 +62,11 @@ impl Stamp {
         #[cfg(not(unix))]
         let identity = (0, 0, 0);
         Self { len: file.len(), modified: file.modified().unwrap_or(UNIX_EPOCH), identity }
+    }
+
+    fn hash(&self) -> u64 {
+        let modified = self.modified.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
+        stable_hash([format!("{modified} {} {} {}", self.identity.0, self.identity.1, self.identity.2)])
     }
 }
 
@@ -90,13 +95,21 @@ pub(super) type SharedFile = Arc<OpenFile>;
 
 /// An `ETag` made from the content is the same on every machine, and after every deployment.
 pub(super) fn tag_of(bytes: &[u8]) -> String {
-    tag(bytes.len() as u64, |hasher| hasher.write(bytes))
+    tag(bytes.len() as u64, stable_hash([bytes]))
 }
 
-fn tag(len: u64, feed: impl FnOnce(&mut DefaultHasher)) -> String {
-    let mut hasher = DefaultHasher::new();
-    feed(&mut hasher);
-    format!("\"{len:x}-{:016x}\"", hasher.finish())
+fn tag(len: u64, hash: u64) -> String {
+    format!("\"{len:x}-{hash:016x}\"")
+}
+
+/// SipHash-2-4 of the pieces, joined. `DefaultHasher`, which is meant to replace it, may change with the compiler.
+#[expect(deprecated)]
+pub(super) fn stable_hash(pieces: impl IntoIterator<Item: AsRef<[u8]>>) -> u64 {
+    let mut hasher = std::hash::SipHasher::new();
+    for piece in pieces {
+        hasher.write(piece.as_ref());
+    }
+    hasher.finish()
 }
 
 impl OpenFile {
@@ -161,7 +174,7 @@ impl OpenFile {
     fn stamped(located: FileLocation, content: Content, stamp: Stamp) -> Self {
         let (len, tag) = match &content {
             Content::Memory(bytes) => (bytes.len() as u64, tag_of(bytes)),
-            Content::Disk(_) => (stamp.len, tag(stamp.len, |hasher| std::hash::Hash::hash(&stamp, hasher))),
+            Content::Disk(_) => (stamp.len, tag(stamp.len, stamp.hash())),
         };
         let seconds =
             stamp.modified.min(SystemTime::now()).duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();

@@ -113,6 +113,18 @@ async fn todays_files_have_their_registered_types() {
     assert_eq!(page.header("content-type"), Some("application/json"));
 }
 
+/// The values are SipHash-2-4 with a key of zeros, worked out by another implementation.
+#[tokio::test]
+async fn tags_and_fingerprints_are_the_same_from_every_compiler() {
+    let public = folder(&[("a.css", "body {}")]);
+    let client = client(|site| {
+        site.static_dir("/", public.path()).fingerprints();
+        site.get("/link", async |cx| cx.asset("/a.css", ()));
+    });
+    assert_eq!(get(&client, "/a.css").await.header("etag"), Some(r#""7-61fd9172f2374dd0""#));
+    assert_eq!(text(&client, "/link").await, "/a.css?v=651dfdea12b5f352");
+}
+
 #[tokio::test]
 async fn a_reproducible_builds_date_validates_nothing() {
     for seconds in [0, 1, 315_532_801] {
