@@ -1,3 +1,4 @@
+use super::warning::warn;
 use crate::http::header::{AUTHORIZATION, VARY, WWW_AUTHENTICATE};
 use crate::{Context, Error, Middleware, Next, Response, Result};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -32,7 +33,7 @@ pub fn bearer_auth<U: AsRef<str>, T: AsRef<str>, I: IntoIterator<Item = (U, T)>>
 fn has_secret(user: &str, secret: &str) -> bool {
     let is_blank = secret.trim().is_empty();
     if is_blank {
-        tracing::warn!(target: "sitelet", "the user {user:?} has an empty password or token, and cannot sign in");
+        warn(&format!("the user {user:?} has an empty password or token, and cannot sign in"));
     }
     !is_blank
 }

@@ -21,6 +21,7 @@ mod security_headers;
 #[cfg(feature = "server")]
 mod timeout;
 mod trace;
+mod warning;
 
 pub use access_log::access_log;
 pub use auth::{basic_auth, bearer_auth};

@@ -1,3 +1,4 @@
+use super::warning::warn;
 use crate::http::header::RETRY_AFTER;
 use crate::{Context, Error, Middleware, Next, Response, Result};
 use std::collections::HashMap;
@@ -54,7 +55,7 @@ impl RateLimit {
             Some(IpAddr::V6(ip)) => Some(Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).to_string()),
             Some(ip) => Some(ip.to_string()),
             None => {
-                warning.call_once(|| tracing::warn!(target: "sitelet", "{NO_ADDRESS}"));
+                warning.call_once(|| warn(NO_ADDRESS));
                 Some(String::new())
             }
         };

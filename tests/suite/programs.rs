@@ -164,3 +164,23 @@ async fn listen_raises_the_soft_limit_on_open_files() {
     let line = limits.lines().find(|line| line.starts_with("Max open files")).unwrap();
     assert_eq!(line.split_whitespace().skip(3).take(2).collect::<Vec<_>>(), ["200", "200"]);
 }
+
+/// A subscriber belongs to the whole process, so the test starts itself again to be without one.
+#[tokio::test]
+async fn safety_warnings_reach_standard_error_without_a_subscriber() {
+    use sitelet::middleware::{RateLimit, basic_auth};
+    if std::env::var_os("IS_ALONE").is_some() {
+        let app = crate::fixtures::site(|site| {
+            site.middleware(RateLimit::new(9, std::time::Duration::from_secs(9)).build());
+            site.middleware(basic_auth([("al", "")]));
+        });
+        app.build().unwrap().process(sitelet::http::Request::new(sitelet::Body::empty())).await;
+        return;
+    }
+    let alone =
+        output(Command::new(std::env::current_exe().unwrap()).arg("safety_warnings").env("IS_ALONE", "1"));
+    assert_has(
+        &String::from_utf8_lossy(&alone.stderr),
+        &["\"al\" has an empty password", "without an address as one"],
+    );
+}
