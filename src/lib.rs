@@ -70,7 +70,7 @@ pub use client::{Client, ClientRequest, Page};
 pub use config::Config;
 pub use context::{Context, Handler, Middleware, Next, cover_unmatched};
 pub use error::{Error, Invalid, Result, StartError};
-pub use events::{Event, Events, Fired, Listener};
+pub use events::{Event, Events, Fired, Listener, Outcome};
 #[cfg(feature = "websocket")]
 pub use live::{Message, WebSocket, WebSocketSender};
 #[cfg(feature = "i18n")]
@@ -87,6 +87,7 @@ pub use sys::folder::Folder;
 pub use validation::{Rule, Rules};
 #[cfg(feature = "server")]
 pub use {
+    events::Done,
     files::{CacheStats, Files, StaticDir, mime_type, mime_type_by_content},
     live::{Sse, SseEvent, SseSender},
     server::{Handle, Server},

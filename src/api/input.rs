@@ -30,6 +30,7 @@ pub trait ApiInput: Sized + Send + 'static {
 }
 
 /// A body or a query.
+#[expect(unnameable_types, reason = "sealed: every fitting type has it, and users name `ApiInput`")]
 pub trait Part: DeserializeOwned + JsonSchema + Send + 'static {}
 
 impl<T: DeserializeOwned + JsonSchema + Send + 'static> Part for T {}

@@ -148,6 +148,7 @@ impl<R: ApiReply> ApiReply for Result<R> {
 
 /// What an operation can answer.
 #[derive(Clone, Default)]
+#[expect(unnameable_types, reason = "it seals `ApiReply`")]
 pub struct Responses {
     pub(super) by_status: BTreeMap<u16, Answer>,
     pub(super) problems: Vec<String>,

@@ -53,6 +53,7 @@ impl<F, R> Middleware<R> for F where
     message = "`{Self}` is not a handler",
     label = "expected `async |cx| ...` or `async fn(&mut Context) -> impl Reply + use<>`"
 )]
+#[expect(unnameable_types, reason = "sealed: every fitting closure has it, and users name `Handler`")]
 pub trait Call<'a, R>: FnOnce(&'a mut Context) -> Self::Future {
     type Future: Future<Output = R> + Send + 'a;
 }
@@ -66,6 +67,7 @@ impl<'a, F: FnOnce(&'a mut Context) -> Fut, Fut: Future<Output = R> + Send + 'a,
     message = "`{Self}` is not middleware",
     label = "expected `async |cx, next| ...` or `async fn(&mut Context, Next) -> impl Reply + use<>`"
 )]
+#[expect(unnameable_types, reason = "sealed: every fitting closure has it, and users name `Middleware`")]
 pub trait CallWith<'a, A, R>: FnOnce(&'a mut Context, A) -> Self::Future {
     type Future: Future<Output = R> + Send + 'a;
 }

@@ -18,10 +18,20 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 
 /// What a listener or selector may return: `()`, a plain value, or a `sitelet::Result` of anything `Serialize`.
+///
+/// ```
+/// use sitelet::{Outcome, Value};
+///
+/// fn or_null(outcome: impl Outcome) -> Value {
+///     outcome.into_value().unwrap_or_default()
+/// }
+/// assert_eq!(or_null("text"), "text");
+/// ```
 #[diagnostic::on_unimplemented(
     message = "return `()`, a `Value`, or `Ok(..)` of anything `Serialize`, not `{Self}`"
 )]
 pub trait Outcome {
+    /// The value, or the error that fails the event.
     fn into_value(self) -> Result<Value>;
 }
 
@@ -43,9 +53,20 @@ macro_rules! plain_outcomes {
 plain_outcomes!((), Value, bool, i32, i64, u64, usize, f64, String, &'static str);
 
 /// What a timer or a WebSocket's closure may return: `()` or `sitelet::Result<()>`.
+#[doc = needs!("server")]
+///
+/// ```
+/// use sitelet::{App, Done, Site};
+/// use std::time::Duration;
+///
+/// fn hourly<Job: Future<Output: Done> + Send + 'static>(site: &Site, job: fn(App) -> Job) {
+///     site.timers().every(Duration::from_secs(3600), job);
+/// }
+/// ```
 #[cfg(feature = "server")]
 #[diagnostic::on_unimplemented(message = "this must return `()` or `sitelet::Result<()>`, not `{Self}`")]
 pub trait Done: Outcome + Sized {
+    /// The error to log, if any.
     fn into_result(self) -> Result<()> {
         self.into_value().map(drop)
     }

@@ -88,6 +88,7 @@ pub trait KeyPath: sealed::Sealed {
 }
 
 mod sealed {
+    #[expect(unnameable_types, reason = "it seals `KeyPath`")]
     pub trait Sealed {}
     impl Sealed for serde_json::Value {}
 }
