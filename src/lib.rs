@@ -27,6 +27,7 @@ mod events;
 mod files;
 #[cfg(feature = "compression")]
 mod inflate;
+mod links;
 #[cfg(feature = "server")]
 mod live;
 #[cfg(feature = "live-reload")]

@@ -1,12 +1,10 @@
 //! The points on a request's way at which the core calls a feature.
 
 use super::{CompiledSite, SiteRef};
-use crate::context::urls::Links;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::Fields;
 use crate::response::Response;
-use crate::routing::url::Url;
 use bytes::Bytes;
 use http::StatusCode;
 use std::path::PathBuf;
@@ -32,8 +30,6 @@ pub(crate) struct Hooks {
     pub(crate) read_multipart: Option<ReadFields>,
     /// Set by `inflate`: gives the body unpacked, from gzip if the flag is set, else from deflate.
     pub(crate) inflate: Option<Inflate>,
-    /// Set by `files`: adds a fingerprint to a link that `asset` has built, before it gets the base path.
-    pub(crate) finish_asset: Option<fn(Links<'_>, &mut Url)>,
     /// Added by `files`, `views` and `locales` for `live_reload`: the folders on disk that pages are made from, and
     /// what must run when a file in them has changed.
     pub(crate) folders: Vec<PathBuf>,

@@ -8,7 +8,7 @@ use crate::context::target::Unroutable;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
-use crate::routing::url::Url;
+use crate::routing::url::with_path_in_query;
 use crate::routing::{Miss, path};
 use http::header::{ALLOW, VARY};
 use http::{Method, StatusCode};
@@ -96,7 +96,10 @@ pub(crate) async fn list_methods(cx: &mut Context) -> Result<Response> {
 pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
     if cx.target.in_query {
         let other = Some(path::toggle_slash(cx.path())).filter(|other| !other.is_empty())?;
-        return cx.links().page(Url::of(other, cx.query_string())).ok().map(Redirect::permanent);
+        let base = format!("{}{}", cx.site.link_prefix, cx.base_path());
+        return with_path_in_query(&base, &other, cx.query_string(), cx.config())
+            .ok()
+            .map(Redirect::permanent);
     }
     let asked = path::rooted(cx.uri().path());
     let other = path::toggle_slash(&asked);

@@ -1,12 +1,11 @@
 //! Where a redirect leads.
 
-use crate::routing::url;
+use crate::links::url::split_origin;
 
 /// The URL that `location` names from `asked`, unless that is on another host than `host`.
 pub(super) fn resolve(asked: &str, location: &str, host: &str) -> Option<String> {
     let location = location.split('#').next().unwrap_or_default();
-    let origin_len = |url: &str| if url.starts_with('/') { 0 } else { url::origin_len(url) };
-    let (origin, target) = asked.split_at(origin_len(asked));
+    let (origin, target) = split_origin(asked);
     if let Some((_, rest)) = location.split_once("//").filter(|(scheme, _)| !scheme.contains(['/', '?'])) {
         let (other, target) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
         let own = origin.split_once("://").map_or(host, |(_, own)| own);

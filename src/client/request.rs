@@ -4,7 +4,9 @@ use super::{Client, Page, multipart, redirects};
 use crate::app::declare_length;
 use crate::context::response::header;
 use crate::error::{Error, Result};
-use crate::request::{ContentType, encode, headers};
+use crate::links::encode;
+use crate::links::url::split_origin;
+use crate::request::{ContentType, headers};
 use crate::response::{Body, Response};
 use crate::routing::{path, url};
 use crate::sys::lock;
@@ -166,7 +168,7 @@ impl ClientRequest {
             return Err(Error::from_status(StatusCode::LOOP_DETECTED).with_cause(cause));
         }
 
-        let (site, target) = url.split_at(if url.starts_with('/') { 0 } else { url::origin_len(&url) });
+        let (site, target) = split_origin(&url);
         let mut origin = client.origin.clone();
         let mut target = format!("/{}", target.strip_prefix('/').unwrap_or(target));
         let path_of = |target: &str| target.split('?').next().unwrap_or_default().to_owned();

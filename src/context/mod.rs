@@ -9,7 +9,6 @@ mod request;
 pub(crate) mod response;
 mod server_vars;
 pub(crate) mod target;
-pub(crate) mod urls;
 mod values;
 
 pub use covering::cover_unmatched;

@@ -156,6 +156,10 @@ impl Context {
         self.used_cookies.store(true, Ordering::Relaxed);
     }
 
+    pub(crate) fn base_path(&self) -> &str {
+        self.origin.base_path(&self.site.base_path)
+    }
+
     fn forwarded(&self) -> forwarded::Client<'_> {
         self.site.proxies.client(&self.origin, self.headers(), &self.site.log)
     }

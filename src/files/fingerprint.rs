@@ -3,9 +3,10 @@
 use super::source::{OpenFile, stable_hash};
 use super::static_dir::{NAME, Served};
 use crate::context::Context;
-use crate::context::urls::Links;
+use crate::links::Links;
+use crate::links::url::Url;
 use crate::routing::path;
-use crate::routing::url::{Url, take_parameter};
+use crate::routing::url::take_parameter;
 use http::{HeaderValue, Method};
 use std::sync::Arc;
 

@@ -8,6 +8,7 @@ use super::source::OpenFile;
 use crate::app::CompiledSite;
 use crate::config::Config;
 use crate::context::{BoxedHandler, Context, Middleware, erase_middleware};
+use crate::links::FinishAsset;
 use crate::response::Reply;
 use crate::site::{Feature, Route, Site};
 use crate::sys::CallSite;
@@ -99,7 +100,7 @@ impl Feature for FilesFeature {
         });
         let mut folders = site.endpoints.iter().filter_map(|route| route.options.slots.get::<Arc<Served>>());
         if folders.any(|folder| folder.has_fingerprints()) {
-            site.hooks.finish_asset = Some(fingerprint::add);
+            site.slots.insert(FinishAsset(fingerprint::add));
         }
     }
 }

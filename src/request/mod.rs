@@ -5,7 +5,6 @@ mod budget;
 mod buffer;
 pub(crate) mod cookies;
 pub(crate) mod decode;
-pub(crate) mod encode;
 mod fields;
 pub(crate) mod forwarded;
 pub(crate) mod headers;

@@ -2,7 +2,7 @@
 
 mod matcher;
 pub(crate) mod path;
-mod pattern;
+pub(crate) mod pattern;
 mod router;
 mod tree;
 pub(crate) mod url;

@@ -13,7 +13,7 @@ use regex::Regex;
 
 /// What a variable or `*` accepts.
 #[derive(Clone, Debug)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Any,
     Int,
     Uuid,
@@ -23,12 +23,12 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub(super) fn crosses_slashes(&self) -> bool {
+    pub(crate) fn crosses_slashes(&self) -> bool {
         matches!(self, Self::Path | Self::Star)
     }
 
     /// Whether decoded text fits.
-    pub(super) fn accepts(&self, text: &str) -> bool {
+    pub(crate) fn accepts(&self, text: &str) -> bool {
         match self {
             Self::Star => true,
             _ if text.is_empty() => false,
@@ -49,7 +49,7 @@ impl Kind {
     }
 
     /// The constraint as a pattern spells it.
-    pub(super) fn label(&self) -> &str {
+    pub(crate) fn label(&self) -> &str {
         match self {
             Self::Any => "",
             Self::Int => "int",
@@ -90,24 +90,24 @@ impl Kind {
 
 /// A variable, or a `*`, whose name is `"*"`.
 #[derive(Clone, Debug)]
-pub(super) struct Placeholder {
-    pub(super) name: String,
-    pub(super) kind: Kind,
+pub(crate) struct Placeholder {
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Token {
+pub(crate) enum Token {
     /// Literal text in canonical form.
     Text(String),
     Placeholder(Placeholder),
 }
 
-pub(super) type Segment = Vec<Token>;
+pub(crate) type Segment = Vec<Token>;
 
 /// A parsed pattern. `/` is one empty segment, and a trailing slash is an empty last segment.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
-    pub(super) segments: Vec<Segment>,
+    pub(crate) segments: Vec<Segment>,
 }
 
 impl Pattern {
@@ -123,7 +123,7 @@ impl Pattern {
     }
 
     /// Parses as far as a `?` or `#`, and returns what follows too.
-    pub(super) fn parse_until_query(text: &str) -> Result<(Self, &str), String> {
+    pub(crate) fn parse_until_query(text: &str) -> Result<(Self, &str), String> {
         parse(text, usize::from(text.starts_with('/')), '/')
     }
 
@@ -195,7 +195,7 @@ impl Pattern {
         Some(Self { segments })
     }
 
-    pub(super) fn holes(&self) -> impl Iterator<Item = &Placeholder> {
+    pub(crate) fn holes(&self) -> impl Iterator<Item = &Placeholder> {
         holes(&self.segments)
     }
 

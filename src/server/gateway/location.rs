@@ -3,6 +3,7 @@
 //! `REQUEST_URI` is the only one that is not decoded, so the path comes from it wherever it can, and the
 //! others only say how much of it is the base.
 
+use crate::links::url::split_origin;
 use crate::request::Mode;
 use crate::routing::{path, url};
 use std::collections::HashMap;
@@ -18,8 +19,7 @@ pub(super) fn resolve(
     let var = |name: &str| super::filled(vars, name);
     let encoded = |name: &str| var(name).map(|text| path::rooted(&text.replace('%', "%25")));
     let (script, info) = (path::prefix(&encoded("SCRIPT_NAME").unwrap_or_default()), encoded("PATH_INFO"));
-    let sent =
-        var("REQUEST_URI").map(|uri| &uri[if uri.starts_with('/') { 0 } else { url::origin_len(uri) }..]);
+    let sent = var("REQUEST_URI").map(|uri| split_origin(uri).1);
     let (sent_path, sent_query) = sent.map(|uri| uri.split_once('?').unwrap_or((uri, ""))).unzip();
     let mut asked =
         path::rooted(sent_path.unwrap_or(&format!("{script}{}", info.as_deref().unwrap_or_default())));

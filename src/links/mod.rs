@@ -1,12 +1,15 @@
 //! Links to the site's own pages.
 
-use super::Context;
+pub(crate) mod encode;
+pub(crate) mod url;
+
 use crate::app::CompiledSite;
+use crate::context::Context;
 use crate::error::Result;
-use crate::request::encode;
-use crate::routing::url::{Pairs, Url, UrlPattern};
+use crate::routing::url::with_path_in_query;
 use serde::Serialize;
 use std::borrow::Cow;
+use url::{Pairs, Url, UrlPattern};
 
 /// # Links
 impl Context {
@@ -53,14 +56,13 @@ impl Context {
         self.links().asset(path, encode::pairs(&params)?)
     }
 
-    pub(crate) fn base_path(&self) -> &str {
-        self.origin.base_path(&self.site.base_path)
-    }
-
     pub(crate) fn links(&self) -> Links<'_> {
         Links { site: &self.site, base: self.base_path(), table: self.table() }
     }
 }
+
+/// Put in the app's slots by `files`: adds a fingerprint to a link that `asset` has built, before it gets the base path.
+pub(crate) struct FinishAsset(pub(crate) fn(Links<'_>, &mut Url));
 
 /// All that building a link needs, for views as well as handlers.
 #[derive(Clone, Copy)]
@@ -86,7 +88,7 @@ impl<'a> Links<'a> {
 
     pub(crate) fn asset(self, path: &str, params: Pairs) -> Result<String> {
         let mut url = UrlPattern::parse(path)?.fill(params)?;
-        if let Some(finish_asset) = self.site.hooks.finish_asset {
+        if let Some(FinishAsset(finish_asset)) = self.site.slots.get() {
             finish_asset(self, &mut url);
         }
         Ok(url.below(&self.public_base()).into_string())
@@ -102,12 +104,11 @@ impl<'a> Links<'a> {
 
     pub(crate) fn page(self, url: Url) -> Result<String> {
         let config = &self.site.config;
-        if config.url_rewriting {
-            return Ok(url.below(&self.public_base()).into_string());
+        match url.own_path() {
+            Some(path) if !config.url_rewriting => {
+                Ok(with_path_in_query(&self.public_base(), path, &url.query, config)? + &url.fragment)
+            }
+            _ => Ok(url.below(&self.public_base()).into_string()),
         }
-        let script = format!("{}{}", self.public_base(), config.script_path());
-        Ok(url
-            .moved_to_query(if script.is_empty() { "/" } else { &script }, &config.action_param)?
-            .into_string())
     }
 }
