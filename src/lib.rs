@@ -22,6 +22,7 @@ mod context;
 #[cfg(feature = "embed")]
 mod embed;
 mod error;
+mod escape_profiles;
 mod events;
 #[cfg(feature = "server")]
 mod files;
@@ -47,6 +48,7 @@ mod routing;
 mod sealed_cookies;
 #[cfg(feature = "server")]
 mod server;
+mod server_vars;
 mod session;
 mod site;
 mod store;
@@ -56,6 +58,7 @@ mod timers;
 #[cfg(feature = "server")]
 mod topics;
 mod tower;
+mod trigger;
 #[cfg(feature = "server")]
 mod uploads;
 mod validation;

@@ -34,7 +34,6 @@ pub(crate) struct CompiledSite {
     pub(crate) store: Store,
     /// A feature counts this up to learn later whether something happened before or after a request began.
     pub(crate) epoch: AtomicU64,
-    pub(crate) escapes: crate::response::Escapes,
     pub(crate) proxies: crate::request::forwarded::Proxies,
     pub(crate) log: Log,
     pub(crate) hooks: Hooks,

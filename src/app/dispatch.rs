@@ -37,7 +37,7 @@ impl Next {
 impl Context {
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
-    pub(super) fn return_to(&mut self, scope: usize, route: Option<usize>) {
+    pub(crate) fn return_to(&mut self, scope: usize, route: Option<usize>) {
         self.scope = scope;
         self.running = route;
     }

@@ -9,7 +9,6 @@ mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
 mod site_ref;
-mod trigger;
 pub(crate) mod unmatched;
 
 pub use compiled::RouteInfo;
@@ -18,7 +17,6 @@ pub(crate) use hooks::Stage;
 pub(crate) use plan::{Answer, Plan, Planned};
 pub(crate) use respond::{FailedWith, declare_length};
 pub(crate) use site_ref::{SiteRef, Supervisor};
-pub(crate) use trigger::NestedRoute;
 
 use crate::config::Config;
 use crate::context::Context;

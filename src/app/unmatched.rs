@@ -15,7 +15,7 @@ use http::{Method, StatusCode};
 
 pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, Option<Answer>>;
 
-pub(super) async fn plan(cx: &mut Context) -> Box<Planned> {
+pub(crate) async fn plan(cx: &mut Context) -> Box<Planned> {
     let mut plan = Plan::default();
     let answer = match cx.target.unroutable {
         Some(reason) => unroutable(cx, reason),

@@ -7,7 +7,6 @@ mod handler;
 mod params;
 mod request;
 pub(crate) mod response;
-mod server_vars;
 pub(crate) mod target;
 mod values;
 
@@ -55,9 +54,8 @@ pub struct Context {
     pub(crate) scope: usize,
     /// The innermost middleware or handler that is running.
     pub(crate) step: Option<usize>,
-    /// The route that is running, and the routes that triggered it.
+    /// The route that is running.
     pub(crate) running: Option<usize>,
-    pub(crate) callers: Vec<usize>,
     pub(crate) outgoing: Outgoing,
     pub(crate) error: Option<Error>,
     pub(crate) in_error_handler: bool,
@@ -90,7 +88,6 @@ impl Context {
                 scope: 0,
                 step: None,
                 running: None,
-                callers: Vec::new(),
                 outgoing: Outgoing::default(),
                 error: None,
                 in_error_handler: false,

@@ -115,12 +115,6 @@ impl Context {
         self.set_cookie(cookie);
     }
 
-    /// Text as HTML by a named [profile](crate::Site::escape_profile). Unless it is replaced, `"default"` escapes
-    /// and then turns line breaks into `<br>`.
-    pub fn escape(&self, profile: &str, text: &str) -> Result<String> {
-        self.site.escapes.apply(profile, text)
-    }
-
     /// The request's failure: in an error handler, and in middleware once `next.run` has returned.
     pub fn error(&self) -> Option<&Error> {
         self.error.as_ref()

@@ -33,7 +33,7 @@ pub struct Body {
     /// The reply chose its status, even if that is 200. Kept here because extensions allocate.
     pub(super) status_chosen: bool,
     /// The context's headers have been put on this response.
-    pub(super) stamped: bool,
+    pub(crate) stamped: bool,
 }
 
 enum Content {

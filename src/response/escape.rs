@@ -1,35 +1,6 @@
 //! Making text fit for a page.
 
-use crate::error::Result;
-use rustc_hash::FxHashMap;
 use std::convert::Infallible;
-
-type Step = fn(&str) -> String;
-
-/// Named lists of steps.
-#[derive(Debug, Default)]
-pub(crate) struct Escapes(pub(crate) FxHashMap<String, Vec<Step>>);
-
-impl Escapes {
-    /// Takes in an inner site's. Where both have a name, the outer keeps it.
-    pub(crate) fn adopt(&mut self, inner: Self) {
-        self.0 = inner.0.into_iter().chain(self.0.drain()).collect();
-    }
-
-    pub(crate) fn apply(&self, profile: &str, text: &str) -> Result<String> {
-        let steps = match self.0.get(profile) {
-            Some(steps) => steps.as_slice(),
-            None if profile == "default" => &[escape_html as Step, line_breaks],
-            None => {
-                return Err(format!(
-                    "there is no escape profile {profile:?}; add it with site.escape_profile"
-                )
-                .into());
-            }
-        };
-        Ok(steps.iter().fold(text.to_owned(), |text, step| step(&text)))
-    }
-}
 
 /// Makes text safe between HTML tags and inside quoted attributes.
 ///

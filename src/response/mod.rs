@@ -12,7 +12,7 @@ pub(crate) mod reply;
 mod with_headers;
 
 pub use body::Body;
-pub(crate) use escape::{Escapes, write_escaped};
+pub(crate) use escape::write_escaped;
 pub use escape::{escape_html, line_breaks};
 pub use html::Html;
 pub use redirect::Redirect;

@@ -7,15 +7,15 @@ use http::{HeaderValue, StatusCode};
 #[derive(Debug, Default)]
 pub(crate) struct Outgoing {
     pub(crate) status: Option<StatusCode>,
-    headers: Vec<Pending>,
+    pub(crate) headers: Vec<Pending>,
     /// An error handler has itself allowed caches to keep its reply.
     pub(crate) error_is_cacheable: bool,
 }
 
 #[derive(Debug)]
-struct Pending {
-    name: HeaderName,
-    value: HeaderValue,
+pub(crate) struct Pending {
+    pub(crate) name: HeaderName,
+    pub(crate) value: HeaderValue,
     replaces: bool,
     /// Already put on a response. It is kept in case middleware answers with another.
     sent: bool,
@@ -58,22 +58,6 @@ impl Outgoing {
             pending.chain(reply.headers()).any(|(name, value)| caching::allows_caching(name, value));
     }
 
-    /// Takes out what is meant for one particular reply, while another is made on the same context.
-    pub(crate) fn set_aside(&mut self) -> Self {
-        let headers = self.headers.extract_if(.., |pending| describes_body(&pending.name)).collect();
-        Self { status: self.status.take(), headers, error_is_cacheable: false }
-    }
-
-    /// Makes a triggered route's response like any other reply, whose own status outranks the caller's.
-    pub(crate) fn reopen(response: &mut Response) {
-        response.body_mut().stamped = false;
-    }
-
-    pub(crate) fn restore(&mut self, aside: Self) {
-        self.status = aside.status;
-        self.headers.extend(aside.headers);
-    }
-
     #[inline]
     pub(crate) fn apply(&mut self, response: &mut Response) {
         if self.status.is_some() || !self.headers.is_empty() {
@@ -105,7 +89,7 @@ impl Outgoing {
     }
 }
 
-fn describes_body(name: &HeaderName) -> bool {
+pub(crate) fn describes_body(name: &HeaderName) -> bool {
     matches!(
         *name,
         header::CONTENT_TYPE

@@ -7,7 +7,6 @@ use crate::context::BoxedHandler;
 use crate::error::StartError;
 use crate::request::BodyBudget;
 use crate::request::forwarded::Proxies;
-use crate::response::Escapes;
 use crate::routing::{Pattern, RouterBuilder, path};
 use crate::store::Store;
 use crate::sys::CallSite;
@@ -46,7 +45,6 @@ pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, St
         body_budget: BodyBudget::new(config.max_body_memory),
         store: builder.store,
         epoch: Default::default(),
-        escapes: builder.escapes,
         proxies,
         base_path,
         link_prefix: path::prefix(config.link_prefix.as_deref().unwrap_or_default()),
@@ -103,7 +101,6 @@ struct Builder<'a> {
     endpoints: Vec<Endpoint>,
     scopes: Vec<Scope>,
     store: Store,
-    escapes: Escapes,
     own_states: Vec<States>,
     names: FxHashMap<String, CallSite>,
     named_routes: FxHashMap<String, (usize, Pattern)>,
@@ -155,7 +152,6 @@ impl Builder<'_> {
         let middleware = self.add_chain(outer_middleware, site.take_middleware(), scope);
 
         self.problems.extend(site.problems);
-        self.escapes.adopt(site.escapes);
         self.store.adopt(site.store);
         states.extend(site.states.clone());
         self.own_states.push(site.states);

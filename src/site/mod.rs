@@ -16,7 +16,7 @@ use crate::app::{App, States};
 use crate::config::Config;
 use crate::context::{BoxedHandler, Handler, Middleware, covers_unmatched, erase_handler, erase_middleware};
 use crate::error::StartError;
-use crate::response::{Escapes, Reply};
+use crate::response::Reply;
 use crate::store::Store;
 use crate::sys::{CallSite, Log, Slots};
 use http::{Method, StatusCode};
@@ -49,7 +49,6 @@ pub struct Site {
     store: Store,
     base_path: Option<(String, CallSite)>,
     config: Option<(Config, CallSite)>,
-    escapes: Escapes,
     /// What features have been told about this site.
     pub(crate) slots: Slots,
     pub(crate) log: Log,
@@ -243,13 +242,6 @@ impl Site {
     #[track_caller]
     pub fn any_error<R: Reply + 'static>(&mut self, handler: impl Handler<R>) -> &mut Self {
         self.error_handlers.push((None, erase_handler(handler), CallSite::here()));
-        self
-    }
-
-    /// Names a list of steps for [`Context::escape`](crate::Context::escape). Their result is taken as HTML, so one of them should be
-    /// [`escape_html`](crate::escape_html).
-    pub fn escape_profile(&mut self, name: &str, steps: &[fn(&str) -> String]) -> &mut Self {
-        self.escapes.0.insert(name.to_owned(), steps.to_vec());
         self
     }
 

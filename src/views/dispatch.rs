@@ -2,11 +2,11 @@
 
 use super::build::RouteView;
 use super::context::{Format, Subject};
-use crate::app::NestedRoute;
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
+use crate::trigger::NestedRoute;
 use http::StatusCode;
 use http::header::ACCEPT_ENCODING;
 use serde_json::Value;

@@ -169,7 +169,7 @@ impl Rendering {
 
     /// Like [`Context::escape`].
     pub fn escape(&self, profile: &str, text: &str) -> Result<String> {
-        self.0.site.escapes.apply(profile, text)
+        self.0.site.escape(profile, text)
     }
 
     /// A template cannot wait. So the first call fails, and the view is rendered again once the action has run.

@@ -1,11 +1,11 @@
 //! Running one route from inside another.
 
-use super::unmatched;
+use crate::app::unmatched;
 use crate::context::target::Target;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;
-use crate::response::outgoing::Outgoing;
+use crate::response::outgoing::{Outgoing, describes_body};
 use crate::routing::is_reading;
 use http::Method;
 use std::mem::{replace, swap};
@@ -48,6 +48,10 @@ impl Context {
     }
 }
 
+/// In a request's slots: the routes that wait for the one that is running.
+#[derive(Default)]
+struct Callers(Vec<usize>);
+
 /// Puts the caller's place back, even if the triggered route is dropped half way.
 pub(crate) struct NestedRoute<'a> {
     pub(crate) cx: &'a mut Context,
@@ -62,13 +66,13 @@ pub(crate) struct NestedRoute<'a> {
 
 impl<'a> NestedRoute<'a> {
     pub(crate) fn begin(cx: &'a mut Context, method: Method, target: Target, route: usize) -> Result<Self> {
-        if cx.running == Some(route) || cx.callers.contains(&route) {
+        if cx.running == Some(route) || cx.slots.entry::<Callers>().0.contains(&route) {
             let cause =
                 format!("{} was entered again while it was still running", cx.site.endpoints[route].info);
             return Err(Error::from_status(http::StatusCode::LOOP_DETECTED).with_cause(cause));
         }
         let running = cx.running.replace(route);
-        cx.callers.extend(running);
+        cx.slots.entry::<Callers>().0.extend(running);
         let method = replace(&mut cx.head.method, method);
         let target = replace(&mut cx.target, target);
         Ok(Self {
@@ -90,8 +94,26 @@ impl Drop for NestedRoute<'_> {
         self.cx.outgoing.restore(std::mem::take(&mut self.aside));
         self.cx.error = self.error.take();
         if self.running.is_some() {
-            self.cx.callers.pop();
+            self.cx.slots.entry::<Callers>().0.pop();
         }
         self.cx.return_to(self.scope, self.running);
+    }
+}
+
+impl Outgoing {
+    /// Takes out what is meant for one particular reply, while another is made on the same context.
+    fn set_aside(&mut self) -> Self {
+        let headers = self.headers.extract_if(.., |pending| describes_body(&pending.name)).collect();
+        Self { status: self.status.take(), headers, error_is_cacheable: false }
+    }
+
+    /// Makes a triggered route's response like any other reply, whose own status outranks the caller's.
+    fn reopen(response: &mut Response) {
+        response.body_mut().stamped = false;
+    }
+
+    fn restore(&mut self, aside: Self) {
+        self.status = aside.status;
+        self.headers.extend(aside.headers);
     }
 }

@@ -1,6 +1,6 @@
 //! Server variables, the counterpart of PHP's `$_SERVER`.
 
-use super::Context;
+use crate::context::Context;
 use crate::request::headers;
 use serde_json::Value;
 
