@@ -117,6 +117,7 @@ impl Error {
 }
 
 /// Whether an error that passed through another crate began as a 4xx.
+#[cfg_attr(core_alone, expect(unused, reason = "for server"))]
 pub(crate) fn is_clients_fault(error: &(dyn std::error::Error + 'static)) -> bool {
     let mut causes = std::iter::successors(Some(error), |cause| cause.source());
     causes.any(|cause| cause.downcast_ref().is_some_and(|Carried(error)| error.status().is_client_error()))

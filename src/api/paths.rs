@@ -1,6 +1,7 @@
 //! A route's pattern as an OpenAPI path.
 
 use crate::routing::Pattern;
+use crate::routing::pattern::Token;
 use http::Method;
 use serde_json::{Value, json};
 
@@ -65,4 +66,21 @@ fn differs_in_ecma(expression: &str) -> Option<(&'static str, &'static str)> {
         ("[[:", "the range itself"),
     ];
     differences.into_iter().find(|(syntax, _)| expression.contains(syntax))
+}
+
+impl Pattern {
+    /// The path, with what `variable` makes of each name and its constraint as a pattern spells it.
+    fn spelled(&self, mut variable: impl FnMut(&str, &str) -> String) -> String {
+        let mut path = String::new();
+        for segment in &self.segments {
+            path.push('/');
+            for token in segment {
+                match token {
+                    Token::Text(text) => path += text,
+                    Token::Placeholder(hole) => path += &variable(&hole.name, hole.kind.label()),
+                }
+            }
+        }
+        path
+    }
 }

@@ -17,6 +17,7 @@ use std::sync::atomic::AtomicU64;
 
 pub(crate) type States = FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>;
 
+#[cfg_attr(core_alone, expect(unused, reason = "for features, which use `slots` and `names`"))]
 pub(crate) struct CompiledSite {
     /// Every chain, one after another. The last is the root site's middleware, and past its end comes routing.
     pub(crate) steps: Vec<Step>,
@@ -47,6 +48,7 @@ pub(crate) struct Step {
     pub(crate) call: BoxedHandler,
     pub(crate) scope: usize,
     /// Its place in its chain.
+    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
     pub(crate) depth: usize,
 }
 
@@ -66,6 +68,7 @@ pub(crate) struct Endpoint {
     /// Its sites' middleware, less the root's, and then its own. The handler is the step after these.
     pub(crate) middleware: Chain,
     /// It has no handler, and only keeps its paths for a [fallback](super::unmatched).
+    #[cfg_attr(core_alone, expect(unused, reason = "for api and trigger"))]
     pub(crate) is_reservation: bool,
     pub(crate) options: RouteOptions,
 }
@@ -78,6 +81,7 @@ pub(crate) struct RouteOptions {
     /// Only other code can run it.
     pub(crate) has_no_url: bool,
     /// Features' own options, by type.
+    #[cfg_attr(core_alone, expect(unused, reason = "for features"))]
     pub(crate) slots: Extensions,
 }
 

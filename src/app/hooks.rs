@@ -14,6 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// Features set these during the build. A request that needs none of them only tests a flag.
 #[derive(Default)]
+#[cfg_attr(core_alone, expect(unused, reason = "for live_reload, which reads two of these"))]
 pub(crate) struct Hooks {
     /// Set by `timers`: starts them in an app that no server has started. It runs before each request until it returns true.
     pub(crate) first_request: Option<fn(&SiteRef) -> bool>,
@@ -46,6 +47,7 @@ type Inflate = fn(&mut Context, bool) -> BoxFuture<'_, Result<Bytes>>;
 type AtEnd = for<'a> fn(&'a mut Context, &'a mut Response) -> Option<BoxFuture<'a, ()>>;
 
 #[derive(Clone, Copy)]
+#[cfg_attr(core_alone, expect(unused, reason = "for events"))]
 pub(crate) enum Stage<'a> {
     BeforeRouting,
     AfterRouting,

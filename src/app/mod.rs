@@ -5,18 +5,17 @@ mod dispatch;
 pub(crate) mod error_mapping;
 mod hooks;
 mod plan;
-mod respond;
+pub(crate) mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
-mod site_ref;
+pub(crate) mod site_ref;
 pub(crate) mod unmatched;
 
 pub use compiled::RouteInfo;
 pub(crate) use compiled::{Chain, CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
 pub(crate) use hooks::Stage;
 pub(crate) use plan::{Answer, Plan, Planned};
-pub(crate) use respond::{FailedWith, declare_length};
-pub(crate) use site_ref::{SiteRef, Supervisor};
+pub(crate) use site_ref::SiteRef;
 
 use crate::config::Config;
 use crate::context::Context;

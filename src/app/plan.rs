@@ -48,6 +48,7 @@ impl Plan {
 /// # Guards on other paths
 ///
 /// A file or view can have several paths. Whatever guards one of them must guard it under all.
+#[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
 impl Plan {
     /// Adds the middleware of the GET route at `path`, if there is one.
     pub(crate) fn add_route_at(&mut self, cx: &Context, path: &str) {

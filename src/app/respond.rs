@@ -14,6 +14,7 @@ const MAX_HEADERS: usize = 300;
 
 /// Among the extensions of an error's response.
 #[derive(Clone)]
+#[cfg_attr(core_alone, expect(unused, reason = "for client"))]
 pub(crate) struct FailedWith(pub(crate) Error);
 
 // An `async fn` would hold the context twice, as its argument and as a local.

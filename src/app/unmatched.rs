@@ -110,20 +110,13 @@ pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
     Some(with_query(cx, other))
 }
 
-/// If the client asked for the bare base path, which is routed as `/`, a redirect to that path with its slash.
-#[cfg(feature = "server")]
-pub(crate) fn to_slash_of_base(cx: &Context) -> Option<Redirect> {
-    let is_bare = cx.path() == "/" && !cx.target.in_query && path::rooted(cx.uri().path()) == cx.base_path();
-    is_bare.then(|| with_query(cx, format!("{}/", cx.base_path())))
-}
-
 fn to_single_slashes(cx: &Context) -> Option<Redirect> {
     let asked = path::rooted(cx.uri().path());
     // Slashes that middleware or `?action=` put into the path are not in the URL.
     asked.contains("//").then(|| with_query(cx, path::with_single_slashes(&asked)))
 }
 
-fn with_query(cx: &Context, path: String) -> Redirect {
+pub(crate) fn with_query(cx: &Context, path: String) -> Redirect {
     let path = format!("{}{path}", cx.site.link_prefix);
     Redirect::permanent(cx.uri().query().map(|query| format!("{path}?{query}")).unwrap_or(path))
 }

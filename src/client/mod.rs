@@ -14,6 +14,7 @@ use crate::context::Context;
 use crate::context::response::header;
 use crate::error::Error;
 use crate::request::Origin;
+use crate::response::outgoing::Outgoing;
 use crate::sys::lock;
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jar::Jar;
@@ -135,5 +136,14 @@ impl Context {
     /// The app that serves this request, for a task that outlives it.
     pub fn app(&self) -> App {
         App { site: self.site.clone() }
+    }
+}
+
+impl Outgoing {
+    fn cookies(&self) -> impl Iterator<Item = &HeaderValue> {
+        self.headers
+            .iter()
+            .filter(|pending| pending.name == http::header::SET_COOKIE)
+            .map(|pending| &pending.value)
     }
 }

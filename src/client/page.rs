@@ -1,6 +1,6 @@
 //! A response that has been read whole.
 
-use crate::app::FailedWith;
+use crate::app::respond::FailedWith;
 use crate::error::{Error, Result};
 use crate::request::{ContentType, headers, text};
 use crate::response::{Reply, Response};

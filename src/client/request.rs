@@ -1,7 +1,7 @@
 //! One request of a client, from building to sending.
 
 use super::{Client, Page, multipart, redirects};
-use crate::app::declare_length;
+use crate::app::respond::declare_length;
 use crate::context::response::header;
 use crate::error::{Error, Result};
 use crate::links::encode;

@@ -39,6 +39,7 @@ pub(crate) struct Assignment {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Naming {
+    #[cfg_attr(core_alone, expect(unused, reason = "for config_files"))]
     File,
     /// `SITELET_*`, which cannot spell every key that a file can.
     Environment,

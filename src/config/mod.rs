@@ -2,7 +2,7 @@
 
 pub(crate) mod keys;
 mod units;
-mod variables;
+pub(crate) mod variables;
 
 use crate::error::StartError;
 use crate::request::decode;
@@ -221,10 +221,6 @@ impl Config {
     /// `script_name` with a leading slash, or nothing.
     pub(crate) fn script_path(&self) -> String {
         crate::routing::path::prefix(self.script_name.as_deref().unwrap_or_default())
-    }
-
-    pub(crate) fn var_value(&self, path: &str) -> Option<Value> {
-        variables::find(&self.vars, path).ok().flatten()
     }
 
     pub(crate) fn vars(&self) -> &Value {

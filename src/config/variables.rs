@@ -4,7 +4,7 @@ use crate::request::decode::same_words;
 use crate::store::{KeyPath, StoreError};
 use serde_json::Value;
 
-pub(super) fn find(vars: &Value, path: &str) -> Result<Option<Value>, StoreError> {
+pub(crate) fn find(vars: &Value, path: &str) -> Result<Option<Value>, StoreError> {
     let path = path.to_lowercase();
     if let Some(value) = vars.get_path(&path)? {
         return Ok(Some(value));

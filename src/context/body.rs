@@ -168,7 +168,7 @@ impl Context {
     }
 
     /// Holds JSON that the handler gave no type for to the limit of a form.
-    fn bounded_json(&self, text: &str) -> Result<Value> {
+    pub(crate) fn bounded_json(&self, text: &str) -> Result<Value> {
         Fields::check_count(json::count_values(text), self.config())?;
         json::decode(text)
     }
@@ -218,16 +218,7 @@ impl Context {
         read(&Fields::parse(pairs, text::charset(self.content_type())?, self.config())?)
     }
 
-    /// A form or JSON body as a value; `None` for any other request.
-    pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
-        if self.content_type().is_json() && !self.bytes().await?.is_empty() {
-            let bytes = self.plain_bytes().await?;
-            return self.bounded_json(&text::decode(&bytes, self.content_type())?).map(Some);
-        }
-        if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
-    }
-
-    fn has_form(&self) -> bool {
+    pub(crate) fn has_form(&self) -> bool {
         self.content_type().is(ContentType::FORM) || self.content_type().is(ContentType::MULTIPART)
     }
 

@@ -12,6 +12,7 @@ mod values;
 
 pub use covering::cover_unmatched;
 pub(crate) use covering::covers_unmatched;
+#[cfg_attr(core_alone, expect(unused, reason = "for api"))]
 pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, Rest, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
@@ -66,6 +67,7 @@ pub struct Context {
     /// It goes into the locals when they are first used, which most requests never do.
     request_id: Option<HeaderValue>,
     /// The site's `epoch` when the request began.
+    #[cfg_attr(core_alone, expect(unused, reason = "for session"))]
     pub(crate) epoch: u64,
     /// Features' state for this request.
     pub(crate) slots: Slots,

@@ -96,15 +96,15 @@ impl Context {
         self.site.router.has_hosts().then(|| self.host().map(headers::without_port))?
     }
 
-    fn host_variables(&self) -> Vec<(String, String)> {
+    pub(crate) fn host_variables(&self) -> Vec<(String, String)> {
         self.routed_host().map(|host| self.site.router.host_variables(host)).unwrap_or_default()
     }
 
-    pub(super) fn endpoint(&self) -> Option<&Endpoint> {
+    pub(crate) fn endpoint(&self) -> Option<&Endpoint> {
         self.target.routed.as_ref().map(|routed| &self.site.endpoints[routed.found.route])
     }
 
-    fn matched(&self) -> Option<(&PathMatcher, &str)> {
+    pub(crate) fn matched(&self) -> Option<(&PathMatcher, &str)> {
         let Routed { found, path } = self.target.routed.as_ref()?;
         Some((self.site.router.matcher(*found), path.as_str(&self.head.uri)))
     }
@@ -132,20 +132,6 @@ impl Context {
             is_unrouted.then(|| self.site.router.prefix_variable(self.table(), self.path(), name))?
         };
         in_prefix().or_else(in_host).or_else(default)
-    }
-
-    /// The route's defaults and variables. Of two with one name, the later holds.
-    pub(crate) fn all_params(&self) -> Vec<(String, String)> {
-        let captures = self.matched().into_iter().flat_map(|(matcher, path)| matcher.captures(path));
-        let variables = captures
-            .filter(|(name, _)| *name != "*")
-            .map(|(name, value)| (name.to_owned(), value.into_owned()));
-        self.endpoint()
-            .into_iter()
-            .flat_map(|endpoint| endpoint.options.defaults.clone())
-            .chain(self.host_variables())
-            .chain(variables)
-            .collect()
     }
 
     fn no_such_param(&self, name: &str) -> Error {

@@ -3,8 +3,6 @@
 use super::Error;
 use std::sync::Arc;
 
-const LINES_EACH_SIDE: usize = 5;
-
 #[derive(Debug)]
 pub(crate) struct Excerpt {
     pub(crate) file: String,
@@ -15,11 +13,9 @@ pub(crate) struct Excerpt {
 }
 
 impl Error {
-    pub(crate) fn with_excerpt(mut self, file: &str, text: &str, failing_line: usize) -> Self {
-        let numbered = (1_usize..).zip(text.lines().map(str::to_owned));
-        let lines = numbered.filter(|(number, _)| number.abs_diff(failing_line) <= LINES_EACH_SIDE).collect();
-        Arc::make_mut(&mut self.0).excerpt =
-            Some(Arc::new(Excerpt { file: file.to_owned(), failing_line, lines }));
+    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
+    pub(crate) fn with_excerpt(mut self, excerpt: Excerpt) -> Self {
+        Arc::make_mut(&mut self.0).excerpt = Some(Arc::new(excerpt));
         self
     }
 

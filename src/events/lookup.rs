@@ -89,6 +89,20 @@ impl Context {
         Ok(found.filter(|value| !value.is_null()))
     }
 
+    /// The route's defaults and variables. Of two with one name, the later holds.
+    fn all_params(&self) -> Vec<(String, String)> {
+        let captures = self.matched().into_iter().flat_map(|(matcher, path)| matcher.captures(path));
+        let variables = captures
+            .filter(|(name, _)| *name != "*")
+            .map(|(name, value)| (name.to_owned(), value.into_owned()));
+        self.endpoint()
+            .into_iter()
+            .flat_map(|endpoint| endpoint.options.defaults.clone())
+            .chain(self.host_variables())
+            .chain(variables)
+            .collect()
+    }
+
     async fn request_values(&mut self) -> Result<Value> {
         let mut values: serde_json::Map<String, Value> = self.query()?;
         if let Some(Value::Object(sent)) = self.body_values().await? {

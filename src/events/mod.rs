@@ -9,10 +9,12 @@ pub(crate) use built_in::EventsFeature;
 use crate::app::App;
 use crate::context::Context;
 use crate::error::Result;
+use crate::sys::unwind::panic_error;
 use serde::Serialize;
 use serde_json::Value;
 use std::collections::HashMap;
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
@@ -154,8 +156,7 @@ impl Events {
 
     pub(crate) fn run(&self, name: &str, mut event: Event<'_>) -> Result<Fired> {
         let listeners = self.of(name).unwrap_or_default();
-        let results =
-            listeners.iter().map(|listener| crate::sys::unwind::guarded(|| (listener.call)(&mut event)));
+        let results = listeners.iter().map(|listener| guarded(|| (listener.call)(&mut event)));
         Ok(Fired { results: results.collect::<Result<_>>()?, payload: event.payload })
     }
 
@@ -221,4 +222,9 @@ impl fmt::Debug for Listener<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_tuple("Listener").field(&self.name).finish()
     }
+}
+
+/// Runs `work`, turning a panic into a 500.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(panic_error(&*panic)))
 }

@@ -5,14 +5,15 @@ use super::context::REVALIDATE;
 use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
-use crate::app::unmatched::{list_methods, miss, to_other_slash, to_slash_of_base};
+use crate::app::unmatched::{list_methods, miss, to_other_slash, with_query};
 use crate::app::{Answer, Plan};
 use crate::context::target::Routed;
 use crate::context::{Context, Handler};
 use crate::error::Result;
 use crate::request::headers::media_quality;
-use crate::response::{Reply, Response};
-use crate::routing::{Miss, is_reading, path};
+use crate::response::{Redirect, Reply, Response};
+use crate::routing::router::is_reading;
+use crate::routing::{Miss, path};
 use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::borrow::Cow;
@@ -185,4 +186,10 @@ fn may_be_page(cx: &Context, name: &str) -> bool {
         && cx
             .header("sec-fetch-dest")
             .is_none_or(|use_for| matches!(use_for, "document" | "iframe" | "frame"))
+}
+
+/// If the client asked for the bare base path, which is routed as `/`, a redirect to that path with its slash.
+fn to_slash_of_base(cx: &Context) -> Option<Redirect> {
+    let is_bare = cx.path() == "/" && !cx.target.in_query && path::rooted(cx.uri().path()) == cx.base_path();
+    is_bare.then(|| with_query(cx, format!("{}/", cx.base_path())))
 }

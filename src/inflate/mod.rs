@@ -3,11 +3,13 @@
 use crate::app::CompiledSite;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
+use crate::request::{BodyBudget, RequestBody};
 use crate::request::{BodyShare, Buffer, Limit};
 use crate::site::Feature;
 use bytes::{Buf, Bytes};
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use std::io::{self, ErrorKind, Read};
+use std::sync::Arc;
 
 /// How much is inflated before other requests get a turn.
 const STEP: usize = 64 << 10;
@@ -94,5 +96,13 @@ impl Read for Pausing {
         let len = out.len().min(self.rest.len());
         self.rest.copy_to_slice(&mut out[..len]);
         Ok(len)
+    }
+}
+
+impl RequestBody {
+    /// Hands over the share of a body that has been read, so that what is made from it counts as the same body.
+    fn take_share(&mut self, budget: &Arc<BodyBudget>) -> BodyShare {
+        let own = if let Self::Read { share, .. } = self { share.take() } else { None };
+        own.map_or_else(|| BodyShare::new(budget, 0), |share| *share)
     }
 }

@@ -32,7 +32,11 @@ impl Limit {
 #[derive(Debug)]
 pub(crate) enum RequestBody {
     Unread(Body),
-    Read { bytes: Bytes, share: Option<Box<BodyShare>> },
+    #[cfg_attr(core_alone, expect(unused, reason = "for inflate, which takes the share"))]
+    Read {
+        bytes: Bytes,
+        share: Option<Box<BodyShare>>,
+    },
     Failed(Error),
     Taken,
 }
@@ -59,20 +63,6 @@ impl RequestBody {
     /// Whether it is known to hold something.
     pub(crate) fn is_declared(&self) -> bool {
         matches!(self, Self::Unread(body) if body.size_hint().lower() > 0)
-    }
-
-    /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
-    pub(crate) fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
-        match self {
-            Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),
-            _ => BodyShare::new(budget, 0),
-        }
-    }
-
-    /// Hands over the share of a body that has been read, so that what is made from it counts as the same body.
-    pub(crate) fn take_share(&mut self, budget: &Arc<BodyBudget>) -> BodyShare {
-        let own = if let Self::Read { share, .. } = self { share.take() } else { None };
-        own.map_or_else(|| BodyShare::new(budget, 0), |share| *share)
     }
 
     pub(crate) fn stream(&mut self, limit: Limit) -> Body {

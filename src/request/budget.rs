@@ -80,6 +80,7 @@ impl BodyBudget {
         Arc::new(Self { limit, ledger: Mutex::default() })
     }
 
+    #[cfg_attr(core_alone, expect(unused, reason = "for metrics"))]
     pub(crate) fn held(&self) -> usize {
         lock(&self.ledger).total
     }

@@ -13,6 +13,7 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
+    #[cfg_attr(core_alone, expect(unused, reason = "for uploads"))]
     pub(crate) fn len(&self) -> usize {
         self.bytes.len()
     }

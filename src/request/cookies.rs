@@ -34,13 +34,8 @@ pub(crate) fn named<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Ite
     raw_pairs(headers).filter(move |(raw, _)| is_name(raw, name)).map(|(_, raw)| raw)
 }
 
-/// Whether a `Set-Cookie` is for the cookie `name`.
-pub(crate) fn is_setting(header: &HeaderValue, name: &str) -> bool {
-    header.as_bytes().split(|&byte| byte == b'=').next().is_some_and(|raw| is_name(raw, name))
-}
-
 #[inline]
-fn is_name(raw: &[u8], name: &str) -> bool {
+pub(crate) fn is_name(raw: &[u8], name: &str) -> bool {
     raw == name.as_bytes()
         || raw.contains(&b'%') && utf8_percent_encode(name, NAME).flat_map(str::bytes).eq(raw.iter().copied())
 }

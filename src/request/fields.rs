@@ -10,7 +10,7 @@ use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Fields<'a> {
-    list: Vec<Field<'a>>,
+    pub(crate) list: Vec<Field<'a>>,
     /// How many maps and lists they may become in a `Value`.
     max_groups: usize,
 }
@@ -83,17 +83,6 @@ impl<'a> Fields<'a> {
     /// All the fields as one value.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T> {
         decode::all(&self.list, self.max_groups)
-    }
-
-    /// Each name and its value, where that is text.
-    pub(crate) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.list.iter().filter_map(|field| Some((&*field.name, field.value.as_deref()?)))
-    }
-
-    pub(crate) fn has(&self, name: &str) -> bool {
-        self.list.iter().any(|field| {
-            field.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
-        })
     }
 
     /// The field `name`: `None` if it is missing, and `Some(None)` if it is blank.

@@ -149,14 +149,6 @@ fn is_private(ip: IpAddr) -> bool {
     }
 }
 
-/// One customer's addresses as one. An IPv6 customer has a whole /64.
-pub(crate) fn subscriber(ip: IpAddr) -> IpAddr {
-    match ip {
-        IpAddr::V6(ip) => std::net::Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),
-        ip => ip,
-    }
-}
-
 /// An address with or without brackets and a port.
 fn address(text: &str) -> Option<IpAddr> {
     let without_port =

@@ -89,11 +89,6 @@ impl<'a> ContentType<'a> {
         self.0 == media_type || self.essence().eq_ignore_ascii_case(media_type)
     }
 
-    /// Whether it can stand in a page as it is.
-    pub(crate) fn is_markup(self) -> bool {
-        ["text/html", "application/xhtml+xml", "image/svg+xml"].iter().any(|markup| self.is(markup))
-    }
-
     pub(crate) fn is_json(self) -> bool {
         if self.0 == "application/json" {
             return true;

@@ -51,13 +51,6 @@ pub(crate) fn absent<T: DeserializeOwned>() -> Option<T> {
     T::deserialize(Absent).ok()
 }
 
-/// A value into a type, with the same errors as a body.
-pub(crate) fn from_value<T: DeserializeOwned>(value: serde_json::Value) -> Result<T> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
-        misfit(Some(error.path().to_string()).as_deref().filter(|path| *path != "."), error.inner())
-    })
-}
-
 /// Whether a body is a JSON object or array, whatever its type says.
 pub(crate) fn is_document(bytes: &[u8]) -> bool {
     matches!(bytes.trim_ascii_start(), [b'{' | b'[', ..])

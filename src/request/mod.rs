@@ -19,4 +19,5 @@ pub(crate) use decode::{Field, FieldKind};
 pub(crate) use fields::Fields;
 pub(crate) use headers::ContentType;
 pub use origin::Mode;
+#[cfg_attr(core_alone, expect(unused, reason = "for server"))]
 pub(crate) use origin::{Gateway, Origin};

@@ -25,6 +25,7 @@ pub(crate) struct Origin {
     pub(crate) secure: bool,
     pub(crate) mode: Mode,
     /// How many internal requests this one is inside.
+    #[cfg_attr(core_alone, expect(unused, reason = "for client"))]
     pub(crate) depth: u8,
     /// Set by the listener when the request breaks HTTP's rules for `Host`.
     pub(crate) bad_host: bool,
@@ -35,6 +36,7 @@ pub(crate) struct Origin {
 #[derive(Debug)]
 pub(crate) struct Gateway {
     pub(crate) base_path: String,
+    #[cfg_attr(core_alone, expect(unused, reason = "for server_vars"))]
     pub(crate) vars: HashMap<String, String>,
 }
 

@@ -107,21 +107,8 @@ impl Body {
         if let Content::Failed(error) = &self.content { Some(error) } else { None }
     }
 
-    /// Puts another body's content here, keeping what is known of the response.
-    pub(crate) fn fill(&mut self, other: Self) {
-        self.content = other.content;
-    }
-
-    pub(crate) fn deferred(makings: impl Any + Send + Sync) -> Self {
-        Self::holding(Content::Deferred(Box::new(makings)))
-    }
-
     pub(crate) fn is_deferred(&self) -> bool {
         matches!(self.content, Content::Deferred(_))
-    }
-
-    pub(crate) fn deferred_mut<T: Any>(&mut self) -> Option<&mut T> {
-        if let Content::Deferred(makings) = &mut self.content { makings.downcast_mut() } else { None }
     }
 
     /// The whole body, if it is in memory rather than a stream.
@@ -143,6 +130,22 @@ impl Body {
             all.extend_from_slice(&chunk);
         }
         Ok(all.into())
+    }
+}
+
+#[cfg_attr(core_alone, expect(unused, reason = "for views"))]
+impl Body {
+    /// Puts another body's content here, keeping what is known of the response.
+    pub(crate) fn fill(&mut self, other: Self) {
+        self.content = other.content;
+    }
+
+    pub(crate) fn deferred(makings: impl Any + Send + Sync) -> Self {
+        Self::holding(Content::Deferred(Box::new(makings)))
+    }
+
+    pub(crate) fn deferred_mut<T: Any>(&mut self) -> Option<&mut T> {
+        if let Content::Deferred(makings) = &mut self.content { makings.downcast_mut() } else { None }
     }
 }
 

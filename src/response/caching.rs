@@ -7,7 +7,7 @@ use httpdate::parse_http_date;
 use std::time::SystemTime;
 
 /// Headers for CDNs and nginx, which obey them in place of `Cache-Control`.
-const FOR_SHARED_CACHES: [&str; 4] =
+pub(crate) const FOR_SHARED_CACHES: [&str; 4] =
     ["cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control", "x-accel-expires"];
 
 /// Adds header names to `Vary`.
@@ -50,17 +50,6 @@ fn join_vary(headers: &mut HeaderMap) {
     }
 }
 
-/// Forbids shared caches to keep the response. What it allows the visitor's own browser stays.
-pub(crate) fn make_private(headers: &mut HeaderMap) {
-    let stays = |directive: &&str| !is_one_of(directive, &["public", "private", "s-maxage"]);
-    let directives: Vec<&str> = ["private"].into_iter().chain(directives(headers).filter(stays)).collect();
-    let value = directives.join(", ").try_into().unwrap_or(HeaderValue::from_static("private"));
-    headers.insert(CACHE_CONTROL, value);
-    for name in FOR_SHARED_CACHES {
-        headers.remove(name);
-    }
-}
-
 /// Whether this header lets a cache reuse a response without asking.
 pub(crate) fn allows_caching(name: &HeaderName, value: &HeaderValue) -> bool {
     let text = value.to_str().unwrap_or_default();
@@ -98,12 +87,7 @@ pub(crate) fn forbid_reuse(headers: &mut HeaderMap) {
     }
 }
 
-/// The directives of `Cache-Control`, less the remains of a quoted list such as `private="a, b"`.
-fn directives(headers: &HeaderMap) -> impl Iterator<Item = &str> {
-    items(headers, CACHE_CONTROL).filter(|directive| !directive.contains('"'))
-}
-
-fn is_one_of(directive: &str, names: &[&str]) -> bool {
+pub(crate) fn is_one_of(directive: &str, names: &[&str]) -> bool {
     let name = directive.split('=').next().unwrap_or_default().trim();
     names.iter().any(|known| known.eq_ignore_ascii_case(name))
 }

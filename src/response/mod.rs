@@ -3,7 +3,7 @@
 mod body;
 pub(crate) mod caching;
 pub(crate) mod error_page;
-mod escape;
+pub(crate) mod escape;
 pub(crate) mod header_reuse;
 mod html;
 pub(crate) mod outgoing;
@@ -12,7 +12,6 @@ pub(crate) mod reply;
 mod with_headers;
 
 pub use body::Body;
-pub(crate) use escape::write_escaped;
 pub use escape::{escape_html, line_breaks};
 pub use html::Html;
 pub use redirect::Redirect;

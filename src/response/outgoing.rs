@@ -35,10 +35,6 @@ impl Outgoing {
         self.headers.push(Pending { name, value, replaces: false, sent: false });
     }
 
-    pub(crate) fn cookies(&self) -> impl Iterator<Item = &HeaderValue> {
-        self.headers.iter().filter(|pending| pending.name == header::SET_COOKIE).map(|pending| &pending.value)
-    }
-
     /// Readies this for an error's reply, which has its own status and is not the body that was planned.
     pub(crate) fn fail(&mut self, status: StatusCode) {
         self.status = Some(status);

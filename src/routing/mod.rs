@@ -3,10 +3,10 @@
 mod matcher;
 pub(crate) mod path;
 pub(crate) mod pattern;
-mod router;
+pub(crate) mod router;
 mod tree;
 pub(crate) mod url;
 
 pub(crate) use matcher::PathMatcher;
 pub(crate) use pattern::Pattern;
-pub(crate) use router::{Match, Miss, Router, RouterBuilder, is_reading};
+pub(crate) use router::{Match, Miss, Router, RouterBuilder};

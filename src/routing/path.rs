@@ -97,6 +97,7 @@ pub(crate) fn with_single_slashes(path: &str) -> String {
 }
 
 /// What is left of `path` after its first `count` segments and their slashes.
+#[cfg_attr(core_alone, expect(unused, reason = "for views and tower"))]
 pub(crate) fn after_segments(path: &str, count: usize) -> &str {
     path.splitn(count + 2, '/').nth(count + 1).unwrap_or_default()
 }

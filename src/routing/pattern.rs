@@ -204,21 +204,6 @@ impl Pattern {
         shape(&self.segments)
     }
 
-    /// The path, with what `variable` makes of each name and its constraint as a pattern spells it.
-    pub(crate) fn spelled(&self, mut variable: impl FnMut(&str, &str) -> String) -> String {
-        let mut path = String::new();
-        for segment in &self.segments {
-            path.push('/');
-            for token in segment {
-                match token {
-                    Token::Text(text) => path += text,
-                    Token::Placeholder(hole) => path += &variable(&hole.name, hole.kind.label()),
-                }
-            }
-        }
-        path
-    }
-
     fn with_distinct_names(self) -> Result<Self, String> {
         let names: Vec<&str> =
             self.holes().map(|hole| hole.name.as_str()).filter(|name| *name != "*").collect();

@@ -221,11 +221,13 @@ impl Router {
     }
 
     /// The most specific reservation of a path.
+    #[cfg_attr(core_alone, expect(unused, reason = "for files and trigger"))]
     pub(crate) fn reservation(&self, table: usize, path: &str) -> Option<Match> {
         self.tables[table].reservations.find(path).map(|rank| self.at(table, rank))
     }
 
     /// Whether a route would take this request if there were no reservations.
+    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
     pub(crate) fn has_route(&self, table: usize, method: &Method, path: &str) -> bool {
         self.tables[table].tree(method).find(path).is_some()
     }

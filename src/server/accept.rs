@@ -6,7 +6,6 @@ use super::connection::Connection;
 use super::listener::Accepted;
 use super::roster::Roster;
 use super::{Server, descriptors};
-use crate::request::forwarded::subscriber;
 use std::fmt::Arguments;
 use std::future::poll_fn;
 use std::io::{self, ErrorKind};
@@ -128,5 +127,13 @@ impl Server {
         };
         self.handle.set_connection_count(roster.len() + 1);
         roster.spawn(connection.serve(accepted), activity, address);
+    }
+}
+
+/// One customer's addresses as one. An IPv6 customer has a whole /64.
+fn subscriber(ip: IpAddr) -> IpAddr {
+    match ip {
+        IpAddr::V6(ip) => std::net::Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),
+        ip => ip,
     }
 }

@@ -1,6 +1,6 @@
 //! Controlling a running server from outside it.
 
-use crate::app::{SiteRef, Supervisor};
+use crate::app::site_ref::{SiteRef, Supervisor};
 use crate::context::{BoxFuture, Context};
 use crate::sys::Log;
 use std::any::Any;

@@ -1,5 +1,6 @@
 //! Server variables, the counterpart of PHP's `$_SERVER`.
 
+use crate::config::variables;
 use crate::context::Context;
 use crate::request::headers;
 use serde_json::Value;
@@ -9,7 +10,7 @@ impl Context {
     /// A server variable, in any letter case: a [key of the configuration](crate::Config::var), or one of
     /// CGI's, such as `REQUEST_URI`, `REMOTE_ADDR` or `HTTP_USER_AGENT`.
     pub fn server_var(&self, name: &str) -> Option<String> {
-        match self.config().var_value(name) {
+        match variables::find(self.config().vars(), name).ok().flatten() {
             Some(Value::String(text)) => Some(text),
             Some(Value::Null) | None => self.request_var(&name.to_ascii_uppercase()),
             Some(other) => Some(other.to_string()),

@@ -1,10 +1,10 @@
 //! The visitor's session and flash messages.
 
-use super::Session;
+use super::{Session, caching};
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::request::cookies;
-use crate::response::{Response, caching};
+use crate::response::Response;
 use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderValue};
 
@@ -84,7 +84,12 @@ fn add_cookie(cx: &Context, cookie: Option<HeaderValue>, headers: &mut HeaderMap
     }
     let name = &cx.config().session_cookie_name;
     let sets_cookies = headers.keys().any(|header| header == SET_COOKIE);
-    if sets_cookies && headers.get_all(SET_COOKIE).iter().any(|cookie| cookies::is_setting(cookie, name)) {
+    if sets_cookies && headers.get_all(SET_COOKIE).iter().any(|cookie| is_setting(cookie, name)) {
         caching::make_private(headers);
     }
+}
+
+/// Whether a `Set-Cookie` is for the cookie `name`.
+fn is_setting(header: &HeaderValue, name: &str) -> bool {
+    header.as_bytes().split(|&byte| byte == b'=').next().is_some_and(|raw| cookies::is_name(raw, name))
 }

@@ -1,6 +1,7 @@
 //! Sessions: the handle that a request uses, and the stores behind it.
 
 pub(crate) mod accessors;
+mod caching;
 mod context;
 mod cookie;
 mod ended;

@@ -3,7 +3,8 @@
 use super::store::BoxedStore;
 use super::{SessionStore, Sessions};
 use crate::app::{App, CompiledSite};
-use crate::site::{Feature, Site, on_subsite};
+use crate::site::settings::on_subsite;
+use crate::site::{Feature, Site};
 use crate::sys::CallSite;
 use std::path::{Path, PathBuf};
 

@@ -4,12 +4,11 @@ mod build;
 mod feature;
 mod methods;
 mod route;
-mod settings;
+pub(crate) mod settings;
 
 pub(crate) use build::build;
 pub(crate) use feature::Feature;
 pub use route::Route;
-pub(crate) use settings::on_subsite;
 
 use crate::app::error_mapping::ErrorMappers;
 use crate::app::{App, States};
@@ -123,6 +122,7 @@ impl Site {
         self
     }
 
+    #[cfg_attr(core_alone, expect(unused, reason = "for acme, api and live_reload"))]
     pub(crate) fn outermost_middleware<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) {
         self.outermost_middleware.insert(0, erase_middleware(middleware));
     }

@@ -138,6 +138,7 @@ fn read<T: DeserializeOwned>(value: &Value, path: &str) -> Result<Option<T>, Sto
 }
 
 /// Follows the path only once, so a failure can leave a null behind. It is for a copy that a failure discards.
+#[cfg_attr(core_alone, expect(unused, reason = "for session"))]
 pub(crate) fn update_copy<T>(
     root: &mut Value,
     path: &str,

@@ -11,6 +11,7 @@ pub(crate) struct Log {
     falls_back: Arc<AtomicBool>,
 }
 
+#[cfg_attr(core_alone, expect(unused, reason = "for server, which prints and informs"))]
 impl Log {
     /// From now on, prints whatever no subscriber takes.
     pub(crate) fn fall_back_to_stderr(&self) {

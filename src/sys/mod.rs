@@ -3,21 +3,29 @@
 mod call_site;
 pub(crate) mod clock;
 #[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for files, server, session and uploads"))]
 pub(crate) mod disk;
+#[cfg_attr(core_alone, expect(unused, reason = "for files, locales and views"))]
 pub(crate) mod folder;
 #[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for files and session"))]
 pub(crate) mod keyed_lock;
 mod log;
 #[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for live and server"))]
 pub(crate) mod race;
 mod slots;
+#[cfg_attr(core_alone, expect(unused, reason = "for locales and views"))]
 pub(crate) mod sources;
+#[cfg_attr(core_alone, expect(unused, reason = "for config_files, locales, server and views"))]
 pub(crate) mod text_file;
 pub(crate) mod unwind;
 #[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for files and uploads"))]
 pub(crate) mod windows_names;
 
 pub(crate) use call_site::CallSite;
+#[cfg_attr(core_alone, expect(unused, reason = "for every feature with a timeout"))]
 pub(crate) use clock::FOR_EVER;
 pub(crate) use log::Log;
 pub(crate) use slots::Slots;

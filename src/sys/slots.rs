@@ -59,6 +59,7 @@ impl Slots {
         self.get_mut().expect("the value has just been added")
     }
 
+    #[cfg_attr(core_alone, expect(unused, reason = "for features"))]
     pub(crate) fn take<T: Any + Default>(&mut self) -> T {
         self.get_mut().map(std::mem::take).unwrap_or_default()
     }

@@ -20,13 +20,8 @@ pub(crate) fn caught<F: Future + Unpin>(
     })
 }
 
-/// Runs `work`, turning a panic into a 500.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(panic_error(&*panic)))
-}
-
 #[cold]
-fn panic_error(panic: &(dyn Any + Send)) -> Error {
+pub(crate) fn panic_error(panic: &(dyn Any + Send)) -> Error {
     let text =
         panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
     Error::from(format!("panicked: {}", text.unwrap_or("no message")))

@@ -5,7 +5,7 @@ use super::{Multipart, Upload};
 use crate::app::CompiledSite;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::request::{ContentType, Fields};
+use crate::request::{BodyBudget, BodyShare, ContentType, Fields, RequestBody};
 use crate::response::Response;
 use crate::site::Feature;
 use std::sync::Arc;
@@ -109,5 +109,23 @@ impl Context {
         };
         self.slots.insert::<Parsed>(Some(read.clone()));
         read
+    }
+}
+
+impl RequestBody {
+    /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
+    fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
+        match self {
+            Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),
+            _ => BodyShare::new(budget, 0),
+        }
+    }
+}
+
+impl Fields<'_> {
+    fn has(&self, name: &str) -> bool {
+        self.list.iter().any(|field| {
+            field.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+        })
     }
 }

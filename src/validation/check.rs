@@ -4,7 +4,7 @@ use super::filters::{Filter, with_decimal_point};
 use super::rule::Kind;
 use super::{Rule, Rules, names};
 use crate::error::{Invalid, Result};
-use crate::request::decode::is_in_thousands;
+use crate::request::decode::list::is_in_thousands;
 use serde_json::{Map, Value};
 
 /// A JSON list can have millions of bad items, and nobody needs to hear of each.

@@ -6,7 +6,7 @@ use super::rule::Kind;
 use super::{Rules, calendar};
 use crate::context::Context;
 use crate::error::Result;
-use crate::request::json;
+use crate::request::{json, text};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -41,6 +41,15 @@ impl Context {
         }
     }
 
+    /// A form or JSON body as a value; `None` for any other request.
+    pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
+        if self.content_type().is_json() && !self.bytes().await?.is_empty() {
+            let bytes = self.plain_bytes().await?;
+            return self.bounded_json(&text::decode(&bytes, self.content_type())?).map(Some);
+        }
+        if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
+    }
+
     /// [`validate`](Self::validate), into a struct of your own.
     ///
     /// A blank field counts as missing, and a value that the struct cannot hold is a 400.
@@ -49,9 +58,9 @@ impl Context {
         if !rules.is_partial {
             drop_nulls(&mut clean);
         }
-        json::from_value(clean.clone()).or_else(|error| {
+        from_value(clean.clone()).or_else(|error| {
             respell_times(&Kind::Nested(rules.clone()), &mut clean);
-            json::from_value(clean).map_err(|_| error)
+            from_value(clean).map_err(|_| error)
         })
     }
 }
@@ -83,4 +92,11 @@ fn drop_nulls(value: &mut Value) {
         Value::Array(items) => items.iter_mut().for_each(drop_nulls),
         _ => {}
     }
+}
+
+/// A value into a type, with the same errors as a body.
+fn from_value<T: DeserializeOwned>(value: serde_json::Value) -> Result<T> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        json::misfit(Some(error.path().to_string()).as_deref().filter(|path| *path != "."), error.inner())
+    })
 }

@@ -59,7 +59,10 @@ impl Context {
         let Some(reply) = self.run_action(action, Execution::Output).await? else {
             return self.render(action, ()).await;
         };
-        let is_markup = ContentType::of(reply.headers()).is_markup();
+        let content_type = ContentType::of(reply.headers());
+        let is_markup = ["text/html", "application/xhtml+xml", "image/svg+xml"]
+            .iter()
+            .any(|markup| content_type.is(markup));
         let output = String::from_utf8(reply.into_body().bytes().await?.into())?;
         Ok(Html(if is_markup { output } else { escape_html(&output) }))
     }

@@ -1,16 +1,18 @@
 //! Finding the line at which a view has failed, for the `debug` error page.
 
 use super::Views;
-use crate::error::Error;
+use crate::error::{Error, Excerpt};
 use crate::sys::lock;
 use crate::sys::sources::Text;
+
+const LINES_EACH_SIDE: usize = 5;
 
 /// For a view that does not compile. Its problem starts like `views/page.html:12:`.
 pub(super) fn of_problem(error: Error, problem: &str, texts: &[Text]) -> Error {
     let line_in =
         |text: &Text| problem.strip_prefix(&text.place)?.strip_prefix(':')?.split(':').next()?.parse().ok();
     match texts.iter().find_map(|text| Some((text, line_in(text)?))) {
-        Some((text, line)) => error.with_excerpt(&text.place, &text.text, line),
+        Some((text, line)) => error.with_excerpt(excerpt(text, line)),
         None => error,
     }
 }
@@ -24,7 +26,13 @@ pub(super) fn of_rendering(error: Error, views: &Views) -> Error {
     let reloaded = lock(&views.reloaded);
     let text_of = |name: &str| reloaded.as_ref()?.0.iter().find(|text| text.name == name);
     match innermost.and_then(|(name, line)| Some((text_of(name)?, line))) {
-        Some((text, line)) => error.with_excerpt(&text.place, &text.text, line),
+        Some((text, line)) => error.with_excerpt(excerpt(text, line)),
         None => error,
     }
+}
+
+fn excerpt(view: &Text, failing_line: usize) -> Excerpt {
+    let numbered = (1_usize..).zip(view.text.lines().map(str::to_owned));
+    let lines = numbered.filter(|(number, _)| number.abs_diff(failing_line) <= LINES_EACH_SIDE).collect();
+    Excerpt { file: view.place.clone(), failing_line, lines }
 }

@@ -3,7 +3,7 @@
 use super::localizer::Parameters;
 use super::{Rendering, ViewEngine, jinja_values, serializer, slug};
 use crate::error::{Error, Result};
-use crate::response::write_escaped;
+use crate::response::escape::write_escaped;
 use minijinja::value::{Enumerator, Kwargs, Object, Rest, ValueOrKwargs};
 use minijinja::{
     AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value, filters,

@@ -185,3 +185,10 @@ fn spellings(keys: &[String]) -> Vec<String> {
     let bracketed = keys.iter().cloned().reduce(|name, key| format!("{name}[{key}]"));
     bracketed.into_iter().chain((keys.len() > 1).then(|| keys.join("."))).collect()
 }
+
+impl Fields<'_> {
+    /// Each name and its value, where that is text.
+    fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.list.iter().filter_map(|field| Some((&*field.name, field.value.as_deref()?)))
+    }
+}

@@ -8,13 +8,12 @@ mod access;
 mod deserializer;
 mod field;
 mod guessing;
-mod list;
+pub(crate) mod list;
 mod loose;
 mod node;
 mod problem;
 
 pub(crate) use field::{Field, FieldKind};
-pub(crate) use list::is_in_thousands;
 pub(crate) use loose::same_words;
 
 use crate::error::Result;

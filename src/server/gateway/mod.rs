@@ -5,7 +5,8 @@ pub(super) mod fastcgi;
 mod location;
 mod records;
 
-use crate::app::{CompiledSite, declare_length};
+use crate::app::CompiledSite;
+use crate::app::respond::declare_length;
 use crate::error::{BoxError, Error, Result};
 use crate::request::{Gateway, Mode, Origin, text};
 use crate::response::Response;
