@@ -6,7 +6,7 @@ use super::input::BodyReader;
 use super::paths::Template;
 use super::reply::Responses;
 use super::{Api, Operation};
-use crate::app::CompiledSite;
+use crate::app::{CompiledSite, RouteId};
 use std::sync::Arc;
 
 /// In the slots of its operation's route.
@@ -65,7 +65,7 @@ fn clash(operation: &Operation, contract: &Contract, (earlier, other): &Compiled
 impl Contract {
     /// The contract of that route, if it is an operation.
     #[inline]
-    pub(super) fn of(site: &CompiledSite, route: Option<usize>) -> Option<&Self> {
+    pub(super) fn of(site: &CompiledSite, route: Option<RouteId>) -> Option<&Self> {
         site.endpoints[route?].options.slots.get::<Arc<Self>>().map(Arc::as_ref)
     }
 

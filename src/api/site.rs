@@ -3,7 +3,7 @@
 use super::contract::{self, Contract};
 use super::guard::Scheme;
 use super::{Api, document};
-use crate::app::CompiledSite;
+use crate::app::{CompiledSite, ScopeId};
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::response::{Json, Response, error_page};
@@ -76,7 +76,7 @@ impl Feature for ApiFeature {
 }
 
 /// The API that the request is for, if any. It also words the failures of the middleware round it.
-fn api_of_request(cx: &Context) -> Option<usize> {
+fn api_of_request(cx: &Context) -> Option<ScopeId> {
     let route = cx.route_ahead().filter(|route| !route.is_reservation);
     let scope = route.map_or_else(|| cx.scope_of_path(), |route| route.scope);
     cx.site.scopes[scope].slots.get::<IsApi>().map(|_| scope)

@@ -1,17 +1,17 @@
 //! A built site: the read-only tables that every request consults.
 
 use super::hooks::Hooks;
+use super::{Chain, RouteId, ScopeId, StepId};
 use crate::config::Config;
 use crate::context::BoxedHandler;
 use crate::error::{Error, Result};
-use crate::routing::{Pattern, Router};
+use crate::routing::{Pattern, Router, TableId};
 use crate::store::Store;
 use crate::sys::{Log, Slots};
 use http::{Extensions, Method, StatusCode};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId, type_name};
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -22,12 +22,12 @@ pub(crate) struct CompiledSite {
     /// Every chain, one after another. The last is the root site's middleware, and past its end comes routing.
     pub(crate) steps: Vec<Step>,
     /// Where every request starts.
-    pub(crate) first_step: usize,
+    pub(crate) first_step: StepId,
     pub(crate) router: Router,
     pub(crate) endpoints: Vec<Endpoint>,
     /// One per site; the root is first.
     pub(crate) scopes: Vec<Scope>,
-    pub(crate) names: FxHashMap<String, (usize, Pattern)>,
+    pub(crate) names: FxHashMap<String, (RouteId, Pattern)>,
     pub(crate) base_path: String,
     pub(crate) link_prefix: String,
     pub(crate) config: Config,
@@ -46,7 +46,7 @@ pub(crate) struct CompiledSite {
 #[derive(Clone)]
 pub(crate) struct Step {
     pub(crate) call: BoxedHandler,
-    pub(crate) scope: usize,
+    pub(crate) scope: ScopeId,
     /// Its place in its chain.
     #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
     pub(crate) depth: usize,
@@ -59,12 +59,9 @@ impl Step {
     }
 }
 
-/// Consecutive steps.
-pub(crate) type Chain = Range<usize>;
-
 pub(crate) struct Endpoint {
     pub(crate) info: RouteInfo,
-    pub(crate) scope: usize,
+    pub(crate) scope: ScopeId,
     /// Its sites' middleware, less the root's, and then its own. The handler is the step after these.
     pub(crate) middleware: Chain,
     /// It has no handler, and only keeps its paths for a [fallback](super::unmatched).
@@ -107,16 +104,16 @@ pub(crate) struct Scope {
 /// Where a site stands among those round it.
 #[derive(Clone)]
 pub(crate) struct Mount {
-    pub(crate) parent: Option<usize>,
+    pub(crate) parent: Option<ScopeId>,
     /// The route table of its host.
-    pub(crate) table: usize,
+    pub(crate) table: TableId,
     pub(crate) host: Option<String>,
     pub(crate) prefix: Pattern,
     pub(crate) prefix_text: String,
 }
 
 impl CompiledSite {
-    pub(crate) fn state<T: Send + Sync + 'static>(&self, scope: usize) -> Result<Arc<T>> {
+    pub(crate) fn state<T: Send + Sync + 'static>(&self, scope: ScopeId) -> Result<Arc<T>> {
         let state = self.scopes[scope].states.get(&TypeId::of::<T>());
         state.and_then(|state| Arc::clone(state).downcast().ok()).ok_or_else(|| {
             if self.scopes[scope].states.contains_key(&TypeId::of::<Arc<T>>()) {
@@ -131,12 +128,16 @@ impl CompiledSite {
     }
 
     /// A scope, and then those round it.
-    pub(crate) fn outwards_from(&self, scope: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn outwards_from(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
         std::iter::successors(Some(scope), |&scope| self.scopes[scope].mount.parent)
     }
 
     /// The handler nearest to `scope` for `status`, and the scope that it belongs to.
-    pub(crate) fn error_handler(&self, scope: usize, status: StatusCode) -> Option<(&BoxedHandler, usize)> {
+    pub(crate) fn error_handler(
+        &self,
+        scope: ScopeId,
+        status: StatusCode,
+    ) -> Option<(&BoxedHandler, ScopeId)> {
         self.outwards_from(scope).find_map(|scope| {
             let of = |wanted| self.scopes[scope].error_handlers.iter().find(|(status, _)| *status == wanted);
             of(Some(status)).or_else(|| of(None)).map(|(_, handler)| (handler, scope))

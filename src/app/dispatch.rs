@@ -1,7 +1,7 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::hooks::observe;
-use super::{CompiledSite, Stage, unmatched};
+use super::{CompiledSite, RouteId, ScopeId, Stage, StepId, unmatched};
 use crate::context::{BoxFuture, Context, Next, Rest};
 use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
@@ -14,7 +14,7 @@ impl Next {
     /// [`Context::error`].
     pub async fn run(self, cx: &mut Context) -> Response {
         let (outer_scope, outer_step, outer_route) = (cx.scope, cx.step, cx.running);
-        let is_routing = matches!(self.0, Rest::From(step) if step == cx.site.steps.len());
+        let is_routing = matches!(self.0, Rest::From(step) if step.0 == cx.site.steps.len());
         let site = cx.site.clone();
         let (scope, work) = match self.0 {
             Rest::From(_) if is_routing => route(&site, cx),
@@ -37,35 +37,35 @@ impl Next {
 impl Context {
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
-    pub(crate) fn return_to(&mut self, scope: usize, route: Option<usize>) {
+    pub(crate) fn return_to(&mut self, scope: ScopeId, route: Option<RouteId>) {
         self.scope = scope;
         self.running = route;
     }
 }
 
 /// A middleware or handler under way, and the site whose error handlers answer if it fails.
-pub(super) type Started<'a> = (usize, BoxFuture<'a, Response>);
+pub(super) type Started<'a> = (ScopeId, BoxFuture<'a, Response>);
 
 #[inline]
-fn start_step<'a>(site: &CompiledSite, cx: &'a mut Context, index: usize) -> Started<'a> {
-    let step = &site.steps[index];
+fn start_step<'a>(site: &CompiledSite, cx: &'a mut Context, id: StepId) -> Started<'a> {
+    let step = &site.steps[id];
     cx.scope = step.scope;
-    cx.step = Some(index);
-    (step.scope, (step.call)(cx, Next::from_step(index + 1)))
+    cx.step = Some(id);
+    (step.scope, (step.call)(cx, Next::from_step(StepId(id.0 + 1))))
 }
 
 /// Starts the chain of the request's route, or else asks the fallbacks.
 #[inline]
 fn route<'a>(site: &CompiledSite, cx: &'a mut Context) -> Started<'a> {
     match find_route(site, cx) {
-        Ok(Some(route)) => start_step(site, cx, site.endpoints[route].middleware.start),
-        Ok(None) => (0, Box::pin(async { run_unmatched(cx).await.into_response() })),
-        Err(error) => (0, Box::pin(async { error.into_response() })),
+        Ok(Some(route)) => start_step(site, cx, site.endpoints[route].middleware.first),
+        Ok(None) => (ScopeId::ROOT, Box::pin(async { run_unmatched(cx).await.into_response() })),
+        Err(error) => (ScopeId::ROOT, Box::pin(async { error.into_response() })),
     }
 }
 
 #[inline]
-fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<Option<usize>> {
+fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<Option<RouteId>> {
     observe(cx, Stage::BeforeRouting)?;
     if cx.target.unroutable.is_some() {
         return Ok(None);
@@ -94,7 +94,7 @@ fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
 }
 
 /// Turns a deferred reply or a failure into a response, and tells any observer that the handler is done.
-async fn complete(cx: &mut Context, scope: usize, mut response: Response, is_observed: bool) -> Response {
+async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response, is_observed: bool) -> Response {
     if response.body().is_deferred()
         && let Some(finish_reply) = cx.site.hooks.finish_reply
     {
@@ -112,7 +112,7 @@ async fn complete(cx: &mut Context, scope: usize, mut response: Response, is_obs
 }
 
 /// Answers a failure with the error handler nearest to `scope`, else with the default page.
-pub(crate) async fn recover(cx: &mut Context, scope: usize, failed: Response) -> Response {
+pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) -> Response {
     let Some(error) = failed.body().failure().cloned() else { return failed };
     let site = cx.site.clone();
     let mut error = site.mapped(scope, error);

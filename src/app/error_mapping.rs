@@ -1,6 +1,6 @@
 //! Giving the application's own error types their statuses.
 
-use super::CompiledSite;
+use super::{CompiledSite, ScopeId};
 use crate::error::Error;
 use http::StatusCode;
 use std::error::Error as StdError;
@@ -26,8 +26,8 @@ impl ErrorMappers {
 
 impl CompiledSite {
     /// What the nearest site makes of a 500's causes, or else the error as it is.
-    pub(super) fn mapped(&self, scope: usize, error: Error) -> Error {
-        let by_site = |scope: usize| {
+    pub(super) fn mapped(&self, scope: ScopeId, error: Error) -> Error {
+        let by_site = |scope: ScopeId| {
             let ErrorMappers(mappers) = self.scopes[scope].slots.get()?;
             error.causes().find_map(|cause| mappers.iter().find_map(|map| map(cause)))
         };

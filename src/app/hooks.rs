@@ -1,6 +1,6 @@
 //! The points on a request's way at which the core calls a feature.
 
-use super::{CompiledSite, SiteRef};
+use super::{CompiledSite, ScopeId, SiteRef};
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::Fields;
@@ -26,7 +26,7 @@ pub(crate) struct Hooks {
     /// Set by `views`: renders a handler's `Vars`, which come as a deferred body.
     pub(crate) finish_reply: Option<FinishReply>,
     /// Set by `api`: the site whose error handlers answer this request's failure, wherever that began.
-    pub(crate) error_scope: Option<fn(&Context) -> Option<usize>>,
+    pub(crate) error_scope: Option<fn(&Context) -> Option<ScopeId>>,
     /// Set by `uploads`: gives the text fields of a multipart body.
     pub(crate) read_multipart: Option<ReadFields>,
     /// Set by `inflate`: gives the body unpacked, from gzip if the flag is set, else from deflate.

@@ -4,6 +4,7 @@ mod compiled;
 mod dispatch;
 pub(crate) mod error_mapping;
 mod hooks;
+mod ids;
 mod plan;
 pub(crate) mod respond;
 #[cfg(feature = "server")]
@@ -12,8 +13,9 @@ pub(crate) mod site_ref;
 pub(crate) mod unmatched;
 
 pub use compiled::RouteInfo;
-pub(crate) use compiled::{Chain, CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
+pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
 pub(crate) use hooks::Stage;
+pub(crate) use ids::{Chain, RouteId, ScopeId, StepId};
 pub(crate) use plan::{Answer, Plan, Planned};
 pub(crate) use site_ref::SiteRef;
 
@@ -106,7 +108,7 @@ impl App {
 
     /// The value of this type given to [`Site::state`](crate::Site::state).
     pub fn state<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
-        self.site.state(0)
+        self.site.state(ScopeId::ROOT)
     }
 
     /// The site's settings.

@@ -1,7 +1,7 @@
 //! The middleware and the handler that the fallbacks choose for a request with no route.
 
-use super::Chain;
 use super::dispatch::Started;
+use super::{Chain, ScopeId, StepId};
 use crate::context::target::{Path, Routed};
 use crate::context::{BoxedHandler, Context, Handler, Next, erase_handler};
 use crate::response::Reply;
@@ -19,15 +19,15 @@ pub(crate) struct Plan {
 }
 
 struct PlannedStep {
-    step: usize,
+    step: StepId,
     /// What it gets from `cx.route` and `cx.param`.
     route: Option<Routed>,
 }
 
 impl Plan {
-    pub(crate) fn add(&mut self, cx: &Context, middleware: &Chain, route: Option<&Routed>) {
+    pub(crate) fn add(&mut self, cx: &Context, chain: Chain, route: Option<&Routed>) {
         let steps = &cx.site.steps;
-        for step in middleware.clone() {
+        for step in (chain.first.0..chain.first.0 + chain.len).map(StepId) {
             if !self.middleware.iter().any(|known| steps[known.step].is_same_as(&steps[step])) {
                 self.middleware.push_back(PlannedStep { step, route: route.cloned() });
             }
@@ -35,13 +35,13 @@ impl Plan {
     }
 
     /// Adds the middleware of a site and of those round it.
-    pub(crate) fn add_site(&mut self, cx: &Context, scope: usize) {
-        self.add(cx, &cx.site.scopes[scope].middleware, None);
+    pub(crate) fn add_site(&mut self, cx: &Context, scope: ScopeId) {
+        self.add(cx, cx.site.scopes[scope].middleware, None);
     }
 
     /// Adds the middleware of a route and of its sites.
     pub(crate) fn add_route(&mut self, cx: &Context, route: &Routed) {
-        self.add(cx, &cx.site.endpoints[route.found.route].middleware, Some(route));
+        self.add(cx, cx.site.endpoints[route.found.route].middleware, Some(route));
     }
 }
 
@@ -60,7 +60,7 @@ impl Plan {
     /// Adds the middleware of the subsites that `path` falls in and whose prefix has more than `depth` segments.
     pub(crate) fn add_subsites_at(&mut self, cx: &Context, path: &str, depth: usize) {
         let (scopes, table) = (&cx.site.scopes, cx.table());
-        let innermost = &scopes[cx.site.router.site_of(table, path).unwrap_or(0)];
+        let innermost = &scopes[cx.site.router.site_of(table, path)];
         if innermost.prefix_len <= depth {
             return;
         }
@@ -68,7 +68,7 @@ impl Plan {
         self.add_subsites_at(cx, path::first_segments(path, innermost.prefix_len - 1), depth);
         for scope in scopes {
             if scope.mount.table == table && scope.prefix_shape == innermost.prefix_shape {
-                self.add(cx, &scope.middleware, None);
+                self.add(cx, scope.middleware, None);
             }
         }
     }
@@ -78,14 +78,14 @@ impl Plan {
 pub(crate) struct Answer {
     handler: BoxedHandler,
     /// The site that it runs in.
-    scope: usize,
+    scope: ScopeId,
     pub(crate) route: Option<Routed>,
     /// It is one of the core's refusals or redirects, which are no handlers to an observer.
     pub(super) is_automatic: bool,
 }
 
 impl Answer {
-    pub(crate) fn new<R: Reply + 'static>(scope: usize, handler: impl Handler<R>) -> Self {
+    pub(crate) fn new<R: Reply + 'static>(scope: ScopeId, handler: impl Handler<R>) -> Self {
         Self { handler: erase_handler(handler), scope, route: None, is_automatic: false }
     }
 }

@@ -1,6 +1,6 @@
 //! The first and last steps of every request, round its middleware and handler.
 
-use super::dispatch;
+use super::{ScopeId, dispatch};
 use crate::context::{Context, Next};
 use crate::error::Error;
 use crate::request::headers::items;
@@ -108,7 +108,7 @@ fn has_route_for_connect(cx: &Context) -> bool {
 }
 
 async fn refuse(cx: &mut Context, error: Error) -> Response {
-    let mut response = dispatch::recover(cx, 0, error.into_response()).await;
+    let mut response = dispatch::recover(cx, ScopeId::ROOT, error.into_response()).await;
     cx.outgoing.apply(&mut response);
     response
 }

@@ -3,7 +3,7 @@
 //! A fallback only looks. It adds to the [`Plan`] the middleware that guards what it looked at, and may give an
 //! [`Answer`]. Nothing runs until one has been chosen.
 
-use super::{Answer, Plan, Planned};
+use super::{Answer, Plan, Planned, ScopeId};
 use crate::context::target::Unroutable;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
@@ -39,10 +39,12 @@ async fn first_answer(cx: &Context, plan: &mut Plan) -> Answer {
 
 fn unroutable(cx: &Context, reason: Unroutable) -> Answer {
     let (scope, error) = match reason {
-        Unroutable::Asterisk if cx.method() == Method::OPTIONS => return Answer::new(0, list_methods),
+        Unroutable::Asterisk if cx.method() == Method::OPTIONS => {
+            return Answer::new(ScopeId::ROOT, list_methods);
+        }
         Unroutable::Asterisk => (cx.scope_of_path(), Error::new(400, "only OPTIONS can ask for \"*\"")),
         Unroutable::NotUtf8 => (cx.scope_of_path(), Error::new(400, "the path's escapes are not UTF-8")),
-        Unroutable::OutsideBase => (0, Error::from_status(StatusCode::NOT_FOUND)),
+        Unroutable::OutsideBase => (ScopeId::ROOT, Error::from_status(StatusCode::NOT_FOUND)),
     };
     automatic(scope, error)
 }
@@ -72,11 +74,11 @@ pub(crate) fn miss(cx: &Context) -> Miss {
 /// The redirect, or else a 404, behind the middleware that covers the path.
 fn covered(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) -> Answer {
     let scope = cx.scope_of_path();
-    plan.add(cx, &cx.site.scopes[scope].covering_middleware, None);
+    plan.add(cx, cx.site.scopes[scope].covering_middleware, None);
     automatic(scope, redirect)
 }
 
-fn automatic(scope: usize, reply: impl Reply + Clone + Send + Sync + 'static) -> Answer {
+fn automatic(scope: ScopeId, reply: impl Reply + Clone + Send + Sync + 'static) -> Answer {
     let mut answer = Answer::new(scope, async move |_: &mut Context| reply);
     answer.is_automatic = true;
     answer

@@ -1,7 +1,7 @@
 //! The shapes of handlers and middleware, and their one erased form.
 
 use super::Context;
-use crate::app::Planned;
+use crate::app::{Planned, StepId};
 use crate::response::{Reply, Response};
 use std::fmt;
 use std::panic::AssertUnwindSafe;
@@ -96,14 +96,14 @@ pub struct Next(pub(crate) Rest);
 /// The rest of a request's way.
 pub(crate) enum Rest {
     /// The steps from this one on.
-    From(usize),
+    From(StepId),
     /// What the fallbacks have chosen. A panic drops it, so nobody sees it half changed.
     Planned(AssertUnwindSafe<Box<Planned>>),
 }
 
 impl Next {
     #[inline]
-    pub(crate) fn from_step(step: usize) -> Self {
+    pub(crate) fn from_step(step: StepId) -> Self {
         Self(Rest::From(step))
     }
 
@@ -113,7 +113,7 @@ impl Next {
 
     /// What a handler is given, and never runs.
     pub(crate) fn unused() -> Self {
-        Self::from_step(usize::MAX)
+        Self::from_step(StepId(usize::MAX))
     }
 }
 

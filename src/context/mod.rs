@@ -16,7 +16,7 @@ pub(crate) use covering::covers_unmatched;
 pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, Rest, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::SiteRef;
+use crate::app::{RouteId, ScopeId, SiteRef, StepId};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::{Origin, RequestBody};
@@ -52,11 +52,11 @@ pub struct Context {
     pub(crate) origin: Origin,
     pub(crate) target: Target,
     /// The site whose code is running.
-    pub(crate) scope: usize,
+    pub(crate) scope: ScopeId,
     /// The innermost middleware or handler that is running.
-    pub(crate) step: Option<usize>,
+    pub(crate) step: Option<StepId>,
     /// The route that is running.
-    pub(crate) running: Option<usize>,
+    pub(crate) running: Option<RouteId>,
     pub(crate) outgoing: Outgoing,
     pub(crate) error: Option<Error>,
     pub(crate) in_error_handler: bool,
@@ -87,7 +87,7 @@ impl Context {
                 site,
                 head,
                 origin,
-                scope: 0,
+                scope: ScopeId::ROOT,
                 step: None,
                 running: None,
                 outgoing: Outgoing::default(),

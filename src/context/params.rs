@@ -2,10 +2,10 @@
 
 use super::Context;
 use super::target::Routed;
-use crate::app::{Endpoint, RouteInfo};
+use crate::app::{Endpoint, RouteInfo, ScopeId};
 use crate::error::{Error, Result, quoted};
 use crate::request::{Fields, headers};
-use crate::routing::PathMatcher;
+use crate::routing::{PathMatcher, TableId};
 use serde::de::DeserializeOwned;
 use std::any::type_name;
 use std::borrow::Cow;
@@ -81,13 +81,13 @@ impl Context {
 
     /// The route table of the request's host.
     #[inline]
-    pub(crate) fn table(&self) -> usize {
-        self.routed_host().map_or(0, |host| self.site.router.table(host))
+    pub(crate) fn table(&self) -> TableId {
+        self.routed_host().map_or(TableId::default(), |host| self.site.router.table(host))
     }
 
     /// The innermost site that the request's path falls in.
-    pub(crate) fn scope_of_path(&self) -> usize {
-        self.site.router.site_of(self.table(), self.path()).unwrap_or(0)
+    pub(crate) fn scope_of_path(&self) -> ScopeId {
+        self.site.router.site_of(self.table(), self.path())
     }
 
     /// The host's name, in a site that routes by it.
@@ -128,7 +128,7 @@ impl Context {
         };
         // A subsite's middleware also runs for paths that have no route.
         let in_prefix = || {
-            let is_unrouted = self.scope != 0 && self.target.routed.is_none();
+            let is_unrouted = self.scope != ScopeId::ROOT && self.target.routed.is_none();
             is_unrouted.then(|| self.site.router.prefix_variable(self.table(), self.path(), name))?
         };
         in_prefix().or_else(in_host).or_else(default)

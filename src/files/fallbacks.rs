@@ -6,7 +6,7 @@ use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
 use crate::app::unmatched::{list_methods, miss, to_other_slash, with_query};
-use crate::app::{Answer, Plan};
+use crate::app::{Answer, Plan, ScopeId};
 use crate::context::target::Routed;
 use crate::context::{Context, Handler};
 use crate::error::Result;
@@ -58,7 +58,7 @@ struct FolderRequest<'a> {
     folder: &'a Arc<Served>,
     /// The folder's reservation, and its site.
     route: Routed,
-    scope: usize,
+    scope: ScopeId,
     /// The path below the folder's prefix, decoded.
     name: Cow<'a, str>,
 }
@@ -99,7 +99,7 @@ impl<'a> FolderRequest<'a> {
             .map(|name| path_of(name))
             .collect();
 
-        plan.add(cx, &cx.site.scopes[self.scope].middleware, Some(&self.route));
+        plan.add(cx, cx.site.scopes[self.scope].middleware, Some(&self.route));
         if name == self.name {
             plan.add_subsites_at(cx, cx.path(), depth);
         } else {

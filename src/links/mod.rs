@@ -6,6 +6,7 @@ pub(crate) mod url;
 use crate::app::CompiledSite;
 use crate::context::Context;
 use crate::error::Result;
+use crate::routing::TableId;
 use crate::routing::url::with_path_in_query;
 use serde::Serialize;
 use std::borrow::Cow;
@@ -70,7 +71,7 @@ pub(crate) struct Links<'a> {
     pub(crate) site: &'a CompiledSite,
     pub(crate) base: &'a str,
     /// The route table of the request's host.
-    pub(crate) table: usize,
+    pub(crate) table: TableId,
 }
 
 impl<'a> Links<'a> {

@@ -2,7 +2,7 @@
 
 use super::Redis;
 use super::topics::RedisRelay;
-use crate::app::CompiledSite;
+use crate::app::{CompiledSite, ScopeId};
 use crate::config::Config;
 use crate::context::Context;
 use crate::session::site::StoreChoices;
@@ -24,7 +24,7 @@ impl Feature for RedisFeature {
     }
 
     fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        let Some(redis) = site.scopes[0].slots.get::<Redis>().cloned() else { return };
+        let Some(redis) = site.scopes[ScopeId::ROOT].slots.get::<Redis>().cloned() else { return };
         site.slots.insert(Topics::through(RedisRelay::new(redis.clone())));
         site.slots.insert(redis);
     }

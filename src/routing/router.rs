@@ -6,31 +6,36 @@
 use super::matcher::MatcherCache;
 use super::tree::Tree;
 use super::{PathMatcher, Pattern, path};
+use crate::app::{RouteId, ScopeId};
 use http::Method;
 use std::borrow::Cow;
 
-/// A compiled pattern and the caller's number for what it leads to.
+/// A host's routes. The default serves the hosts that have none of their own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct TableId(usize);
+
+/// A compiled pattern and what it leads to.
 #[derive(Debug)]
-struct Entry {
+struct Entry<T> {
     matcher: PathMatcher,
     /// `None` takes any method.
     method: Option<Method>,
-    target: usize,
+    target: T,
     is_reservation: bool,
 }
 
 /// Entries in order of precedence, so that an index is a rank.
 #[derive(Debug, Default)]
-struct Entries(Vec<Entry>);
+struct Entries<T>(Vec<Entry<T>>);
 
-impl Entries {
+impl<T> Entries<T> {
     fn push(
         &mut self,
         pattern: &Pattern,
         method: Option<Method>,
-        target: usize,
+        target: T,
         known: &mut MatcherCache,
-    ) -> Result<&mut Entry, String> {
+    ) -> Result<&mut Entry<T>, String> {
         Ok(self.0.push_mut(Entry {
             matcher: PathMatcher::new(pattern, known)?,
             method,
@@ -41,12 +46,12 @@ impl Entries {
 
     /// Between equal patterns HEAD beats GET, a named method beats `any`, and then the first added wins.
     fn sort(&mut self) {
-        let vagueness = |entry: &Entry| (entry.method.is_none(), entry.method != Some(Method::HEAD));
+        let vagueness = |entry: &Entry<T>| (entry.method.is_none(), entry.method != Some(Method::HEAD));
         self.0.sort_by(|a, b| (&a.matcher.classes, vagueness(a)).cmp(&(&b.matcher.classes, vagueness(b))));
     }
 
     /// The tree of the entries that are `wanted`.
-    fn tree(&self, wanted: impl Fn(&Entry) -> bool) -> Tree {
+    fn tree(&self, wanted: impl Fn(&Entry<T>) -> bool) -> Tree {
         let mut tree = Tree::default();
         for (rank, entry) in self.0.iter().enumerate().filter(|(_, entry)| wanted(entry)) {
             tree.insert(&entry.matcher, rank);
@@ -55,7 +60,7 @@ impl Entries {
     }
 }
 
-impl Entry {
+impl<T> Entry<T> {
     /// `None` stands for the methods that no route names.
     fn answers(&self, method: Option<&Method>) -> bool {
         let own = self.method.as_ref();
@@ -67,13 +72,13 @@ impl Entry {
 /// Everything served under one host pattern.
 #[derive(Debug, Default)]
 struct Table {
-    routes: Entries,
+    routes: Entries<RouteId>,
     /// GET is first.
     by_method: Vec<(Method, Tree)>,
     other_methods: Tree,
     reservations: Tree,
     /// Says which site a path without a route falls in.
-    mounts: Entries,
+    mounts: Entries<ScopeId>,
     mount_tree: Tree,
 }
 
@@ -114,7 +119,7 @@ impl Table {
     }
 }
 
-/// Collects patterns. Table 0 serves the hosts that have none of their own.
+/// Collects patterns.
 pub(crate) struct RouterBuilder(Router, MatcherCache);
 
 impl Default for RouterBuilder {
@@ -127,9 +132,9 @@ impl Default for RouterBuilder {
 }
 
 impl RouterBuilder {
-    /// Opens a table for a host pattern and gives its number.
-    pub(crate) fn host(&mut self, pattern: &Pattern) -> Result<usize, String> {
-        let table = self.0.tables.len();
+    /// Opens a table for a host pattern.
+    pub(crate) fn host(&mut self, pattern: &Pattern) -> Result<TableId, String> {
+        let table = TableId(self.0.tables.len());
         self.0.hosts.push(pattern, None, table, &mut self.1)?;
         self.0.tables.push(Table::default());
         Ok(table)
@@ -137,21 +142,21 @@ impl RouterBuilder {
 
     pub(crate) fn route(
         &mut self,
-        table: usize,
+        table: TableId,
         method: Option<Method>,
         pattern: &Pattern,
-        route: usize,
+        route: RouteId,
         is_reservation: bool,
     ) -> Result<(), String> {
-        self.0.tables[table].routes.push(pattern, method, route, &mut self.1)?.is_reservation =
+        self.0.tables[table.0].routes.push(pattern, method, route, &mut self.1)?.is_reservation =
             is_reservation;
         Ok(())
     }
 
     /// Records that `site` lives under `prefix`. Of two with one prefix, the first keeps it.
-    pub(crate) fn mount(&mut self, table: usize, prefix: &Pattern, site: usize) -> Result<(), String> {
+    pub(crate) fn mount(&mut self, table: TableId, prefix: &Pattern, site: ScopeId) -> Result<(), String> {
         prefix.with_descendants().iter().try_for_each(|pattern| {
-            self.0.tables[table].mounts.push(pattern, None, site, &mut self.1).map(drop)
+            self.0.tables[table.0].mounts.push(pattern, None, site, &mut self.1).map(drop)
         })
     }
 
@@ -167,9 +172,9 @@ impl RouterBuilder {
 /// A route that matched.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Match {
-    table: usize,
+    table: TableId,
     rank: usize,
-    pub(crate) route: usize,
+    pub(crate) route: RouteId,
 }
 
 /// Why no route matched.
@@ -177,7 +182,7 @@ pub(crate) struct Match {
 pub(crate) enum Miss {
     /// The path has routes under other methods; this is the most specific.
     WrongMethod {
-        route: usize,
+        route: RouteId,
     },
     /// Only the other trailing-slash form has a route.
     OtherSlash,
@@ -189,7 +194,7 @@ pub(crate) enum Miss {
 #[derive(Debug)]
 pub(crate) struct Router {
     tables: Vec<Table>,
-    hosts: Entries,
+    hosts: Entries<TableId>,
     host_tree: Tree,
 }
 
@@ -199,8 +204,8 @@ impl Router {
     }
 
     /// The table that serves a host name, given without its port.
-    pub(crate) fn table(&self, host: &str) -> usize {
-        self.host_tree.find(&host_as_path(host)).map_or(0, |rank| self.hosts.0[rank].target)
+    pub(crate) fn table(&self, host: &str) -> TableId {
+        self.host_tree.find(&host_as_path(host)).map_or(TableId::default(), |rank| self.hosts.0[rank].target)
     }
 
     /// The variables of the host pattern that `host` matches.
@@ -213,37 +218,37 @@ impl Router {
 
     /// The route for a request, unless a more specific reservation has its path.
     #[inline]
-    pub(crate) fn find(&self, table: usize, method: &Method, path: &str) -> Option<Match> {
-        let rank = self.tables[table].tree(method).find(path)?;
+    pub(crate) fn find(&self, table: TableId, method: &Method, path: &str) -> Option<Match> {
+        let rank = self.tables[table.0].tree(method).find(path)?;
         let is_reserved = is_reading(method)
-            && self.tables[table].reservations.find(path).is_some_and(|reservation| reservation < rank);
+            && self.tables[table.0].reservations.find(path).is_some_and(|reservation| reservation < rank);
         (!is_reserved).then(|| self.at(table, rank))
     }
 
     /// The most specific reservation of a path.
     #[cfg_attr(core_alone, expect(unused, reason = "for files and trigger"))]
-    pub(crate) fn reservation(&self, table: usize, path: &str) -> Option<Match> {
-        self.tables[table].reservations.find(path).map(|rank| self.at(table, rank))
+    pub(crate) fn reservation(&self, table: TableId, path: &str) -> Option<Match> {
+        self.tables[table.0].reservations.find(path).map(|rank| self.at(table, rank))
     }
 
     /// Whether a route would take this request if there were no reservations.
     #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
-    pub(crate) fn has_route(&self, table: usize, method: &Method, path: &str) -> bool {
-        self.tables[table].tree(method).find(path).is_some()
+    pub(crate) fn has_route(&self, table: TableId, method: &Method, path: &str) -> bool {
+        self.tables[table.0].tree(method).find(path).is_some()
     }
 
     #[inline]
-    fn at(&self, table: usize, rank: usize) -> Match {
-        Match { table, rank, route: self.tables[table].routes.0[rank].target }
+    fn at(&self, table: TableId, rank: usize) -> Match {
+        Match { table, rank, route: self.tables[table.0].routes.0[rank].target }
     }
 
     pub(crate) fn matcher(&self, found: Match) -> &PathMatcher {
-        &self.tables[found.table].routes.0[found.rank].matcher
+        &self.tables[found.table.0].routes.0[found.rank].matcher
     }
 
     /// For GET and HEAD, a route does not count if the path's reservation is more specific.
-    pub(crate) fn explain_miss(&self, table: usize, method: &Method, path: &str) -> Miss {
-        let table = &self.tables[table];
+    pub(crate) fn explain_miss(&self, table: TableId, method: &Method, path: &str) -> Miss {
+        let table = &self.tables[table.0];
         let reservation = table.reservations.find(path).unwrap_or(usize::MAX);
         let best = |path: &str| table.best(path).filter(|rank| *rank < reservation || !is_reading(method));
         if let Some(rank) = best(path) {
@@ -264,23 +269,23 @@ impl Router {
     /// A variable in the prefix of the innermost site that `path` falls in.
     pub(crate) fn prefix_variable<'a>(
         &self,
-        table: usize,
+        table: TableId,
         path: &'a str,
         name: &str,
     ) -> Option<Cow<'a, str>> {
-        let table = &self.tables[table];
+        let table = &self.tables[table.0];
         table.mounts.0[table.mount_tree.find(path)?].matcher.variable(name, path)
     }
 
     /// The innermost site that `path` falls in.
-    pub(crate) fn site_of(&self, table: usize, path: &str) -> Option<usize> {
-        let table = &self.tables[table];
-        table.mount_tree.find(path).map(|rank| table.mounts.0[rank].target)
+    pub(crate) fn site_of(&self, table: TableId, path: &str) -> ScopeId {
+        let table = &self.tables[table.0];
+        table.mount_tree.find(path).map_or(ScopeId::ROOT, |rank| table.mounts.0[rank].target)
     }
 
     /// The `Allow` header for a path, or for the whole server if that is `*`.
-    pub(crate) fn allow(&self, table: usize, path: &str) -> String {
-        let table = &self.tables[table];
+    pub(crate) fn allow(&self, table: TableId, path: &str) -> String {
+        let table = &self.tables[table.0];
         let answering = table.by_method.iter().filter(|(_, tree)| path == "*" || tree.find(path).is_some());
         let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).collect();
         if names.is_empty() && table.reservations.find(path).is_some() {

@@ -2,7 +2,7 @@
 
 use super::store::BoxedStore;
 use super::{SessionStore, Sessions};
-use crate::app::{App, CompiledSite};
+use crate::app::{App, CompiledSite, ScopeId};
 use crate::site::settings::on_subsite;
 use crate::site::{Feature, Site};
 use crate::sys::CallSite;
@@ -27,7 +27,7 @@ impl Feature for SessionFeature {
                 problems.push(on_subsite("session_store", call_site));
             }
         }
-        let StoreChoices { own, shared, last_resort } = site.scopes[0].slots.take();
+        let StoreChoices { own, shared, last_resort } = site.scopes[ScopeId::ROOT].slots.take();
         let folder = site.config.session_dir.clone().or(last_resort.filter(|_| shared.is_none()));
         let store = match (own, folder) {
             (Some((store, _)), _) => Some(store),

@@ -1,13 +1,16 @@
 //! Flattens a site and its subsites into tables, collecting every mistake on the way.
 
 use super::{Child, Feature, Route, Site};
-use crate::app::{App, Chain, CompiledSite, Endpoint, Mount, RouteInfo, Scope, SiteRef, States, Step};
+use crate::app::{
+    App, Chain, CompiledSite, Endpoint, Mount, RouteId, RouteInfo, Scope, ScopeId, SiteRef, States, Step,
+    StepId,
+};
 use crate::config::Config;
 use crate::context::BoxedHandler;
 use crate::error::StartError;
 use crate::request::BodyBudget;
 use crate::request::forwarded::Proxies;
-use crate::routing::{Pattern, RouterBuilder, path};
+use crate::routing::{Pattern, RouterBuilder, TableId, path};
 use crate::store::Store;
 use crate::sys::CallSite;
 use http::{Method, StatusCode};
@@ -29,7 +32,7 @@ pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, St
     }
     let middleware = site.take_middleware();
     builder.add_site(site, Mount::root());
-    let first_step = builder.add_chain(Chain::default(), middleware, 0).start;
+    let first_step = builder.add_chain(Chain::default(), middleware, ScopeId::ROOT).first;
     builder.share_lone_states();
     for warning in builder.warnings {
         log.warn(format_args!("{warning}"));
@@ -71,7 +74,13 @@ pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, St
 
 impl Mount {
     fn root() -> Self {
-        Self { parent: None, table: 0, host: None, prefix: Pattern::root(), prefix_text: String::new() }
+        Self {
+            parent: None,
+            table: TableId::default(),
+            host: None,
+            prefix: Pattern::root(),
+            prefix_text: String::new(),
+        }
     }
 
     fn below(mut self, prefix: &str) -> Result<Self, String> {
@@ -103,9 +112,9 @@ struct Builder<'a> {
     store: Store,
     own_states: Vec<States>,
     names: FxHashMap<String, CallSite>,
-    named_routes: FxHashMap<String, (usize, Pattern)>,
+    named_routes: FxHashMap<String, (RouteId, Pattern)>,
     /// The route that has each table, method and shape of pattern.
-    shapes: FxHashMap<(usize, Option<Method>, String), (usize, CallSite)>,
+    shapes: FxHashMap<(TableId, Option<Method>, String), (RouteId, CallSite)>,
     hosts: FxHashMap<String, CallSite>,
     problems: Vec<String>,
     warnings: Vec<String>,
@@ -121,18 +130,18 @@ impl Builder<'_> {
         &mut self,
         outer: Chain,
         calls: impl IntoIterator<Item = BoxedHandler>,
-        scope: usize,
+        scope: ScopeId,
     ) -> Chain {
         let first = self.steps.len();
-        self.steps.extend_from_within(outer);
+        self.steps.extend_from_within(outer.first.0..outer.first.0 + outer.len);
         for call in calls {
             self.steps.push(Step { call, scope, depth: self.steps.len() - first });
         }
-        first..self.steps.len()
+        Chain { first: StepId(first), len: self.steps.len() - first }
     }
 
     fn add_site(&mut self, mut site: Site, mount: Mount) {
-        let scope = self.scopes.len();
+        let scope = ScopeId(self.scopes.len());
         site.refuse_settings();
         for feature in self.features {
             feature.add_routes(&mut site, &self.config);
@@ -142,9 +151,7 @@ impl Builder<'_> {
         }
         let (outer_middleware, outer_covering, mut states) =
             match mount.parent.map(|parent| &self.scopes[parent]) {
-                Some(outer) => {
-                    (outer.middleware.clone(), outer.covering_middleware.clone(), outer.states.clone())
-                }
+                Some(outer) => (outer.middleware, outer.covering_middleware, outer.states.clone()),
                 None => Default::default(),
             };
         let covering = site.middleware.iter().filter(|own| own.covers_unmatched).map(|own| own.call.clone());
@@ -197,7 +204,7 @@ impl Builder<'_> {
     }
 
     fn host(&mut self, text: &str, mount: Mount, call_site: CallSite) -> Result<Mount, String> {
-        if mount.parent != Some(0) {
+        if mount.parent != Some(ScopeId::ROOT) {
             return Err("is on a subsite; call host on the outermost site".into());
         }
         let pattern = Pattern::parse_host(text)?;
@@ -207,10 +214,10 @@ impl Builder<'_> {
         Ok(Mount { table: self.router.host(&pattern)?, host: Some(text.to_owned()), ..mount })
     }
 
-    fn add_route(&mut self, route: Route, mount: &Mount, scope: usize) -> Result<(), String> {
+    fn add_route(&mut self, route: Route, mount: &Mount, scope: ScopeId) -> Result<(), String> {
         let Route { method, pattern: text, handler, call_site, name, middleware, options } = route;
         let is_reservation = handler.is_none();
-        let index = self.endpoints.len();
+        let index = RouteId(self.endpoints.len());
         if let Some(name) = &name
             && let Some(first) = self.names.insert(name.clone(), call_site)
         {
@@ -228,8 +235,8 @@ impl Builder<'_> {
         }
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
-        let middleware = self.add_chain(self.scopes[scope].middleware.clone(), middleware, scope);
-        self.steps.extend(handler.map(|call| Step { call, scope, depth: middleware.len() }));
+        let middleware = self.add_chain(self.scopes[scope].middleware, middleware, scope);
+        self.steps.extend(handler.map(|call| Step { call, scope, depth: middleware.len }));
         let has_default = |name: &str| options.defaults.iter().any(|(key, _)| key == name);
         let mut forms = Vec::new();
         for form in std::iter::successors(Some(own), |form| form.shortened(has_default)) {

@@ -1,6 +1,6 @@
 //! Running one route from inside another.
 
-use crate::app::unmatched;
+use crate::app::{RouteId, ScopeId, unmatched};
 use crate::context::target::Target;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
@@ -40,7 +40,7 @@ impl Context {
         let next = if route.is_reservation {
             Next::planned(unmatched::plan(nested.cx).await)
         } else {
-            Next::from_step(route.middleware.start)
+            Next::from_step(route.middleware.first)
         };
         let mut response = next.run(nested.cx).await;
         Outgoing::reopen(&mut response);
@@ -50,22 +50,22 @@ impl Context {
 
 /// In a request's slots: the routes that wait for the one that is running.
 #[derive(Default)]
-struct Callers(Vec<usize>);
+struct Callers(Vec<RouteId>);
 
 /// Puts the caller's place back, even if the triggered route is dropped half way.
 pub(crate) struct NestedRoute<'a> {
     pub(crate) cx: &'a mut Context,
     method: Method,
     target: Target,
-    scope: usize,
-    running: Option<usize>,
+    scope: ScopeId,
+    running: Option<RouteId>,
     /// The status and content type that the caller has set are for the caller's reply.
     aside: Outgoing,
     error: Option<Error>,
 }
 
 impl<'a> NestedRoute<'a> {
-    pub(crate) fn begin(cx: &'a mut Context, method: Method, target: Target, route: usize) -> Result<Self> {
+    pub(crate) fn begin(cx: &'a mut Context, method: Method, target: Target, route: RouteId) -> Result<Self> {
         if cx.running == Some(route) || cx.slots.entry::<Callers>().0.contains(&route) {
             let cause =
                 format!("{} was entered again while it was still running", cx.site.endpoints[route].info);

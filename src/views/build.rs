@@ -2,7 +2,7 @@
 
 use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch, messages};
-use crate::app::{App, CompiledSite};
+use crate::app::{App, CompiledSite, RouteId, ScopeId};
 use crate::config::Config;
 use crate::error::StartError;
 use crate::site::{Feature, Route, Site};
@@ -36,7 +36,7 @@ pub(super) struct SiteViews {
     pub(super) has_own_views: bool,
     pub(super) layouts: Vec<String>,
     /// The route of each action.
-    pub(super) actions: FxHashMap<String, usize>,
+    pub(super) actions: FxHashMap<String, RouteId>,
     engine: EngineSetup,
 }
 
@@ -80,14 +80,15 @@ impl Feature for ViewsFeature {
     fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
         let mut routes = site.endpoints.iter().enumerate().peekable();
         let mut claims = by_name::Claims::default();
-        for scope in 0..site.scopes.len() {
+        for scope in (0..site.scopes.len()).map(ScopeId) {
             let setup: Setup = site.scopes[scope].slots.take();
             let outer = site.scopes[scope].mount.parent.map(|parent| site.views_of(parent));
             let mut own = setup.compile(outer, &site.config.view_extension, problems);
             claims.add_site(&own);
             site.hooks.folders.extend(own.views.folders().filter_map(Folder::on_disk));
             while let Some((index, route)) = routes.next_if(|(_, route)| route.scope == scope) {
-                own.actions.extend(route.options.slots.get().map(|Action(name)| (name.clone(), index)));
+                own.actions
+                    .extend(route.options.slots.get().map(|Action(name)| (name.clone(), RouteId(index))));
                 let Some(RouteView { name, needed_by }) = route.options.slots.get() else { continue };
                 match (own.views.get(name), needed_by) {
                     (Some(view), _) => claims.add(view),
@@ -122,7 +123,7 @@ impl SiteViews {
 }
 
 impl CompiledSite {
-    pub(super) fn views_of(&self, scope: usize) -> &SiteViews {
+    pub(super) fn views_of(&self, scope: ScopeId) -> &SiteViews {
         self.scopes[scope].slots.get().expect("the build gives every site its views")
     }
 }

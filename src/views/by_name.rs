@@ -4,7 +4,7 @@ use super::View;
 use super::build::SiteViews;
 use super::localizer::Localizer;
 use crate::app::unmatched::{miss, to_other_slash};
-use crate::app::{Answer, CompiledSite, Mount, Plan};
+use crate::app::{Answer, CompiledSite, Mount, Plan, ScopeId};
 use crate::context::Context;
 use crate::error::Result;
 use crate::routing::{Miss, path};
@@ -43,7 +43,7 @@ impl Claims {
 }
 
 /// The view that `path` names in a site, if it may be served with no action.
-fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
+fn bare_view(cx: &Context, scope: ScopeId, path: &str) -> Result<Option<String>> {
     if path.contains("%2F") {
         return Ok(None);
     }
@@ -61,7 +61,7 @@ fn bare_view(cx: &Context, scope: usize, path: &str) -> Result<Option<String>> {
     Ok(is_free.then_some(name))
 }
 
-fn serves_views(site: &CompiledSite, scope: usize) -> bool {
+fn serves_views(site: &CompiledSite, scope: ScopeId) -> bool {
     site.config.serve_views_by_name && site.views_of(scope).has_own_views
 }
 
@@ -79,14 +79,14 @@ fn is_unclaimed(site: &CompiledSite, name: &str, view: &View) -> bool {
 /// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
 pub(super) fn list_public_views(site: &CompiledSite) {
     let mut urls = Vec::new();
-    for scope in (0..site.scopes.len()).filter(|scope| serves_views(site, *scope)) {
+    for scope in (0..site.scopes.len()).map(ScopeId).filter(|scope| serves_views(site, *scope)) {
         let Mount { table, host, prefix_text: prefix, .. } = &site.scopes[scope].mount;
         let host = host.as_deref().unwrap_or_default();
         for (name, view) in site.views_of(scope).views.all() {
             let path = format!("{prefix}/{name}");
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
             let has_route = site.router.has_route(*table, &Method::GET, &path::rooted(&path));
-            let owner = site.router.site_of(*table, &path::rooted(&path)).unwrap_or(scope);
+            let owner = site.router.site_of(*table, &path::rooted(&path));
             let is_in_subsite = site.scopes[owner].prefix_len > site.scopes[scope].prefix_len;
             if !has_route && !is_in_subsite && !has_private_name(site, name) && is_unclaimed(site, name, view)
             {
@@ -125,7 +125,7 @@ pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
 }
 
 /// An index is served at `/docs/index` and `/docs/`, and a subsite's own at its bare prefix too.
-fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: usize, name: &str) {
+fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str) {
     if name != "index" && !name.ends_with("/index") {
         return;
     }

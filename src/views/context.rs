@@ -5,6 +5,7 @@ use super::localizer::Localizer;
 use super::rendering::Inputs;
 use super::variables::Variables;
 use super::{Compiled, Rendering, Views, excerpts, serializer};
+use crate::app::ScopeId;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
@@ -140,7 +141,7 @@ impl Context {
         self.slots.insert(Layouts(layouts.into_iter().map(str::to_owned).collect()));
     }
 
-    pub(super) fn views(&self, scope: usize) -> Result<(&Views, Arc<Compiled>)> {
+    pub(super) fn views(&self, scope: ScopeId) -> Result<(&Views, Arc<Compiled>)> {
         let views = &self.site.views_of(scope).views;
         Ok((views, views.current(self.config())?))
     }

@@ -2,6 +2,7 @@
 
 use super::build::RouteView;
 use super::context::{Format, Subject};
+use crate::app::{RouteId, StepId};
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
@@ -12,7 +13,7 @@ use http::header::ACCEPT_ENCODING;
 use serde_json::Value;
 
 /// In a request's slots: the action that `execute` is running.
-type Executing = Option<(usize, Execution)>;
+type Executing = Option<(RouteId, Execution)>;
 
 /// What the caller of `execute` wants in place of a whole page.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,12 +80,12 @@ impl Context {
     }
 
     /// The chain that starts at `first`, less the middleware that is already running for this request.
-    fn less_running_middleware(&self, first: usize) -> Next {
+    fn less_running_middleware(&self, first: StepId) -> Next {
         let steps = &self.site.steps;
-        let running = self.step.map_or(&[][..], |step| &steps[step - steps[step].depth..=step]);
+        let running = self.step.map_or(&[][..], |step| &steps[step.0 - steps[step].depth..=step.0]);
         let shared =
-            running.iter().zip(&steps[first..]).take_while(|(running, step)| running.is_same_as(step));
-        Next::from_step(first + shared.count())
+            running.iter().zip(&steps[first.0..]).take_while(|(running, step)| running.is_same_as(step));
+        Next::from_step(StepId(first.0 + shared.count()))
     }
 
     async fn run_action(&mut self, action: &str, wanted: Execution) -> Result<Option<Response>> {
@@ -93,7 +94,7 @@ impl Context {
             .outwards_from(self.scope)
             .find_map(|scope| self.site.views_of(scope).actions.get(action));
         let Some(&route) = found else { return Ok(None) };
-        let next = self.less_running_middleware(self.site.endpoints[route].middleware.start);
+        let next = self.less_running_middleware(self.site.endpoints[route].middleware.first);
         let (method, target) = (self.method().clone(), self.target.clone());
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::links::Links;
 use crate::links::encode;
 use crate::links::url::UrlPattern;
+use crate::routing::TableId;
 use crate::session::accessors::FLASH;
 use crate::store::KeyPath;
 use crate::sys::lock;
@@ -29,7 +30,7 @@ pub struct Rendering(Arc<Page>);
 struct Page {
     site: SiteRef,
     base: String,
-    table: usize,
+    table: TableId,
     vars: Variables,
     /// Made only for an engine that asks.
     vars_as_json: OnceLock<Value>,

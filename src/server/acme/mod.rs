@@ -10,7 +10,7 @@ mod store;
 
 use super::address::Protocol;
 use super::listener::{Listener, Stream};
-use crate::app::App;
+use crate::app::{App, ScopeId};
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::error::StartError;
@@ -60,7 +60,7 @@ pub(super) struct Acme {
 impl Acme {
     /// Tests the store and reads what it has. `None` if the site has no `acme_domains`.
     pub(super) fn start(app: &App, listeners: &[Listener]) -> Result<Option<Arc<Self>>, StartError> {
-        let Some(settings) = app.site.scopes[0].slots.get::<Arc<Settings>>().cloned() else {
+        let Some(settings) = app.site.scopes[ScopeId::ROOT].slots.get::<Arc<Settings>>().cloned() else {
             return Ok(None);
         };
         let port_of = |protocol| {
