@@ -29,7 +29,7 @@ where
     }
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
-        let (base, uri) = (&self.site.base_path, request.uri());
+        let (base, uri) = (&self.shared.base_path, request.uri());
         if !base.is_empty()
             && path::below(&path::rooted(uri.path()), base).is_none()
             && let Ok(uri) =
@@ -78,7 +78,7 @@ where
     B: HttpBody<Error: Into<BoxError>> + Send + 'static,
 {
     let mut head = cx.head.clone();
-    let below = path::after_segments(cx.path(), cx.site.scopes[cx.scope].prefix_len);
+    let below = path::after_segments(cx.path(), cx.shared.scopes[cx.scope].prefix_len);
     head.uri = with_target(cx.uri(), &format!("/{below}"), cx.query_string())?;
     poll_fn(|task| service.poll_ready(task).map_err(Into::into)).await?;
     let response = service.call(Request::from_parts(head, cx.body_stream())).await.map_err(Into::into)?;

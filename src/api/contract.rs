@@ -6,7 +6,7 @@ use super::input::BodyReader;
 use super::paths::Template;
 use super::reply::Responses;
 use super::{Api, Operation};
-use crate::app::{CompiledSite, RouteId};
+use crate::app::{RouteId, Shared};
 use std::sync::Arc;
 
 /// In the slots of its operation's route.
@@ -65,8 +65,8 @@ fn clash(operation: &Operation, contract: &Contract, (earlier, other): &Compiled
 impl Contract {
     /// The contract of that route, if it is an operation.
     #[inline]
-    pub(super) fn of(site: &CompiledSite, route: Option<RouteId>) -> Option<&Self> {
-        site.endpoints[route?].options.slots.get::<Arc<Self>>().map(Arc::as_ref)
+    pub(super) fn of(shared: &Shared, route: Option<RouteId>) -> Option<&Self> {
+        shared.endpoints[route?].options.slots.get::<Arc<Self>>().map(Arc::as_ref)
     }
 
     /// Each of the `problems` completes the sentence `operation "…" `.

@@ -106,8 +106,8 @@ pub(super) enum BodyReader {
 }
 
 pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
-    let site = cx.site.clone();
-    let contract = Contract::of(&site, cx.running).ok_or("an operation ran without its contract")?;
+    let shared = cx.shared.clone();
+    let contract = Contract::of(&shared, cx.running).ok_or("an operation ran without its contract")?;
     let mut faults = Faults::default();
     // A query is the main input unless the operation has a second one.
     let has_two_parts = !is_unit::<I::Query>();

@@ -123,7 +123,7 @@ impl Api {
     pub fn guard(&mut self, guard: Guard) -> &mut Self {
         self.guards.push(guard.clone());
         self.middleware(async move |cx, next| {
-            if Contract::of(&cx.site, cx.running).is_some_and(|contract| !contract.is_public) {
+            if Contract::of(&cx.shared, cx.running).is_some_and(|contract| !contract.is_public) {
                 guard.admit(cx).await?;
             }
             Ok(next.run(cx).await)

@@ -3,7 +3,7 @@
 use super::contract::{self, Contract};
 use super::guard::Scheme;
 use super::{Api, document};
-use crate::app::{CompiledSite, ScopeId};
+use crate::app::{ScopeId, Shared};
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::response::{Json, Response, error_page};
@@ -21,17 +21,17 @@ impl Site {
     /// Every error of its operations is `application/problem+json`, even one from this site's middleware.
     #[track_caller]
     pub fn api(&mut self, prefix: impl Into<String>, mut api: Api) -> &mut Self {
-        let mut site = std::mem::take(&mut api.site);
+        let mut shared = std::mem::take(&mut api.site);
         let (compiled, problems) = contract::compile(&api);
         let document = Arc::new(document::write(&api, &compiled));
-        site.problems.extend(problems);
+        shared.problems.extend(problems);
         for (operation, contract) in compiled {
-            site.add(operation.route.clone()).options.slots.insert(contract);
+            shared.add(operation.route.clone()).options.slots.insert(contract);
         }
-        site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
-        site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
-        site.slots.insert(IsApi);
-        self.subsite(prefix, site)
+        shared.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
+        shared.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
+        shared.slots.insert(IsApi);
+        self.subsite(prefix, shared)
     }
 }
 
@@ -68,9 +68,9 @@ impl Feature for ApiFeature {
         }
     }
 
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        if site.scopes.iter().any(|scope| scope.slots.get::<IsApi>().is_some()) {
-            site.hooks.error_scope = Some(api_of_request);
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
+        if shared.scopes.iter().any(|scope| scope.slots.get::<IsApi>().is_some()) {
+            shared.hooks.error_scope = Some(api_of_request);
         }
     }
 }
@@ -79,18 +79,18 @@ impl Feature for ApiFeature {
 fn api_of_request(cx: &Context) -> Option<ScopeId> {
     let route = cx.route_ahead().filter(|route| !route.is_reservation);
     let scope = route.map_or_else(|| cx.scope_of_path(), |route| route.scope);
-    cx.site.scopes[scope].slots.get::<IsApi>().map(|_| scope)
+    cx.shared.scopes[scope].slots.get::<IsApi>().map(|_| scope)
 }
 
 async fn log_undeclared_status(cx: &mut Context, next: Next) -> Response {
     let response = next.run(cx).await;
     let status = response.status().as_u16();
-    if let Some(contract) = Contract::of(&cx.site, cx.running)
+    if let Some(contract) = Contract::of(&cx.shared, cx.running)
         && status < 500
         && !contract.responses.by_status.contains_key(&status)
     {
         let (method, path) = (cx.method(), &contract.template.path);
-        cx.site.log.warn(format_args!(
+        cx.shared.log.warn(format_args!(
             "{method} {path} answered {status}, which its document lacks; add .status({status}, \"..\") to the operation"
         ));
     }

@@ -1,7 +1,7 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::hooks::observe;
-use super::{CompiledSite, RouteId, ScopeId, Stage, StepId, unmatched};
+use super::{RouteId, ScopeId, Shared, Stage, StepId, unmatched};
 use crate::context::{BoxFuture, Context, Next, Rest};
 use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
@@ -14,16 +14,16 @@ impl Next {
     /// [`Context::error`].
     pub async fn run(self, cx: &mut Context) -> Response {
         let (outer_scope, outer_step, outer_route) = (cx.scope, cx.step, cx.running);
-        let is_routing = matches!(self.0, Rest::From(step) if step.0 == cx.site.steps.len());
-        let site = cx.site.clone();
+        let is_routing = matches!(self.0, Rest::From(step) if step.0 == cx.shared.steps.len());
+        let shared = cx.shared.clone();
         let (scope, work) = match self.0 {
-            Rest::From(_) if is_routing => route(&site, cx),
-            Rest::From(step) => start_step(&site, cx, step),
+            Rest::From(_) if is_routing => route(&shared, cx),
+            Rest::From(step) => start_step(&shared, cx, step),
             Rest::Planned(planned) => planned.0.start(cx),
         };
         let mut response = answered(work).await;
         cx.step = outer_step;
-        let is_observed = is_routing && site.hooks.is_observed();
+        let is_observed = is_routing && shared.hooks.is_observed();
         if !response.body().is_ready() || is_observed {
             // Boxed, so that every request's future does not carry the state of this rarer path.
             response = Box::pin(complete(cx, scope, response, is_observed)).await;
@@ -47,8 +47,8 @@ impl Context {
 pub(super) type Started<'a> = (ScopeId, BoxFuture<'a, Response>);
 
 #[inline]
-fn start_step<'a>(site: &CompiledSite, cx: &'a mut Context, id: StepId) -> Started<'a> {
-    let step = &site.steps[id];
+fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'a> {
+    let step = &shared.steps[id];
     cx.scope = step.scope;
     cx.step = Some(id);
     (step.scope, (step.call)(cx, Next::from_step(StepId(id.0 + 1))))
@@ -56,21 +56,21 @@ fn start_step<'a>(site: &CompiledSite, cx: &'a mut Context, id: StepId) -> Start
 
 /// Starts the chain of the request's route, or else asks the fallbacks.
 #[inline]
-fn route<'a>(site: &CompiledSite, cx: &'a mut Context) -> Started<'a> {
-    match find_route(site, cx) {
-        Ok(Some(route)) => start_step(site, cx, site.endpoints[route].middleware.first),
+fn route<'a>(shared: &Shared, cx: &'a mut Context) -> Started<'a> {
+    match find_route(shared, cx) {
+        Ok(Some(route)) => start_step(shared, cx, shared.endpoints[route].middleware.first),
         Ok(None) => (ScopeId::ROOT, Box::pin(async { run_unmatched(cx).await.into_response() })),
         Err(error) => (ScopeId::ROOT, Box::pin(async { error.into_response() })),
     }
 }
 
 #[inline]
-fn find_route(site: &CompiledSite, cx: &mut Context) -> Result<Option<RouteId>> {
+fn find_route(shared: &Shared, cx: &mut Context) -> Result<Option<RouteId>> {
     observe(cx, Stage::BeforeRouting)?;
     if cx.target.unroutable.is_some() {
         return Ok(None);
     }
-    let Some(found) = site.router.find(cx.table(), cx.method(), cx.path()) else { return Ok(None) };
+    let Some(found) = shared.router.find(cx.table(), cx.method(), cx.path()) else { return Ok(None) };
     cx.target.matched(found);
     cx.running = Some(found.route);
     observe(cx, Stage::AfterRouting)?;
@@ -96,7 +96,7 @@ fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
 /// Turns a deferred reply or a failure into a response, and tells any observer that the handler is done.
 async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response, is_observed: bool) -> Response {
     if response.body().is_deferred()
-        && let Some(finish_reply) = cx.site.hooks.finish_reply
+        && let Some(finish_reply) = cx.shared.hooks.finish_reply
     {
         cx.scope = scope;
         response = answered(finish_reply(cx, response)).await;
@@ -114,16 +114,16 @@ async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response, is_o
 /// Answers a failure with the error handler nearest to `scope`, else with the default page.
 pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) -> Response {
     let Some(error) = failed.body().failure().cloned() else { return failed };
-    let site = cx.site.clone();
-    let mut error = site.mapped(scope, error);
+    let shared = cx.shared.clone();
+    let mut error = shared.mapped(scope, error);
     record(cx, &error);
 
     let mut handled = None;
     // The site's own page would hide the failing line.
     let is_for_developer = error.excerpt().is_some() && media_quality(cx.headers(), "text/html").is_named();
     // A failure inside an error handler, by way of `trigger`, must not start another.
-    let owner = site.hooks.error_scope.and_then(|choose| choose(cx));
-    let nearest = site.error_handler(owner.unwrap_or(scope), error.status());
+    let owner = shared.hooks.error_scope.and_then(|choose| choose(cx));
+    let nearest = shared.error_handler(owner.unwrap_or(scope), error.status());
     if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
@@ -135,7 +135,7 @@ pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) 
         }
         match response.body().failure() {
             Some(second) => {
-                error = site.mapped(scope, second.clone());
+                error = shared.mapped(scope, second.clone());
                 record(cx, &error);
             }
             None => {
@@ -144,7 +144,8 @@ pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) 
             }
         }
     }
-    let mut response = handled.unwrap_or_else(|| error_page::render(&error, cx.headers(), site.config.debug));
+    let mut response =
+        handled.unwrap_or_else(|| error_page::render(&error, cx.headers(), shared.config.debug));
 
     // Headers such as `Allow` and `Retry-After` belong to the failure, whoever words the reply.
     for name in failed.headers().keys() {
@@ -163,12 +164,12 @@ fn record(cx: &mut Context, error: &Error) {
     let is_refusal = error.status() == StatusCode::NOT_IMPLEMENTED && error.cause().is_none();
     if is_new && error.status().is_server_error() && !is_refusal {
         let id = cx.request_id().map(|id| format!(" (request {id})")).unwrap_or_default();
-        cx.site.log.error(format_args!("{} {}: {error:?}{id}", cx.method(), cx.path()));
+        cx.shared.log.error(format_args!("{} {}: {error:?}{id}", cx.method(), cx.path()));
     }
     cx.outgoing.fail(error.status());
     cx.error = Some(error.clone());
     // The request has failed already, so an observer's own failure is only logged.
     if is_new && let Err(second) = observe(cx, Stage::Failed(error)) {
-        cx.site.log.error(format_args!("a listener of \"error\": {second:?}"));
+        cx.shared.log.error(format_args!("a listener of \"error\": {second:?}"));
     }
 }

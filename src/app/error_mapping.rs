@@ -1,6 +1,6 @@
 //! Giving the application's own error types their statuses.
 
-use super::{CompiledSite, ScopeId};
+use super::{ScopeId, Shared};
 use crate::error::Error;
 use http::StatusCode;
 use std::error::Error as StdError;
@@ -24,7 +24,7 @@ impl ErrorMappers {
     }
 }
 
-impl CompiledSite {
+impl Shared {
     /// What the nearest site makes of a 500's causes, or else the error as it is.
     pub(super) fn mapped(&self, scope: ScopeId, error: Error) -> Error {
         let by_site = |scope: ScopeId| {

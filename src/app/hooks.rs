@@ -1,6 +1,6 @@
 //! The points on a request's way at which the core calls a feature.
 
-use super::{CompiledSite, ScopeId, SiteRef};
+use super::{ScopeId, Shared, SharedRef};
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::Fields;
@@ -17,7 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 #[cfg_attr(core_alone, expect(unused, reason = "for live_reload, which reads two of these"))]
 pub(crate) struct Hooks {
     /// Set by `timers`: starts them in an app that no server has started. It runs before each request until it returns true.
-    pub(crate) first_request: Option<fn(&SiteRef) -> bool>,
+    pub(crate) first_request: Option<fn(&SharedRef) -> bool>,
     has_had_first_request: AtomicBool,
     /// Set by `events`: is told of each stage while `is_observed` is set, which can happen after the build. Its error
     /// fails the request.
@@ -34,7 +34,7 @@ pub(crate) struct Hooks {
     /// Added by `files`, `views` and `locales` for `live_reload`: the folders on disk that pages are made from, and
     /// what must run when a file in them has changed.
     pub(crate) folders: Vec<PathBuf>,
-    pub(crate) on_change: Vec<fn(&CompiledSite) -> Result<()>>,
+    pub(crate) on_change: Vec<fn(&Shared) -> Result<()>>,
     /// Added by `uploads`, `locales` and `session`: remove the files, name the language in `Vary`, and send the cookie.
     /// They run in any order once the response is ready, if the request has put anything into its slots.
     pub(crate) at_end: Vec<AtEnd>,
@@ -58,9 +58,9 @@ pub(crate) enum Stage<'a> {
 
 impl Hooks {
     #[inline]
-    pub(super) fn before_request(&self, site: &SiteRef) {
+    pub(super) fn before_request(&self, shared: &SharedRef) {
         if !self.has_had_first_request.load(Relaxed) {
-            self.has_had_first_request.store(self.first_request.is_none_or(|hook| hook(site)), Relaxed);
+            self.has_had_first_request.store(self.first_request.is_none_or(|hook| hook(shared)), Relaxed);
         }
     }
 
@@ -72,8 +72,8 @@ impl Hooks {
 
 #[inline]
 pub(super) fn observe(cx: &mut Context, stage: Stage<'_>) -> Result<()> {
-    match cx.site.hooks.observer {
-        Some(observer) if cx.site.hooks.is_observed() => observer(cx, stage),
+    match cx.shared.hooks.observer {
+        Some(observer) if cx.shared.hooks.is_observed() => observer(cx, stage),
         _ => Ok(()),
     }
 }

@@ -1,6 +1,5 @@
 //! The built site, and the one way in for requests.
 
-mod compiled;
 mod dispatch;
 pub(crate) mod error_mapping;
 mod hooks;
@@ -9,15 +8,16 @@ mod plan;
 pub(crate) mod respond;
 #[cfg(feature = "server")]
 mod run_to_end;
-pub(crate) mod site_ref;
+mod shared;
+pub(crate) mod shared_ref;
 pub(crate) mod unmatched;
 
-pub use compiled::RouteInfo;
-pub(crate) use compiled::{CompiledSite, Endpoint, Mount, RouteOptions, Scope, States, Step};
 pub(crate) use hooks::Stage;
 pub(crate) use ids::{Chain, RouteId, ScopeId, StepId};
 pub(crate) use plan::{Answer, Plan, Planned};
-pub(crate) use site_ref::SiteRef;
+pub use shared::RouteInfo;
+pub(crate) use shared::{Endpoint, Mount, RouteOptions, Scope, Shared, States, Step};
+pub(crate) use shared_ref::SharedRef;
 
 use crate::config::Config;
 use crate::context::Context;
@@ -45,7 +45,7 @@ use std::sync::Arc;
 /// }
 /// ```
 pub struct App {
-    pub(crate) site: SiteRef,
+    pub(crate) shared: SharedRef,
 }
 
 impl App {
@@ -81,11 +81,11 @@ impl App {
         origin: Origin,
         request: Request<Body>,
     ) -> impl Future<Output = Response> + Send + 'static + use<> {
-        self.site.hooks.before_request(&self.site);
+        self.shared.hooks.before_request(&self.shared);
         let (head, body) = request.into_parts();
         #[cfg(feature = "server")]
-        let must_finish = run_to_end::changes_things(&head.method).then_some(&self.site);
-        let work = respond(Context::boxed(self.site.clone(), head, body, origin));
+        let must_finish = run_to_end::changes_things(&head.method).then_some(&self.shared);
+        let work = respond(Context::boxed(self.shared.clone(), head, body, origin));
         #[cfg(feature = "server")]
         let work = run_to_end::RunToEnd::new(work, must_finish);
         work
@@ -93,7 +93,7 @@ impl App {
 
     /// Every route: each site's own in the order written, then its subsites'.
     pub fn routes(&self) -> Vec<RouteInfo> {
-        self.site
+        self.shared
             .endpoints
             .iter()
             .filter(|endpoint| !endpoint.options.has_no_url)
@@ -103,28 +103,28 @@ impl App {
 
     /// The store that all requests share.
     pub fn store(&self) -> &Store {
-        &self.site.store
+        &self.shared.store
     }
 
     /// The value of this type given to [`Site::state`](crate::Site::state).
     pub fn state<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
-        self.site.state(ScopeId::ROOT)
+        self.shared.state(ScopeId::ROOT)
     }
 
     /// The site's settings.
     pub fn config(&self) -> &Config {
-        &self.site.config
+        &self.shared.config
     }
 }
 
 impl Clone for App {
     fn clone(&self) -> Self {
-        Self { site: self.site.fork() }
+        Self { shared: self.shared.fork() }
     }
 }
 
 impl fmt::Debug for App {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("App").field("routes", &self.site.endpoints.len()).finish_non_exhaustive()
+        out.debug_struct("App").field("routes", &self.shared.endpoints.len()).finish_non_exhaustive()
     }
 }

@@ -26,7 +26,7 @@ struct PlannedStep {
 
 impl Plan {
     pub(crate) fn add(&mut self, cx: &Context, chain: Chain, route: Option<&Routed>) {
-        let steps = &cx.site.steps;
+        let steps = &cx.shared.steps;
         for step in (chain.first.0..chain.first.0 + chain.len).map(StepId) {
             if !self.middleware.iter().any(|known| steps[known.step].is_same_as(&steps[step])) {
                 self.middleware.push_back(PlannedStep { step, route: route.cloned() });
@@ -36,12 +36,12 @@ impl Plan {
 
     /// Adds the middleware of a site and of those round it.
     pub(crate) fn add_site(&mut self, cx: &Context, scope: ScopeId) {
-        self.add(cx, cx.site.scopes[scope].middleware, None);
+        self.add(cx, cx.shared.scopes[scope].middleware, None);
     }
 
     /// Adds the middleware of a route and of its sites.
     pub(crate) fn add_route(&mut self, cx: &Context, route: &Routed) {
-        self.add(cx, cx.site.endpoints[route.found.route].middleware, Some(route));
+        self.add(cx, cx.shared.endpoints[route.found.route].middleware, Some(route));
     }
 }
 
@@ -52,15 +52,15 @@ impl Plan {
 impl Plan {
     /// Adds the middleware of the GET route at `path`, if there is one.
     pub(crate) fn add_route_at(&mut self, cx: &Context, path: &str) {
-        if let Some(found) = cx.site.router.find(cx.table(), &Method::GET, path) {
+        if let Some(found) = cx.shared.router.find(cx.table(), &Method::GET, path) {
             self.add_route(cx, &Routed { found, path: Path::Owned(path.into()) });
         }
     }
 
     /// Adds the middleware of the subsites that `path` falls in and whose prefix has more than `depth` segments.
     pub(crate) fn add_subsites_at(&mut self, cx: &Context, path: &str, depth: usize) {
-        let (scopes, table) = (&cx.site.scopes, cx.table());
-        let innermost = &scopes[cx.site.router.site_of(table, path)];
+        let (scopes, table) = (&cx.shared.scopes, cx.table());
+        let innermost = &scopes[cx.shared.router.site_of(table, path)];
         if innermost.prefix_len <= depth {
             return;
         }
@@ -106,7 +106,7 @@ impl Planned {
         let (call, scope, route, next) = match self.plan.middleware.pop_front() {
             Some(PlannedStep { step, route }) => {
                 cx.step = Some(step);
-                (cx.site.steps[step].call.clone(), cx.site.steps[step].scope, route, Next::planned(self))
+                (cx.shared.steps[step].call.clone(), cx.shared.steps[step].scope, route, Next::planned(self))
             }
             None => (self.answer.handler, self.answer.scope, self.answer.route, Next::unused()),
         };

@@ -23,12 +23,12 @@ pub(crate) struct FailedWith(pub(crate) Error);
 pub(super) fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + Send {
     async move {
         let mut response = match refusal(&cx) {
-            None => Next::from_step(cx.site.first_step).run(&mut cx).await,
+            None => Next::from_step(cx.shared.first_step).run(&mut cx).await,
             Some(error) => Box::pin(refuse(&mut cx, error)).await,
         };
         if !cx.slots.is_empty() {
-            for index in 0..cx.site.hooks.at_end.len() {
-                if let Some(work) = cx.site.hooks.at_end[index](&mut cx, &mut response) {
+            for index in 0..cx.shared.hooks.at_end.len() {
+                if let Some(work) = cx.shared.hooks.at_end[index](&mut cx, &mut response) {
                     work.await;
                 }
             }
@@ -94,7 +94,7 @@ fn refusal(cx: &Context) -> Option<Error> {
     }
     // Requests that run on after their client has left hold no connection, so they need a bound of their own.
     if !cx.method().is_safe()
-        && cx.site.supervisor().is_some_and(|server| server.work_count() >= cx.config().max_connections)
+        && cx.shared.supervisor().is_some_and(|server| server.work_count() >= cx.config().max_connections)
     {
         return Some(Error::new(503, "too many requests are still running (max_connections)"));
     }
@@ -103,8 +103,8 @@ fn refusal(cx: &Context) -> Option<Error> {
 
 #[cold]
 fn has_route_for_connect(cx: &Context) -> bool {
-    let found = cx.site.router.find(cx.table(), &Method::CONNECT, cx.path());
-    found.is_some_and(|found| cx.site.endpoints[found.route].info.method.is_some())
+    let found = cx.shared.router.find(cx.table(), &Method::CONNECT, cx.path());
+    found.is_some_and(|found| cx.shared.endpoints[found.route].info.method.is_some())
 }
 
 async fn refuse(cx: &mut Context, error: Error) -> Response {

@@ -1,6 +1,6 @@
 //! Lets a request that changes things run to its end after its client has left.
 
-use super::SiteRef;
+use super::SharedRef;
 use crate::context::BoxFuture;
 use crate::response::Response;
 use http::Method;
@@ -23,10 +23,10 @@ pin_project_lite::pin_project! {
 impl<F: Future<Output = Response> + Send + 'static> RunToEnd<F> {
     /// Work that must finish names its site, whose server then waits for it before stopping.
     #[inline]
-    pub(crate) fn new(work: F, must_finish: Option<&SiteRef>) -> Self {
+    pub(crate) fn new(work: F, must_finish: Option<&SharedRef>) -> Self {
         match must_finish {
-            Some(site) => {
-                Self::Finishing { work: Detachable { work: Some(Box::pin(work)), site: site.clone() } }
+            Some(shared) => {
+                Self::Finishing { work: Detachable { work: Some(Box::pin(work)), shared: shared.clone() } }
             }
             None => Self::Cancellable { work },
         }
@@ -48,7 +48,7 @@ impl<F: Future<Output = Response>> Future for RunToEnd<F> {
 /// Runs in its caller's task, and moves to a task of its own only if it is dropped unfinished.
 pub(crate) struct Detachable {
     work: Option<BoxFuture<'static, Response>>,
-    site: SiteRef,
+    shared: SharedRef,
 }
 
 impl Future for Detachable {
@@ -68,7 +68,7 @@ impl Drop for Detachable {
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {
             let work: BoxFuture<'static, ()> = Box::pin(async { drop(work.await) });
-            runtime.spawn(match self.site.supervisor() {
+            runtime.spawn(match self.shared.supervisor() {
                 Some(server) => server.wait_for(work),
                 None => work,
             });

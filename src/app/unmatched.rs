@@ -61,20 +61,20 @@ pub(crate) async fn respelled_route(cx: &Context, plan: &mut Plan) -> Option<Ans
 /// A fallback: answers OPTIONS, or with a 405, for a path that has routes under other methods.
 pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     let Miss::WrongMethod { route } = miss(cx) else { return None };
-    let scope = cx.site.endpoints[route].scope;
+    let scope = cx.shared.endpoints[route].scope;
     // So its site's CORS middleware sees a preflight.
     plan.add_site(cx, scope);
     Some(Answer::new(scope, list_methods))
 }
 
 pub(crate) fn miss(cx: &Context) -> Miss {
-    cx.site.router.explain_miss(cx.table(), cx.method(), cx.path())
+    cx.shared.router.explain_miss(cx.table(), cx.method(), cx.path())
 }
 
 /// The redirect, or else a 404, behind the middleware that covers the path.
 fn covered(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) -> Answer {
     let scope = cx.scope_of_path();
-    plan.add(cx, cx.site.scopes[scope].covering_middleware, None);
+    plan.add(cx, cx.shared.scopes[scope].covering_middleware, None);
     automatic(scope, redirect)
 }
 
@@ -90,7 +90,7 @@ pub(crate) async fn list_methods(cx: &mut Context) -> Result<Response> {
         Method::OPTIONS => StatusCode::NO_CONTENT.into_response(),
         _ => Error::from_status(StatusCode::METHOD_NOT_ALLOWED).into_response(),
     };
-    response.headers_mut().insert(ALLOW, cx.site.router.allow(cx.table(), cx.path()).try_into()?);
+    response.headers_mut().insert(ALLOW, cx.shared.router.allow(cx.table(), cx.path()).try_into()?);
     Ok(response)
 }
 
@@ -98,7 +98,7 @@ pub(crate) async fn list_methods(cx: &mut Context) -> Result<Response> {
 pub(crate) fn to_other_slash(cx: &Context) -> Option<Redirect> {
     if cx.target.in_query {
         let other = Some(path::toggle_slash(cx.path())).filter(|other| !other.is_empty())?;
-        let base = format!("{}{}", cx.site.link_prefix, cx.base_path());
+        let base = format!("{}{}", cx.shared.link_prefix, cx.base_path());
         return with_path_in_query(&base, &other, cx.query_string(), cx.config())
             .ok()
             .map(Redirect::permanent);
@@ -119,6 +119,6 @@ fn to_single_slashes(cx: &Context) -> Option<Redirect> {
 }
 
 pub(crate) fn with_query(cx: &Context, path: String) -> Redirect {
-    let path = format!("{}{path}", cx.site.link_prefix);
+    let path = format!("{}{path}", cx.shared.link_prefix);
     Redirect::permanent(cx.uri().query().map(|query| format!("{path}?{query}")).unwrap_or(path))
 }

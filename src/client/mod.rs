@@ -135,7 +135,7 @@ impl Context {
 
     /// The app that serves this request, for a task that outlives it.
     pub fn app(&self) -> App {
-        App { site: self.site.clone() }
+        App { shared: self.shared.clone() }
     }
 }
 

@@ -21,7 +21,7 @@ impl Context {
     /// - 408 if the body stalls for `io_timeout`, and 400 if it is broken off.
     pub async fn bytes(&mut self) -> Result<Bytes> {
         let limit = self.memory_limit();
-        let read = self.body.bytes(limit, &self.site.body_budget).await;
+        let read = self.body.bytes(limit, &self.shared.body_budget).await;
         read.inspect_err(|error| self.invite_retry(error))
     }
 
@@ -94,7 +94,7 @@ impl Context {
     /// A submitted form as a struct, a map, `Vec<(String, String)>` or a `Value`.
     ///
     /// `tag=a&tag=b`, `tag[]=a` and `tag[0]=a` fill a `Vec`, and `user[name]=Al` a nested struct. A blank
-    /// field is `None`, an unticked checkbox `false`, and a missing list empty. A misfit is a 400 that
+    /// field is `None`, an unticked checkbox `false`, and a missing list empty. A wrong_type is a 400 that
     /// names the field. With the `server` feature, this reads the text fields of a multipart form too.
     ///
     /// ```
@@ -163,7 +163,7 @@ impl Context {
         serde_json::from_str(if is_blank { "null" } else { member }).or_else(|error| {
             let value = self.bounded_json(member).ok();
             let converted = value.and_then(|value| decode::form_like(&value, self.config().max_input_vars));
-            converted.ok_or_else(|| json::misfit(Some(name), &error))
+            converted.ok_or_else(|| json::wrong_type(Some(name), &error))
         })
     }
 
@@ -191,7 +191,7 @@ impl Context {
     /// ```
     pub fn body_stream(&mut self) -> Body {
         let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_upload_len);
-        let bytes = of_route.unwrap_or(self.site.config.max_upload_len);
+        let bytes = of_route.unwrap_or(self.shared.config.max_upload_len);
         self.body.stream(Limit { bytes, key: "max_upload_len" })
     }
 
@@ -199,7 +199,7 @@ impl Context {
         let is_form = self.content_type().is(ContentType::FORM);
         if !is_form
             && self.content_type().is(ContentType::MULTIPART)
-            && let Some(read_multipart) = self.site.hooks.read_multipart
+            && let Some(read_multipart) = self.shared.hooks.read_multipart
         {
             return read(&*read_multipart(self).await?);
         }
@@ -228,7 +228,7 @@ impl Context {
             return self.bytes().await;
         }
         let coding = self.codings().collect::<Vec<_>>().join(", ").to_ascii_lowercase();
-        let accepted = match (self.site.hooks.inflate, coding.as_str()) {
+        let accepted = match (self.shared.hooks.inflate, coding.as_str()) {
             (Some(inflate), "gzip" | "x-gzip" | "deflate") => {
                 return inflate(self, coding != "deflate").await;
             }
@@ -262,14 +262,14 @@ impl Context {
 
     pub(crate) fn memory_limit(&self) -> Limit {
         let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_request_len);
-        Limit { bytes: of_route.unwrap_or(self.site.config.max_request_len) as u64, key: "max_request_len" }
+        Limit { bytes: of_route.unwrap_or(self.shared.config.max_request_len) as u64, key: "max_request_len" }
     }
 
     /// The route that has matched, or that will, since the root's middleware runs before routing.
     pub(crate) fn route_ahead(&self) -> Option<&Endpoint> {
         self.endpoint().or_else(|| {
-            let found = self.site.router.find(self.table(), self.method(), self.path())?;
-            Some(&self.site.endpoints[found.route])
+            let found = self.shared.router.find(self.table(), self.method(), self.path())?;
+            Some(&self.shared.endpoints[found.route])
         })
     }
 }

@@ -16,7 +16,7 @@ pub(crate) use covering::covers_unmatched;
 pub(crate) use handler::{BoxFuture, BoxedHandler, Call, CallWith, Rest, erase_handler, erase_middleware};
 pub use handler::{Handler, Middleware, Next};
 
-use crate::app::{RouteId, ScopeId, SiteRef, StepId};
+use crate::app::{RouteId, ScopeId, SharedRef, StepId};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::{Origin, RequestBody};
@@ -47,7 +47,7 @@ use target::Target;
 /// });
 /// ```
 pub struct Context {
-    pub(crate) site: SiteRef,
+    pub(crate) shared: SharedRef,
     pub(crate) head: Parts,
     pub(crate) origin: Origin,
     pub(crate) target: Target,
@@ -77,14 +77,14 @@ pub struct Context {
 impl Context {
     /// On the heap from the start, since a request's future is moved several times before it runs.
     #[inline]
-    pub(crate) fn boxed(site: SiteRef, head: Parts, body: Body, origin: Origin) -> Box<Self> {
+    pub(crate) fn boxed(shared: SharedRef, head: Parts, body: Body, origin: Origin) -> Box<Self> {
         let room = Box::new_uninit();
         let mut cx = Box::write(
             room,
             Self {
                 target: Target::unchanged(),
-                epoch: site.epoch.load(Ordering::Relaxed),
-                site,
+                epoch: shared.epoch.load(Ordering::Relaxed),
+                shared,
                 head,
                 origin,
                 scope: ScopeId::ROOT,
@@ -100,7 +100,7 @@ impl Context {
                 slots: Slots::default(),
             },
         );
-        cx.target.locate(&cx.head.uri, cx.origin.base_path(&cx.site.base_path), &cx.site.config);
+        cx.target.locate(&cx.head.uri, cx.origin.base_path(&cx.shared.base_path), &cx.shared.config);
         cx
     }
 
@@ -118,12 +118,12 @@ impl Context {
     ///
     /// 500 if there is no state of that type.
     pub fn state<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
-        self.site.state(self.scope)
+        self.shared.state(self.scope)
     }
 
     /// The store that all requests share.
     pub fn store(&self) -> &Store {
-        &self.site.store
+        &self.shared.store
     }
 
     /// A store that lasts for this request, where middleware can leave values for handlers.
@@ -165,7 +165,7 @@ impl Context {
 
     /// The site's settings.
     pub fn config(&self) -> &Config {
-        &self.site.config
+        &self.shared.config
     }
 }
 

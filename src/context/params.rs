@@ -82,31 +82,31 @@ impl Context {
     /// The route table of the request's host.
     #[inline]
     pub(crate) fn table(&self) -> TableId {
-        self.routed_host().map_or(TableId::default(), |host| self.site.router.table(host))
+        self.routed_host().map_or(TableId::default(), |host| self.shared.router.table(host))
     }
 
     /// The innermost site that the request's path falls in.
     pub(crate) fn scope_of_path(&self) -> ScopeId {
-        self.site.router.site_of(self.table(), self.path())
+        self.shared.router.site_of(self.table(), self.path())
     }
 
     /// The host's name, in a site that routes by it.
     #[inline]
     fn routed_host(&self) -> Option<&str> {
-        self.site.router.has_hosts().then(|| self.host().map(headers::without_port))?
+        self.shared.router.has_hosts().then(|| self.host().map(headers::without_port))?
     }
 
     pub(crate) fn host_variables(&self) -> Vec<(String, String)> {
-        self.routed_host().map(|host| self.site.router.host_variables(host)).unwrap_or_default()
+        self.routed_host().map(|host| self.shared.router.host_variables(host)).unwrap_or_default()
     }
 
     pub(crate) fn endpoint(&self) -> Option<&Endpoint> {
-        self.target.routed.as_ref().map(|routed| &self.site.endpoints[routed.found.route])
+        self.target.routed.as_ref().map(|routed| &self.shared.endpoints[routed.found.route])
     }
 
     pub(crate) fn matched(&self) -> Option<(&PathMatcher, &str)> {
         let Routed { found, path } = self.target.routed.as_ref()?;
-        Some((self.site.router.matcher(*found), path.as_str(&self.head.uri)))
+        Some((self.shared.router.matcher(*found), path.as_str(&self.head.uri)))
     }
 
     pub(crate) fn param_text(&self, name: &str) -> Option<Cow<'_, str>> {
@@ -129,7 +129,7 @@ impl Context {
         // A subsite's middleware also runs for paths that have no route.
         let in_prefix = || {
             let is_unrouted = self.scope != ScopeId::ROOT && self.target.routed.is_none();
-            is_unrouted.then(|| self.site.router.prefix_variable(self.table(), self.path(), name))?
+            is_unrouted.then(|| self.shared.router.prefix_variable(self.table(), self.path(), name))?
         };
         in_prefix().or_else(in_host).or_else(default)
     }

@@ -100,7 +100,7 @@ impl Context {
 
     /// Whether the request came through a proxy that the settings trust.
     pub fn is_from_trusted_proxy(&self) -> bool {
-        self.site.proxies.sent(&self.origin)
+        self.shared.proxies.sent(&self.origin)
     }
 
     /// Whether the request came over HTTPS.
@@ -157,10 +157,10 @@ impl Context {
     }
 
     pub(crate) fn base_path(&self) -> &str {
-        self.origin.base_path(&self.site.base_path)
+        self.origin.base_path(&self.shared.base_path)
     }
 
     fn forwarded(&self) -> forwarded::Client<'_> {
-        self.site.proxies.client(&self.origin, self.headers(), &self.site.log)
+        self.shared.proxies.client(&self.origin, self.headers(), &self.shared.log)
     }
 }

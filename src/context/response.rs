@@ -96,7 +96,7 @@ impl Context {
                 && name.len() + content.len() > MAX_COOKIE_LEN
             {
                 let (name, len) = (quoted(name), name.len() + content.len());
-                self.site.log.warn(format_args!(
+                self.shared.log.warn(format_args!(
                     "the cookie {name} has {len} bytes, and browsers drop one above {MAX_COOKIE_LEN}"
                 ));
             }

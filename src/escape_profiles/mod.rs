@@ -1,6 +1,6 @@
 //! Named ways to make text fit for a page.
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::Context;
 use crate::error::Result;
 use crate::response::{escape_html, line_breaks};
@@ -28,11 +28,11 @@ impl Context {
     /// Text as HTML by a named [profile](crate::Site::escape_profile). Unless it is replaced, `"default"` escapes
     /// and then turns line breaks into `<br>`.
     pub fn escape(&self, profile: &str, text: &str) -> Result<String> {
-        self.site.escape(profile, text)
+        self.shared.escape(profile, text)
     }
 }
 
-impl CompiledSite {
+impl Shared {
     /// Of two sites with a profile of this name, the outer one's holds.
     pub(crate) fn escape(&self, profile: &str, text: &str) -> Result<String> {
         let own = self.scopes.iter().find_map(|scope| scope.slots.get::<Profiles>()?.0.get(profile));

@@ -2,7 +2,7 @@
 
 use super::lookup::Selectors;
 use super::{Event, Events};
-use crate::app::{App, CompiledSite, Stage};
+use crate::app::{App, Shared, Stage};
 use crate::context::Context;
 use crate::error::{Result, StartError};
 use crate::site::Feature;
@@ -12,19 +12,19 @@ use std::sync::Arc;
 pub(crate) struct EventsFeature;
 
 impl Feature for EventsFeature {
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
         let (events, mut selectors) = (Events::default(), Selectors::default());
-        for scope in &mut site.scopes {
+        for scope in &mut shared.scopes {
             events.adopt(scope.slots.take());
             // Where two sites have a selector of one name, the outer keeps it.
             for (name, selector) in scope.slots.take::<Selectors>() {
                 selectors.entry(name).or_insert(selector);
             }
         }
-        site.hooks.observer = Some(announce_stage);
-        site.hooks.is_observed = Arc::clone(&events.watches_requests);
-        site.slots.insert(selectors);
-        site.slots.insert(events);
+        shared.hooks.observer = Some(announce_stage);
+        shared.hooks.is_observed = Arc::clone(&events.watches_requests);
+        shared.slots.insert(selectors);
+        shared.slots.insert(events);
     }
 
     fn start(&self, app: &App) -> Result<(), StartError> {

@@ -20,7 +20,7 @@ impl Site {
 impl App {
     /// The site's events.
     pub fn events(&self) -> &Events {
-        self.site.slots.get_or_init(Events::default)
+        self.shared.slots.get_or_init(Events::default)
     }
 }
 
@@ -28,7 +28,7 @@ impl App {
 impl Context {
     /// The site's events.
     pub fn events(&self) -> &Events {
-        self.site.slots.get_or_init(Events::default)
+        self.shared.slots.get_or_init(Events::default)
     }
 
     /// Runs the listeners of `name`, who get this context along with the payload.
@@ -45,7 +45,7 @@ impl Context {
         name: &str,
         payload: impl FnOnce(&Self) -> Value,
     ) -> Result<Option<Value>> {
-        if !self.site.hooks.is_observed() || !self.events().has_listener(name) {
+        if !self.shared.hooks.is_observed() || !self.events().has_listener(name) {
             return Ok(None);
         }
         let payload = payload(self);

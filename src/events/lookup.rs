@@ -73,7 +73,7 @@ impl Context {
     pub async fn lookup(&mut self, key: &str) -> Result<Option<Value>> {
         let selector = key
             .split_once(':')
-            .and_then(|(name, rest)| Some((self.site.slots.get::<Selectors>()?.get(name)?.clone(), rest)));
+            .and_then(|(name, rest)| Some((self.shared.slots.get::<Selectors>()?.get(name)?.clone(), rest)));
         let found = match (key.split_once('/').unwrap_or((key, "")), key.strip_prefix("flash:"), selector) {
             (("request", path), ..) => self
                 .request_values()

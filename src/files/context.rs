@@ -3,7 +3,7 @@
 use super::folders::{Folders, Lookup, means_absent};
 use super::source::SharedFile;
 use super::{Files, precompressed, serve};
-use crate::app::{App, CompiledSite};
+use crate::app::{App, Shared};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::reply::Unconditional;
@@ -20,7 +20,7 @@ use std::sync::Arc;
 /// Browsers may keep the file, but ask each time whether it has changed.
 pub(super) const REVALIDATE: HeaderValue = HeaderValue::from_static("no-cache");
 
-impl CompiledSite {
+impl Shared {
     pub(crate) fn files(&self) -> &Files {
         self.slots.get().expect("the build gives every site its file cache")
     }
@@ -31,7 +31,7 @@ impl App {
     /// The file cache.
     #[doc = needs!("server")]
     pub fn files(&self) -> &Files {
-        self.site.files()
+        self.shared.files()
     }
 }
 
@@ -40,7 +40,7 @@ impl Context {
     /// The file cache.
     #[doc = needs!("server")]
     pub fn files(&self) -> &Files {
-        self.site.files()
+        self.shared.files()
     }
 
     /// Replies with a file, from the cache or streamed, honouring ranges and conditions.

@@ -40,7 +40,7 @@ pub(crate) async fn file(cx: &Context, plan: &mut Plan) -> Option<Answer> {
 /// A fallback: answers below a folder's prefix where there is no file to send, nor a view or a route to redirect to.
 pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     let request = FolderRequest::of(cx)?;
-    let scopes = &cx.site.scopes;
+    let scopes = &cx.shared.scopes;
     let is_in_subsite = scopes[cx.scope_of_path()].prefix_len > scopes[request.scope].prefix_len;
     let is_folders_alone = !is_in_subsite && miss(cx) == Miss::NotFound;
     if is_reading(cx.method()) {
@@ -65,14 +65,14 @@ struct FolderRequest<'a> {
 
 impl<'a> FolderRequest<'a> {
     fn of(cx: &'a Context) -> Option<Self> {
-        let found = cx.site.router.reservation(cx.table(), cx.path())?;
-        let reservation = &cx.site.endpoints[found.route];
+        let found = cx.shared.router.reservation(cx.table(), cx.path())?;
+        let reservation = &cx.shared.endpoints[found.route];
         Some(Self {
             cx,
             folder: reservation.options.slots.get()?,
             route: Routed { found, path: cx.target.path.clone() },
             scope: reservation.scope,
-            name: cx.site.router.matcher(found).variable(NAME, cx.path()).unwrap_or_default(),
+            name: cx.shared.router.matcher(found).variable(NAME, cx.path()).unwrap_or_default(),
         })
     }
 
@@ -99,7 +99,7 @@ impl<'a> FolderRequest<'a> {
             .map(|name| path_of(name))
             .collect();
 
-        plan.add(cx, cx.site.scopes[self.scope].middleware, Some(&self.route));
+        plan.add(cx, cx.shared.scopes[self.scope].middleware, Some(&self.route));
         if name == self.name {
             plan.add_subsites_at(cx, cx.path(), depth);
         } else {

@@ -16,16 +16,16 @@ const PARAMETER: &str = "v";
 pub(super) fn add(links: Links<'_>, url: &mut Url) {
     let of_file = || {
         let path = path::rooted(url.own_path()?);
-        let router = &links.site.router;
+        let router = &links.shared.router;
         if router.find(links.table, &Method::GET, &path).is_some() {
             return None;
         }
         let found = router.reservation(links.table, &path)?;
-        let folder: &Arc<Served> = links.site.endpoints[found.route].options.slots.get()?;
+        let folder: &Arc<Served> = links.shared.endpoints[found.route].options.slots.get()?;
         if !folder.has_fingerprints() {
             return None;
         }
-        folder.folders.find_blocking(links.site.files(), &router.matcher(found).variable(NAME, &path)?).ok()
+        folder.folders.find_blocking(links.shared.files(), &router.matcher(found).variable(NAME, &path)?).ok()
     };
     if let Some(file) = of_file() {
         url.add_parameter(PARAMETER, &fingerprint(&file));

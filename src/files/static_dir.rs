@@ -5,7 +5,7 @@ use super::context::REVALIDATE;
 use super::fingerprint;
 use super::folders::{Folders, Lookup, is_servable};
 use super::source::OpenFile;
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::config::Config;
 use crate::context::{BoxedHandler, Context, Middleware, erase_middleware};
 use crate::links::FinishAsset;
@@ -91,16 +91,20 @@ impl Feature for FilesFeature {
         }
     }
 
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        site.slots.insert(Files::new(&site.config));
-        site.hooks.folders.extend(site.scopes.iter_mut().flat_map(|scope| scope.slots.take::<OnDisk>().0));
-        site.hooks.on_change.push(|site| {
-            site.files().clear();
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
+        shared.slots.insert(Files::new(&shared.config));
+        shared
+            .hooks
+            .folders
+            .extend(shared.scopes.iter_mut().flat_map(|scope| scope.slots.take::<OnDisk>().0));
+        shared.hooks.on_change.push(|shared| {
+            shared.files().clear();
             Ok(())
         });
-        let mut folders = site.endpoints.iter().filter_map(|route| route.options.slots.get::<Arc<Served>>());
+        let mut folders =
+            shared.endpoints.iter().filter_map(|route| route.options.slots.get::<Arc<Served>>());
         if folders.any(|folder| folder.has_fingerprints()) {
-            site.slots.insert(FinishAsset(fingerprint::add));
+            shared.slots.insert(FinishAsset(fingerprint::add));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Request bodies that come compressed.
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::{BodyBudget, RequestBody};
@@ -18,8 +18,8 @@ const GZIP_SIGNATURE: &[u8] = b"\x1F\x8B";
 pub(crate) struct InflateFeature;
 
 impl Feature for InflateFeature {
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        site.hooks.inflate = Some(inflated_body);
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
+        shared.hooks.inflate = Some(inflated_body);
     }
 }
 
@@ -35,7 +35,7 @@ fn inflated_body(cx: &mut Context, is_gzip: bool) -> BoxFuture<'_, Result<Bytes>
             return known.bytes.clone();
         }
         let sent = cx.bytes().await?;
-        let mut share = cx.body.take_share(&cx.site.body_budget);
+        let mut share = cx.body.take_share(&cx.shared.body_budget);
         let bytes = inflate(sent, is_gzip, cx.memory_limit(), &mut share).await;
         cx.slots.insert(Inflated { bytes: bytes.clone(), _share: share });
         bytes.inspect_err(|error| cx.invite_retry(error))

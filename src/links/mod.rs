@@ -3,7 +3,7 @@
 pub(crate) mod encode;
 pub(crate) mod url;
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::Context;
 use crate::error::Result;
 use crate::routing::TableId;
@@ -58,7 +58,7 @@ impl Context {
     }
 
     pub(crate) fn links(&self) -> Links<'_> {
-        Links { site: &self.site, base: self.base_path(), table: self.table() }
+        Links { shared: &self.shared, base: self.base_path(), table: self.table() }
     }
 }
 
@@ -68,7 +68,7 @@ pub(crate) struct FinishAsset(pub(crate) fn(Links<'_>, &mut Url));
 /// All that building a link needs, for views as well as handlers.
 #[derive(Clone, Copy)]
 pub(crate) struct Links<'a> {
-    pub(crate) site: &'a CompiledSite,
+    pub(crate) shared: &'a Shared,
     pub(crate) base: &'a str,
     /// The route table of the request's host.
     pub(crate) table: TableId,
@@ -80,16 +80,16 @@ impl<'a> Links<'a> {
     }
 
     pub(crate) fn url_for(self, name: &str, params: Pairs) -> Result<String> {
-        let Some((route, pattern)) = self.site.names.get(name) else {
+        let Some((route, pattern)) = self.shared.names.get(name) else {
             return Err(format!("no route is named {name:?}; name one with .name({name:?})").into());
         };
-        let url = Url::for_route(pattern, &self.site.endpoints[*route].options.defaults, params);
+        let url = Url::for_route(pattern, &self.shared.endpoints[*route].options.defaults, params);
         self.page(url.map_err(|problem| format!("the URL of route {name:?} {problem}"))?)
     }
 
     pub(crate) fn asset(self, path: &str, params: Pairs) -> Result<String> {
         let mut url = UrlPattern::parse(path)?.fill(params)?;
-        if let Some(FinishAsset(finish_asset)) = self.site.slots.get() {
+        if let Some(FinishAsset(finish_asset)) = self.shared.slots.get() {
             finish_asset(self, &mut url);
         }
         Ok(url.below(&self.public_base()).into_string())
@@ -97,14 +97,14 @@ impl<'a> Links<'a> {
 
     /// The base path as the browser sees it.
     pub(crate) fn public_base(self) -> Cow<'a, str> {
-        match self.site.link_prefix.as_str() {
+        match self.shared.link_prefix.as_str() {
             "" => self.base.into(),
             prefix => format!("{prefix}{}", self.base).into(),
         }
     }
 
     pub(crate) fn page(self, url: Url) -> Result<String> {
-        let config = &self.site.config;
+        let config = &self.shared.config;
         match url.own_path() {
             Some(path) if !config.url_rewriting => {
                 Ok(with_path_in_query(&self.public_base(), path, &url.query, config)? + &url.fragment)

@@ -44,7 +44,7 @@ async fn answer(cx: &mut Context, next: Next, versions: Arc<Versions>) -> Result
             let headers = [(header::CONTENT_TYPE, "text/javascript; charset=utf-8"), NO_STORE];
             Ok((headers, include_str!("reload.js")).into_response())
         }
-        VERSION_PATH => Ok(([NO_STORE], versions.current(&cx.site).await?.text).into_response()),
+        VERSION_PATH => Ok(([NO_STORE], versions.current(&cx.shared).await?.text).into_response()),
         _ if may_be_page(cx) => page(cx, next, versions).await,
         _ => Ok(always_checked(next.run(cx).await)),
     }
@@ -79,7 +79,7 @@ fn may_be_page(cx: &Context) -> bool {
 
 async fn page(cx: &mut Context, next: Next, versions: Arc<Versions>) -> Result<Response> {
     // Taken first, so that a change during the rendering leads to another reload.
-    let version = versions.current(&cx.site).await?;
+    let version = versions.current(&cx.shared).await?;
     if media_quality(cx.headers(), "text/html").is_named() {
         // The script cannot go into a compressed page, and a 304 would keep the page with the old version.
         for name in [header::ACCEPT_ENCODING, header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE] {

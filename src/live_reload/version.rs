@@ -1,6 +1,6 @@
 //! A site's version: one run of the program, with its folders as they are.
 
-use crate::app::{CompiledSite, SiteRef};
+use crate::app::{Shared, SharedRef};
 use crate::error::{Error, Result};
 use crate::sys::{disk, lock};
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
@@ -29,22 +29,22 @@ impl Versions {
     }
 
     /// Looks at the folders, and has the site read them again if they have changed.
-    pub(super) async fn current(self: Arc<Self>, site: &SiteRef) -> Result<Version> {
-        let site = site.clone();
-        Ok(disk::blocking(move || Ok(self.look(&site))).await?)
+    pub(super) async fn current(self: Arc<Self>, shared: &SharedRef) -> Result<Version> {
+        let shared = shared.clone();
+        Ok(disk::blocking(move || Ok(self.look(&shared))).await?)
     }
 
-    fn look(&self, site: &CompiledSite) -> Version {
+    fn look(&self, shared: &Shared) -> Version {
         let mut last = lock(&self.last);
         let mut hasher = self.hashing.build_hasher();
-        for folder in &site.hooks.folders {
+        for folder in &shared.hooks.folders {
             hash_folder(folder, 0, &mut hasher);
         }
         let text = format!("{:016x}", hasher.finish());
         last.take_if(|last| last.text != text);
         let changed = || {
             let failures: Vec<Error> =
-                site.hooks.on_change.iter().filter_map(|reload| reload(site).err()).collect();
+                shared.hooks.on_change.iter().filter_map(|reload| reload(shared).err()).collect();
             Version { text, failure: failures.into_iter().next() }
         };
         last.get_or_insert_with(changed).clone()

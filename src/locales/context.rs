@@ -30,25 +30,25 @@ impl Context {
     /// site.get("/", async |cx| cx.tl("hello", [("name", "Al")]));
     /// ```
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
-        self.site.locales().translate(self.locale_index(), id, &args, &self.site.log)
+        self.shared.locales().translate(self.locale_index(), id, &args, &self.shared.log)
     }
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.
     #[doc = needs!("i18n")]
     pub fn locale(&self) -> &Locale {
-        self.site.locales().get(self.locale_index())
+        self.shared.locales().get(self.locale_index())
     }
 
     /// All the site's locales, the default first.
     #[doc = needs!("i18n")]
     pub fn locales(&self) -> &[Locale] {
-        &self.site.locales().0
+        &self.shared.locales().0
     }
 
     /// Chooses the locale of this request, and says whether the site has one for `tag`.
     #[doc = needs!("i18n")]
     pub fn set_locale(&mut self, tag: &str) -> bool {
-        self.site.locales().find(tag).map(|index| self.slots.insert(ChosenLocale(index))).is_some()
+        self.shared.locales().find(tag).map(|index| self.slots.insert(ChosenLocale(index))).is_some()
     }
 
     /// Like [`set_locale`](Self::set_locale), and keeps the choice in the cookie `locale`.
@@ -74,7 +74,7 @@ impl Context {
         wanted.sort_by_key(|(_, weight)| Reverse(*weight));
         let remembered = cookies::find(self.headers(), COOKIE);
         let accepted = wanted.into_iter().filter(|(_, weight)| *weight > 0).map(|(tag, _)| tag);
-        remembered.as_deref().into_iter().chain(accepted).find_map(|tag| self.site.locales().find(tag))
+        remembered.as_deref().into_iter().chain(accepted).find_map(|tag| self.shared.locales().find(tag))
     }
 }
 

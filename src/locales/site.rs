@@ -1,7 +1,7 @@
 //! Giving a site its translations.
 
 use super::{Locale, Locales};
-use crate::app::{App, CompiledSite};
+use crate::app::{App, Shared};
 use crate::error::Result;
 use crate::site::{Feature, Site};
 use crate::sys::CallSite;
@@ -16,50 +16,50 @@ struct Sources(Vec<Source>);
 pub(crate) struct LocalesFeature;
 
 impl Feature for LocalesFeature {
-    fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
+    fn build(&self, shared: &mut Shared, problems: &mut Vec<String>) {
         let sources: Vec<Source> =
-            site.scopes.iter_mut().flat_map(|scope| scope.slots.take::<Sources>().0).collect();
-        let locales = Locales::load(&sources, &site.config.default_locale, problems);
-        site.slots.insert(Edition { locales, next: OnceLock::new() });
-        site.hooks.folders.extend(sources.iter().filter_map(|source| source.folder()?.on_disk()));
-        site.hooks.on_change.push(reload);
-        site.slots.insert(Sources(sources));
+            shared.scopes.iter_mut().flat_map(|scope| scope.slots.take::<Sources>().0).collect();
+        let locales = Locales::load(&sources, &shared.config.default_locale, problems);
+        shared.slots.insert(LoadedLocales { locales, next: OnceLock::new() });
+        shared.hooks.folders.extend(sources.iter().filter_map(|source| source.folder()?.on_disk()));
+        shared.hooks.on_change.push(reload);
+        shared.slots.insert(Sources(sources));
         #[cfg(feature = "views")]
-        site.slots.insert(super::views::LOCALIZER);
-        site.hooks.at_end.push(super::context::add_vary);
+        shared.slots.insert(super::views::LOCALIZER);
+        shared.hooks.at_end.push(super::context::add_vary);
     }
 }
 
-/// Requests borrow the locales, so a reload adds an edition and keeps the old ones.
-struct Edition {
+/// Requests borrow the locales, so a reload adds new ones and keeps the old ones.
+struct LoadedLocales {
     locales: Locales,
-    next: OnceLock<Box<Edition>>,
+    next: OnceLock<Box<LoadedLocales>>,
 }
 
-fn reload(site: &CompiledSite) -> Result<()> {
-    let Some(Sources(sources)) = site.slots.get().filter(|Sources(sources)| !sources.is_empty()) else {
+fn reload(shared: &Shared) -> Result<()> {
+    let Some(Sources(sources)) = shared.slots.get().filter(|Sources(sources)| !sources.is_empty()) else {
         return Ok(());
     };
     let mut problems = Vec::new();
-    let locales = Locales::load(sources, &site.config.default_locale, &mut problems);
+    let locales = Locales::load(sources, &shared.config.default_locale, &mut problems);
     if !problems.is_empty() {
         return Err(problems.join("\n").into());
     }
-    site.latest_edition().next.get_or_init(|| Box::new(Edition { locales, next: OnceLock::new() }));
+    shared.latest_edition().next.get_or_init(|| Box::new(LoadedLocales { locales, next: OnceLock::new() }));
     Ok(())
 }
 
-impl CompiledSite {
+impl Shared {
     pub(super) fn locales(&self) -> &Locales {
         &self.latest_edition().locales
     }
 
-    fn latest_edition(&self) -> &Edition {
-        let mut edition: &Edition = self.slots.get().expect("the build gives every site its locales");
-        while let Some(next) = edition.next.get() {
-            edition = next;
+    fn latest_edition(&self) -> &LoadedLocales {
+        let mut loaded: &LoadedLocales = self.slots.get().expect("the build gives every site its locales");
+        while let Some(next) = loaded.next.get() {
+            loaded = next;
         }
-        edition
+        loaded
     }
 }
 
@@ -87,6 +87,6 @@ impl App {
     /// All the site's locales, the default first.
     #[doc = needs!("i18n")]
     pub fn locales(&self) -> &[Locale] {
-        &self.site.locales().0
+        &self.shared.locales().0
     }
 }

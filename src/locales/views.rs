@@ -21,6 +21,6 @@ impl Rendering {
     /// Like [`Context::tl`](crate::Context::tl).
     #[doc = needs!("i18n")]
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
-        self.site().locales().translate(self.locale(), id, &args, &self.site().log)
+        self.shared().locales().translate(self.locale(), id, &args, &self.shared().log)
     }
 }

@@ -57,7 +57,7 @@ fn report(cx: &Context, durations: Durations) -> Result<String> {
         (
             "sitelet_body_memory_bytes",
             "Request bodies counted against max_body_memory",
-            Some(cx.site.body_budget.held()),
+            Some(cx.shared.body_budget.held()),
         ),
         ("sitelet_body_memory_limit_bytes", "The setting max_body_memory", Some(cx.config().max_body_memory)),
         ("sitelet_file_cache_bytes", "Files in the cache", Some(cache.bytes)),

@@ -49,7 +49,7 @@ impl Schedule for SharedCron {
     }
 
     fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
-        let Some(redis) = app.site.slots.get::<Redis>() else { return self.cron.turn(app, due) };
+        let Some(redis) = app.shared.slots.get::<Redis>() else { return self.cron.turn(app, due) };
         Box::pin(async move {
             let time = match self.cron.advance(due)? {
                 Ok(time) => time,

@@ -2,7 +2,7 @@
 
 use super::Redis;
 use super::topics::RedisRelay;
-use crate::app::{CompiledSite, ScopeId};
+use crate::app::{ScopeId, Shared};
 use crate::config::Config;
 use crate::context::Context;
 use crate::session::site::StoreChoices;
@@ -16,17 +16,17 @@ impl Feature for RedisFeature {
         let Some(url) = &config.redis_url else { return };
         match Redis::new(url, config, root.log.clone()) {
             Ok(redis) => {
-                root.slots.entry::<StoreChoices>().shared = Some(Box::new(redis.clone()));
+                root.slots.entry::<StoreChoices>().between_nodes = Some(Box::new(redis.clone()));
                 root.slots.insert(redis);
             }
             Err(problem) => root.problems.push(problem),
         }
     }
 
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        let Some(redis) = site.scopes[ScopeId::ROOT].slots.get::<Redis>().cloned() else { return };
-        site.slots.insert(Topics::through(RedisRelay::new(redis.clone())));
-        site.slots.insert(redis);
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
+        let Some(redis) = shared.scopes[ScopeId::ROOT].slots.get::<Redis>().cloned() else { return };
+        shared.slots.insert(Topics::through(RedisRelay::new(redis.clone())));
+        shared.slots.insert(redis);
     }
 }
 
@@ -35,7 +35,7 @@ impl Context {
     /// The Redis server that `redis_url` names.
     #[doc = needs!("redis")]
     pub fn redis(&self) -> Option<&Redis> {
-        self.site.slots.get()
+        self.shared.slots.get()
     }
 }
 

@@ -71,7 +71,7 @@ where
     let name = name.to_owned();
     move |app| {
         Box::pin(async move {
-            let redis = app.site.slots.get::<Redis>().cloned();
+            let redis = app.shared.slots.get::<Redis>().cloned();
             let done = job(app).await.into_result();
             let Some(redis) = redis else { return done };
             done.and(redis.repeatable(script(RELEASE, &redis.key("timer", &name)).arg(&redis.0.node)).await)
@@ -96,7 +96,7 @@ impl Schedule for SharedPeriod {
     }
 
     fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
-        let Some(redis) = app.site.slots.get::<Redis>() else { return self.period.turn(app, due) };
+        let Some(redis) = app.shared.slots.get::<Redis>() else { return self.period.turn(app, due) };
         Box::pin(async move {
             let Period(period) = self.period;
             let mut claim = redis::cmd("EVAL");

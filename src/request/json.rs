@@ -17,12 +17,12 @@ pub(crate) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
         // Tracking the path costs time, so only a body already known to be wrong pays for it.
         let tracked = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text));
         let path = tracked.err().map(|error| error.path().to_string()).filter(|path| path != ".");
-        misfit(path.as_deref(), &error)
+        wrong_type(path.as_deref(), &error)
     })
 }
 
 /// The 400 for well-formed JSON of the wrong shape.
-pub(crate) fn misfit(field: Option<&str>, error: &serde_json::Error) -> Error {
+pub(crate) fn wrong_type(field: Option<&str>, error: &serde_json::Error) -> Error {
     match field {
         Some(field) => Error::new(400, format!("field {}: {error}", quoted(field))),
         None => Error::new(400, format!("the input does not fit: {error}")),

@@ -33,7 +33,7 @@ pub struct Body {
     /// The reply chose its status, even if that is 200. Kept here because extensions allocate.
     pub(super) status_chosen: bool,
     /// The context's headers have been put on this response.
-    pub(crate) stamped: bool,
+    pub(crate) has_context_headers: bool,
 }
 
 enum Content {
@@ -90,7 +90,7 @@ impl Body {
     }
 
     fn holding(content: Content) -> Self {
-        Self { content, status_chosen: false, stamped: false }
+        Self { content, status_chosen: false, has_context_headers: false }
     }
 
     pub(super) fn failed(error: Error) -> Self {

@@ -57,26 +57,28 @@ impl Outgoing {
     #[inline]
     pub(crate) fn apply(&mut self, response: &mut Response) {
         if self.status.is_some() || !self.headers.is_empty() {
-            self.stamp(response);
+            self.put_on(response);
         }
     }
 
-    fn stamp(&mut self, response: &mut Response) {
-        let stamped = std::mem::replace(&mut response.body_mut().stamped, true);
+    fn put_on(&mut self, response: &mut Response) {
+        let has_context_headers = std::mem::replace(&mut response.body_mut().has_context_headers, true);
         let status_is_open =
-            stamped || (response.status() == StatusCode::OK && !response.body().status_chosen);
-        if let Some(status) = self.status.take().filter(|_| status_is_open) {
+            has_context_headers || (response.status() == StatusCode::OK && !response.body().status_chosen);
+        if let Some(status) = self.status.take()
+            && status_is_open
+        {
             *response.status_mut() = status;
         }
         let headers = response.headers_mut();
         self.headers.retain_mut(|pending| {
             let Pending { name, value, replaces, sent } = pending;
-            let present = |headers: &http::HeaderMap| {
-                headers.get_all(&*name).iter().any(|old| *replaces || old == *value)
-            };
+            let is_present = || headers.get_all(&*name).iter().any(|old| *replaces || old == *value);
+            // Middleware has answered with another response than the one that got this header.
+            let was_lost = *sent && !has_context_headers && !is_present();
             if !*sent && *replaces {
                 headers.insert(name.clone(), value.clone());
-            } else if !*sent || !(stamped || present(headers)) {
+            } else if !*sent || was_lost {
                 headers.append(name.clone(), value.clone());
             }
             *sent = true;

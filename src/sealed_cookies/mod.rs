@@ -1,6 +1,6 @@
 //! Cookies that a visitor cannot change, or cannot read either.
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::Context;
 use crate::error::Result;
 use crate::request::cookies;
@@ -12,8 +12,8 @@ const MIN_KEY_LEN: usize = 32;
 pub(crate) struct SealedCookiesFeature;
 
 impl Feature for SealedCookiesFeature {
-    fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
-        if site.config.cookie_key.iter().any(|key| key.len() < MIN_KEY_LEN) {
+    fn build(&self, shared: &mut Shared, problems: &mut Vec<String>) {
+        if shared.config.cookie_key.iter().any(|key| key.len() < MIN_KEY_LEN) {
             problems.push(format!(
                 "a cookie_key has fewer than {MIN_KEY_LEN} characters; make one with: openssl rand -hex 32"
             ));

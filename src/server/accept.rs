@@ -4,7 +4,7 @@ use super::activity::Activity;
 use super::address::Protocol;
 use super::connection::Connection;
 use super::listener::Accepted;
-use super::roster::Roster;
+use super::open_connections::OpenConnections;
 use super::{Server, descriptors};
 use std::fmt::Arguments;
 use std::future::poll_fn;
@@ -30,13 +30,13 @@ impl Warning {
     fn log(&mut self, server: &Server, message: Arguments<'_>) {
         if self.0.is_none_or(|at| at.elapsed() > WARNING_INTERVAL) {
             self.0 = Some(Instant::now());
-            server.app.site.log.warn(message);
+            server.app.shared.log.warn(message);
         }
     }
 }
 
 impl Server {
-    pub(super) async fn accept_until_stopped(&mut self, roster: &mut Roster) {
+    pub(super) async fn accept_until_stopped(&mut self, connections: &mut OpenConnections) {
         let handle = self.handle.clone();
         let mut stopping = pin!(handle.stopping());
         let usual_limit = self.app.config().max_connections.min(descriptors::room_for_connections());
@@ -45,7 +45,7 @@ impl Server {
         loop {
             let next = poll_fn(|task| match stopping.as_mut().poll(task) {
                 Poll::Ready(()) => Poll::Ready(None),
-                Poll::Pending => self.poll_accept(task, roster).map(Some),
+                Poll::Pending => self.poll_accept(task, connections).map(Some),
             });
             let accepted = match next.await {
                 None => return,
@@ -58,9 +58,9 @@ impl Server {
                 }
                 Some(Err(error)) => {
                     failing.log(self, format_args!("cannot accept connections for now: {error}"));
-                    let limit = (roster.len() - roster.len() / 8).max(1);
+                    let limit = (connections.len() - connections.len() / 8).max(1);
                     shortage = Some((limit, Instant::now()));
-                    roster.make_room(limit);
+                    connections.make_room(limit);
                     sleep(PAUSE).await;
                     continue;
                 }
@@ -68,7 +68,7 @@ impl Server {
 
             let address = self.counted_address(&accepted);
             if let Some((address, most)) = address.zip(self.app.config().max_connections_per_address)
-                && roster.count_from(address) >= most
+                && connections.count_from(address) >= most
             {
                 let message = "has too many connections (max_connections_per_address); closing its new ones";
                 crowding.log(self, format_args!("{address} {message}"));
@@ -79,18 +79,22 @@ impl Server {
                     .filter(|(_, since)| since.elapsed() <= SHORTAGE)
                     .map_or(usual_limit, |(limit, _)| limit)
             };
-            if roster.len() >= limit() {
+            if connections.len() >= limit() {
                 let message = "which is all that max_connections or ulimit -n allows; closing idle ones";
                 full.log(self, format_args!("{} connections are open, {message}", limit()));
-                self.wait_for_room(roster, limit).await;
+                self.wait_for_room(connections, limit).await;
             }
-            self.serve(accepted, address, roster);
+            self.serve(accepted, address, connections);
         }
     }
 
-    fn poll_accept(&mut self, task: &mut Context<'_>, roster: &mut Roster) -> Poll<io::Result<Accepted>> {
-        let _ = roster.poll_ended(task, &self.app.site.log);
-        self.handle.set_connection_count(roster.len());
+    fn poll_accept(
+        &mut self,
+        task: &mut Context<'_>,
+        connections: &mut OpenConnections,
+    ) -> Poll<io::Result<Accepted>> {
+        let _ = connections.poll_ended(task, &self.app.shared.log);
+        self.handle.set_connection_count(connections.len());
         // Taking turns keeps a busy listener from starving the others.
         self.listeners.rotate_left(1);
         let mut polls = self.listeners.iter().map(|listener| listener.poll_accept(task));
@@ -101,15 +105,15 @@ impl Server {
     fn counted_address(&self, accepted: &Accepted) -> Option<IpAddr> {
         self.app.config().max_connections_per_address?;
         let peer = accepted.peer.filter(|_| accepted.protocol != Protocol::FastCgi)?;
-        (!self.app.site.proxies.trusts(peer)).then(|| subscriber(peer))
+        (!self.app.shared.proxies.trusts(peer)).then(|| subscriber(peer))
     }
 
     /// A stop ends the wait too, so that a client which has been accepted is still answered.
-    async fn wait_for_room(&self, roster: &mut Roster, limit: impl Fn() -> usize) {
+    async fn wait_for_room(&self, connections: &mut OpenConnections, limit: impl Fn() -> usize) {
         while !self.handle.is_stopping() {
             let room = poll_fn(|task| {
-                let _ = roster.poll_ended(task, &self.app.site.log);
-                if roster.make_room(limit()) { Poll::Ready(()) } else { Poll::Pending }
+                let _ = connections.poll_ended(task, &self.app.shared.log);
+                if connections.make_room(limit()) { Poll::Ready(()) } else { Poll::Pending }
             });
             if timeout(PAUSE, room).await.is_ok() {
                 return;
@@ -117,7 +121,7 @@ impl Server {
         }
     }
 
-    fn serve(&self, accepted: Accepted, address: Option<IpAddr>, roster: &mut Roster) {
+    fn serve(&self, accepted: Accepted, address: Option<IpAddr>, connections: &mut OpenConnections) {
         let activity = Arc::new(Activity::new(self.handle.clone()));
         let connection = Connection {
             app: self.app.clone(),
@@ -125,8 +129,8 @@ impl Server {
             #[cfg(feature = "tls")]
             tls: self.tls.clone(),
         };
-        self.handle.set_connection_count(roster.len() + 1);
-        roster.spawn(connection.serve(accepted), activity, address);
+        self.handle.set_connection_count(connections.len() + 1);
+        connections.spawn(connection.serve(accepted), activity, address);
     }
 }
 

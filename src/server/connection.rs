@@ -80,7 +80,7 @@ impl Connection {
         };
         if let Some(error) = ended.err().filter(|error| error.is_user() && !is_clients_fault(error)) {
             let cause = error.source().map(|cause| format!(": {cause}")).unwrap_or_default();
-            app.site.log.error(format_args!("a response was cut short: {error}{cause}"));
+            app.shared.log.error(format_args!("a response was cut short: {error}{cause}"));
         }
         let closing: BoxFuture<'_, ()> = match http.into_parts() {
             Some(parts) => Box::pin(parts.io.into_inner().close(limit)),

@@ -53,14 +53,14 @@ impl App {
     /// [`Site::listen`], for an app that has been built already.
     #[doc = needs!("server")]
     pub async fn listen(self, address: impl Display) -> Result<(), StartError> {
-        self.site.log.fall_back_to_stderr();
+        self.shared.log.fall_back_to_stderr();
         run(Server::open(self, address.to_string(), true).await?).await
     }
 
     /// [`Site::serve`], for an app that has been built already. Under CGI, its sessions need `session_dir`.
     #[doc = needs!("server")]
     pub async fn serve(self, address: impl Display) -> Result<(), StartError> {
-        self.site.log.fall_back_to_stderr();
+        self.shared.log.fall_back_to_stderr();
         if is_cgi() {
             self.warn_of_ram_sessions();
             #[cfg(feature = "cgi")]
@@ -81,7 +81,7 @@ impl App {
 
     fn warn_of_ram_sessions(&self) {
         if self.sessions().are_in_ram() {
-            self.site.log.warn(format_args!(
+            self.shared.log.warn(format_args!(
                 "sessions are in RAM, and the web server may start several processes or end this one; \
                  if the site uses sessions, set session_dir"
             ));
@@ -104,7 +104,7 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     server.owns_signals = true;
     life_cycle::start(&server.app).await?;
     // The URL comes after the handlers, so whoever waits for it can send a signal straight away.
-    let log = server.app.site.log.clone();
+    let log = server.app.shared.log.clone();
     let _watch = signals::watch(server.handle(), log.clone())
         .map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
     // A web server that started the program also decides when it ends.
@@ -121,7 +121,7 @@ async fn run(mut server: Server) -> Result<(), StartError> {
         }
     }
     for listener in &server.listeners {
-        log.info(format_args!("listening on {}", listener.url(&server.app.site.base_path)));
+        log.info(format_args!("listening on {}", listener.url(&server.app.shared.base_path)));
     }
     let max_connections = server.app.config().max_connections;
     descriptors::raise_limit(max_connections);

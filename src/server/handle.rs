@@ -1,6 +1,6 @@
 //! Controlling a running server from outside it.
 
-use crate::app::site_ref::{SiteRef, Supervisor};
+use crate::app::shared_ref::{SharedRef, Supervisor};
 use crate::context::{BoxFuture, Context};
 use crate::sys::Log;
 use std::any::Any;
@@ -196,7 +196,7 @@ impl Supervisor for Control {
     }
 }
 
-impl SiteRef {
+impl SharedRef {
     /// The server that this reference was made for, if any.
     pub(crate) fn server(&self) -> Option<Handle> {
         let supervisor: Arc<dyn Any + Send + Sync> = self.supervisor()?.clone();
@@ -217,6 +217,6 @@ fn on_search_path() -> Option<PathBuf> {
 impl Context {
     /// The handle of the [`Server`](crate::Server) that took this request, if one did.
     pub fn server(&self) -> Option<Handle> {
-        self.site.server()
+        self.shared.server()
     }
 }

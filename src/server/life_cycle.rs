@@ -66,7 +66,7 @@ impl Site {
 }
 
 fn of_each_site(app: &App) -> Vec<&LifeCycle> {
-    app.site.scopes.iter().filter_map(|scope| scope.slots.get()).collect()
+    app.shared.scopes.iter().filter_map(|scope| scope.slots.get()).collect()
 }
 
 pub(super) async fn start(app: &App) -> Result<(), StartError> {

@@ -22,9 +22,9 @@ mod idle;
 mod life_cycle;
 mod listener;
 mod multiplex;
+mod open_connections;
 #[cfg(unix)]
 mod restart;
-mod roster;
 mod signals;
 mod socket;
 #[cfg(feature = "tls")]
@@ -32,12 +32,12 @@ mod tls;
 
 pub use handle::Handle;
 
-use crate::app::{App, SiteRef};
+use crate::app::{App, SharedRef};
 use crate::error::StartError;
 use crate::sys::race::until;
 use address::Protocol;
 use listener::Listener;
-use roster::Roster;
+use open_connections::OpenConnections;
 use std::fmt::Display;
 use std::future::poll_fn;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -85,7 +85,7 @@ impl Server {
     /// Without a scheme, a TCP address is HTTPS if `tls_cert` or `acme_domains` is set; with the latter, port 80 stays HTTP.
     pub async fn bind(app: App, address: impl Display) -> Result<Self, StartError> {
         if app.config().restart_mode.eq_ignore_ascii_case("overlap") {
-            app.site.log.warn(format_args!(
+            app.shared.log.warn(format_args!(
                 "restart_mode = overlap needs site.listen; this server restarts by replace"
             ));
         }
@@ -111,7 +111,7 @@ impl Server {
     }
 
     fn on(app: App, listeners: Vec<Listener>, addresses: String) -> Result<Self, StartError> {
-        let (config, log) = (app.config(), &app.site.log);
+        let (config, log) = (app.config(), &app.shared.log);
         if let Some(obstacle) = listeners.iter().find_map(|listener| listener.protocol.obstacle(config)) {
             return Err(StartError::new(obstacle));
         }
@@ -119,7 +119,7 @@ impl Server {
         Ok(Self {
             #[cfg(feature = "tls")]
             tls: tls::Tls::new(&app, &listeners)?,
-            app: App { site: SiteRef::new(Arc::clone(app.site.as_arc()), Some(handle.supervisor())) },
+            app: App { shared: SharedRef::new(Arc::clone(app.shared.as_arc()), Some(handle.supervisor())) },
             listeners,
             handle,
             addresses,
@@ -152,7 +152,7 @@ impl Server {
     }
 
     async fn run_started(mut self) -> Result<(), StartError> {
-        let mut connections = Roster::default();
+        let mut connections = OpenConnections::default();
         loop {
             self.accept(&mut connections).await;
             // During a restart the sockets stay open, and the kernel queues whoever connects.
@@ -163,7 +163,7 @@ impl Server {
             if !self.handle.is_restarting() {
                 return stopped;
             }
-            let log = &self.app.site.log;
+            let log = &self.app.shared.log;
             stopped.unwrap_or_else(|error| log.error(format_args!("{error}")));
             log.info(format_args!("restarting"));
             #[cfg(unix)]
@@ -192,7 +192,7 @@ impl Server {
     /// `run`, for a program whose restarts overlap.
     #[cfg(unix)]
     async fn run_overlapping(mut self, overlap: restart::overlap::Overlap) -> Result<(), StartError> {
-        let mut connections = Roster::default();
+        let mut connections = OpenConnections::default();
         let restarts =
             tokio::spawn(overlap.restart_on_demand(restart::Sockets::of(&self.listeners, &self.addresses)?));
         self.accept(&mut connections).await;
@@ -205,14 +205,14 @@ impl Server {
         overlap.finish(self.wind_down(&mut connections, LONGEST_OVERLAP)).await
     }
 
-    async fn accept(&mut self, connections: &mut Roster) {
+    async fn accept(&mut self, connections: &mut OpenConnections) {
         // Not before now, since a new program that fails must leave the file to the old one.
         #[cfg(unix)]
         if restart::was_restarted_for(&self.addresses) {
             let addresses = address::parse(&self.addresses, self.app.config());
             self.listeners.iter_mut().for_each(|listener| listener.adopt_file(&addresses));
         }
-        self.app.timers().start(&self.app.site);
+        self.app.timers().start(&self.app.shared);
         #[cfg(feature = "acme")]
         if let Some(tls::Tls::Acme(acme)) = self.tls.clone() {
             until(self.accept_until_stopped(connections), acme.keep_certificates()).await;
@@ -222,8 +222,8 @@ impl Server {
     }
 
     /// Lets requests finish. `shutdown_timeout` begins after `grace`, or sooner if the whole site stops.
-    async fn wind_down(&self, connections: &mut Roster, grace: Duration) -> Result<(), StartError> {
-        let log = &self.app.site.log;
+    async fn wind_down(&self, connections: &mut OpenConnections, grace: Duration) -> Result<(), StartError> {
+        let log = &self.app.shared.log;
         let drained = async {
             poll_fn(|task| connections.poll_ended(task, log)).await;
             self.handle.work_done().await;

@@ -38,7 +38,7 @@ impl Tls {
         }
         let has_https = listeners.iter().any(|listener| listener.protocol == Protocol::Https);
         let files = app.config().tls_cert.clone().zip(app.config().tls_key.clone()).filter(|_| has_https);
-        files.map(|files| Files::new(files.into(), app.site.log.clone()).map(Self::Files)).transpose()
+        files.map(|files| Files::new(files.into(), app.shared.log.clone()).map(Self::Files)).transpose()
     }
 
     pub(super) async fn accept(self, stream: Stream) -> io::Result<Stream> {

@@ -3,7 +3,7 @@
 use super::cookie::{self, SessionCookie};
 use super::record::{self, Content};
 use super::{Sessions, lifetime};
-use crate::app::SiteRef;
+use crate::app::SharedRef;
 use crate::error::Result;
 use crate::routing::path::first_segment;
 use crate::store::{KeyPath, path};
@@ -52,7 +52,7 @@ struct Inner {
     state: Mutex<State>,
     /// As of the last load.
     is_refresh_due: AtomicBool,
-    site: SiteRef,
+    shared: SharedRef,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,10 +85,10 @@ struct Loaded {
 }
 
 impl Session {
-    pub(super) fn new(site: SiteRef, headers: &HeaderMap, epoch: u64) -> Self {
-        let offered = cookie::OfferedIds::read(headers, &site.config);
+    pub(super) fn new(shared: SharedRef, headers: &HeaderMap, epoch: u64) -> Self {
+        let offered = cookie::OfferedIds::read(headers, &shared.config);
         let state = Mutex::new(offered.first().map_or(State::None, State::Offered));
-        Self(Arc::new(Inner { offered, epoch, state, is_refresh_due: AtomicBool::new(false), site }))
+        Self(Arc::new(Inner { offered, epoch, state, is_refresh_due: AtomicBool::new(false), shared }))
     }
 
     /// The value at `path`, or `None` if there is none.
@@ -176,9 +176,9 @@ impl Session {
         while let Some(Loaded { id, record, .. }) = self.find().await? {
             let new_id = lifetime::new_id(remembered.or(lifetime::of(id)));
             // The id ends somewhere within the store's call, so it is noted on both sides.
-            sessions.ended.add(id, &self.0.site.epoch);
+            sessions.ended.add(id, &self.0.shared.epoch);
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {
-                sessions.ended.add(id, &self.0.site.epoch);
+                sessions.ended.add(id, &self.0.shared.epoch);
                 *lock(&self.0.state) = State::Live(new_id);
                 break;
             }
@@ -189,9 +189,9 @@ impl Session {
     /// Ends the session and removes its cookie. A later write starts a new one.
     pub async fn destroy(&self) -> Result<()> {
         while let Some(Loaded { id, record, .. }) = self.find().await? {
-            self.sessions().ended.add(id, &self.0.site.epoch);
+            self.sessions().ended.add(id, &self.0.shared.epoch);
             if self.sessions().swap(id, Some(record), None).await? {
-                self.sessions().ended.add(id, &self.0.site.epoch);
+                self.sessions().ended.add(id, &self.0.shared.epoch);
                 break;
             }
         }
@@ -267,7 +267,7 @@ impl Session {
     }
 
     fn sessions(&self) -> &Sessions {
-        self.0.site.sessions()
+        self.0.shared.sessions()
     }
 
     fn state(&self) -> State {

@@ -21,7 +21,7 @@ impl Context {
     /// For a caller that does not yet know whether the response will depend on the session.
     #[inline]
     pub(crate) fn unnoted_session(&self) -> Session {
-        self.slots.get_or_init(|| Session::new(self.site.clone(), self.headers(), self.epoch)).clone()
+        self.slots.get_or_init(|| Session::new(self.shared.clone(), self.headers(), self.epoch)).clone()
     }
 
     /// Keeps a message in the session until it is taken, typically by the page after a redirect.

@@ -2,7 +2,7 @@
 
 use super::store::BoxedStore;
 use super::{SessionStore, Sessions};
-use crate::app::{App, CompiledSite, ScopeId};
+use crate::app::{App, ScopeId, Shared};
 use crate::site::settings::on_subsite;
 use crate::site::{Feature, Site};
 use crate::sys::CallSite;
@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct StoreChoices {
     own: Option<(Box<dyn BoxedStore>, CallSite)>,
     /// One that several machines share.
-    pub(crate) shared: Option<Box<dyn BoxedStore>>,
+    pub(crate) between_nodes: Option<Box<dyn BoxedStore>>,
     /// For a process that ends with its request.
     pub(crate) last_resort: Option<PathBuf>,
 }
@@ -21,21 +21,21 @@ pub(crate) struct StoreChoices {
 pub(crate) struct SessionFeature;
 
 impl Feature for SessionFeature {
-    fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
-        for scope in &mut site.scopes[1..] {
+    fn build(&self, shared: &mut Shared, problems: &mut Vec<String>) {
+        for scope in &mut shared.scopes[1..] {
             if let Some((_, call_site)) = scope.slots.take::<StoreChoices>().own {
                 problems.push(on_subsite("session_store", call_site));
             }
         }
-        let StoreChoices { own, shared, last_resort } = site.scopes[ScopeId::ROOT].slots.take();
-        let folder = site.config.session_dir.clone().or(last_resort.filter(|_| shared.is_none()));
+        let StoreChoices { own, between_nodes, last_resort } = shared.scopes[ScopeId::ROOT].slots.take();
+        let folder = shared.config.session_dir.clone().or(last_resort.filter(|_| between_nodes.is_none()));
         let store = match (own, folder) {
             (Some((store, _)), _) => Some(store),
             (None, Some(folder)) => file_store(&folder).map_err(|problem| problems.push(problem)).ok(),
-            (None, None) => shared,
+            (None, None) => between_nodes,
         };
-        site.slots.insert(Sessions::new(store, &site.config, site.log.clone()));
-        site.hooks.at_end.push(super::context::send_cookie);
+        shared.slots.insert(Sessions::new(store, &shared.config, shared.log.clone()));
+        shared.hooks.at_end.push(super::context::send_cookie);
     }
 }
 
@@ -46,7 +46,7 @@ fn file_store(folder: &Path) -> Result<Box<dyn BoxedStore>, String> {
     Err(format!("session_dir {} needs sitelet's \"server\" feature", folder.display()))
 }
 
-impl CompiledSite {
+impl Shared {
     #[inline]
     pub(super) fn sessions(&self) -> &Sessions {
         self.slots.get().expect("the build gives every site its sessions")
@@ -67,6 +67,6 @@ impl Site {
 impl App {
     /// A read-only view of all sessions.
     pub fn sessions(&self) -> &Sessions {
-        self.site.sessions()
+        self.shared.sessions()
     }
 }

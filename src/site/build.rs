@@ -2,8 +2,7 @@
 
 use super::{Child, Feature, Route, Site};
 use crate::app::{
-    App, Chain, CompiledSite, Endpoint, Mount, RouteId, RouteInfo, Scope, ScopeId, SiteRef, States, Step,
-    StepId,
+    App, Chain, Endpoint, Mount, RouteId, RouteInfo, Scope, ScopeId, Shared, SharedRef, States, Step, StepId,
 };
 use crate::config::Config;
 use crate::context::BoxedHandler;
@@ -38,7 +37,7 @@ pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, St
         log.warn(format_args!("{warning}"));
     }
 
-    let mut site = CompiledSite {
+    let mut shared = Shared {
         steps: builder.steps,
         first_step,
         router: builder.router.finish(),
@@ -58,14 +57,14 @@ pub(crate) fn build(mut site: Site, features: &[&dyn Feature]) -> Result<App, St
     };
     let mut problems = builder.problems;
     for feature in features {
-        feature.build(&mut site, &mut problems);
+        feature.build(&mut shared, &mut problems);
     }
     // One call can add several routes, and each would report its mistake.
     let mut seen = std::collections::HashSet::new();
     problems.retain(|problem| seen.insert(problem.clone()));
     StartError::check(problems)?;
 
-    let app = App { site: SiteRef::new(Arc::new(site), None) };
+    let app = App { shared: SharedRef::new(Arc::new(shared), None) };
     for feature in features {
         feature.start(&app)?;
     }

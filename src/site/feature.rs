@@ -1,7 +1,7 @@
 //! How a feature takes part in `Site::build`.
 
 use super::Site;
-use crate::app::{App, CompiledSite};
+use crate::app::{App, Shared};
 use crate::config::Config;
 use crate::error::StartError;
 
@@ -16,7 +16,7 @@ pub(crate) trait Feature: Sync {
     fn add_routes(&self, _site: &mut Site, _config: &Config) {}
 
     /// Turns what the sites hold in their slots into the app's state, and sets the hooks that the feature needs.
-    fn build(&self, _site: &mut CompiledSite, _problems: &mut Vec<String>) {}
+    fn build(&self, _shared: &mut Shared, _problems: &mut Vec<String>) {}
 
     /// Runs last, if the build has found no problem.
     fn start(&self, _app: &App) -> Result<(), StartError> {

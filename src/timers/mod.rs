@@ -8,7 +8,7 @@ mod site;
 
 pub(crate) use site::TimersFeature;
 
-use crate::app::{App, CompiledSite, SiteRef};
+use crate::app::{App, Shared, SharedRef};
 use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
@@ -91,7 +91,7 @@ struct Timer {
 #[derive(Clone)]
 struct Runner {
     runtime: tokio::runtime::Handle,
-    site: Weak<CompiledSite>,
+    shared: Weak<Shared>,
     server: Option<Handle>,
 }
 
@@ -176,20 +176,20 @@ impl Timers {
     }
 
     /// Starts the timers of `site`, unless they are running already.
-    pub(crate) fn start(&self, site: &SiteRef) {
+    pub(crate) fn start(&self, shared: &SharedRef) {
         let Ok(runtime) = tokio::runtime::Handle::try_current() else { return };
         let state = &mut *lock(&self.state);
         // A server takes over from a request that came before it, so that its stop ends the timers.
         let stays = |runner: &Runner| {
-            runner.server.as_ref().map_or(site.server().is_none(), |server| !server.is_stopping())
+            runner.server.as_ref().map_or(shared.server().is_none(), |server| !server.is_stopping())
         };
         if state.runner.as_ref().is_some_and(stays) {
             return;
         }
         let runner = state.runner.insert(Runner {
             runtime,
-            site: Arc::downgrade(site.as_arc()),
-            server: site.server(),
+            shared: Arc::downgrade(shared.as_arc()),
+            server: shared.server(),
         });
         for (id, (timer, alive)) in &mut state.timers {
             *alive = Some(runner.spawn(*id, timer));
@@ -240,9 +240,10 @@ impl Runner {
         if self.server.as_ref().is_some_and(Handle::is_stopping) {
             return None;
         }
-        let app =
-            App { site: SiteRef::new(self.site.upgrade()?, self.server.as_ref().map(Handle::supervisor)) };
-        let log = app.site.log.clone();
+        let app = App {
+            shared: SharedRef::new(self.shared.upgrade()?, self.server.as_ref().map(Handle::supervisor)),
+        };
+        let log = app.shared.log.clone();
         let report = |error| log.error(format_args!("the timer from {}: {error:?}", timer.call_site));
         match timer.schedule.turn(&app, &timer.due).await {
             Ok(Turn::Now) => {}

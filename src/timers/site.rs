@@ -1,31 +1,31 @@
 //! Reaching the timers from a site, an app or a request.
 
 use super::Timers;
-use crate::app::{App, CompiledSite, SiteRef};
+use crate::app::{App, Shared, SharedRef};
 use crate::context::Context;
 use crate::site::{Feature, Site};
 
 pub(crate) struct TimersFeature;
 
 impl Feature for TimersFeature {
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
         let timers = Timers::default();
-        for scope in &mut site.scopes {
+        for scope in &mut shared.scopes {
             timers.adopt(scope.slots.take());
         }
-        site.slots.insert(timers);
-        site.hooks.first_request = Some(start_once);
+        shared.slots.insert(timers);
+        shared.hooks.first_request = Some(start_once);
     }
 }
 
-fn start_once(site: &SiteRef) -> bool {
-    if !site.timers().have_started() {
-        site.timers().start(site);
+fn start_once(shared: &SharedRef) -> bool {
+    if !shared.timers().have_started() {
+        shared.timers().start(shared);
     }
-    site.timers().have_started()
+    shared.timers().have_started()
 }
 
-impl CompiledSite {
+impl Shared {
     pub(super) fn timers(&self) -> &Timers {
         self.slots.get_or_init(Timers::default)
     }
@@ -45,7 +45,7 @@ impl App {
     /// The site's timers.
     #[doc = needs!("server")]
     pub fn timers(&self) -> &Timers {
-        self.site.timers()
+        self.shared.timers()
     }
 }
 
@@ -54,6 +54,6 @@ impl Context {
     /// The site's timers.
     #[doc = needs!("server")]
     pub fn timers(&self) -> &Timers {
-        self.site.timers()
+        self.shared.timers()
     }
 }

@@ -96,7 +96,7 @@ impl App {
     /// The site's topics.
     #[doc = needs!("server")]
     pub fn topics(&self) -> &Topics {
-        self.site.slots.get_or_init(Topics::default)
+        self.shared.slots.get_or_init(Topics::default)
     }
 }
 
@@ -105,6 +105,6 @@ impl Context {
     /// The site's topics. Clone them to publish from a WebSocket's closure.
     #[doc = needs!("server")]
     pub fn topics(&self) -> &Topics {
-        self.site.slots.get_or_init(Topics::default)
+        self.shared.slots.get_or_init(Topics::default)
     }
 }

@@ -28,7 +28,7 @@ impl Context {
     pub async fn trigger(&mut self, method: Method, path: impl AsRef<str>) -> Result<Option<Response>> {
         let mut target = self.target.moved_to(path.as_ref());
         let path = target.path.as_str(&self.head.uri);
-        let (router, table) = (&self.site.router, self.table());
+        let (router, table) = (&self.shared.router, self.table());
         let mut found = router.find(table, &method, path);
         if is_reading(&method) {
             found = found.or_else(|| router.reservation(table, path));
@@ -36,7 +36,7 @@ impl Context {
         let Some(found) = found.filter(|_| target.unroutable.is_none()) else { return Ok(None) };
         target.matched(found);
         let nested = NestedRoute::begin(self, method, target, found.route)?;
-        let route = &nested.cx.site.endpoints[found.route];
+        let route = &nested.cx.shared.endpoints[found.route];
         let next = if route.is_reservation {
             Next::planned(unmatched::plan(nested.cx).await)
         } else {
@@ -68,7 +68,7 @@ impl<'a> NestedRoute<'a> {
     pub(crate) fn begin(cx: &'a mut Context, method: Method, target: Target, route: RouteId) -> Result<Self> {
         if cx.running == Some(route) || cx.slots.entry::<Callers>().0.contains(&route) {
             let cause =
-                format!("{} was entered again while it was still running", cx.site.endpoints[route].info);
+                format!("{} was entered again while it was still running", cx.shared.endpoints[route].info);
             return Err(Error::from_status(http::StatusCode::LOOP_DETECTED).with_cause(cause));
         }
         let running = cx.running.replace(route);
@@ -109,7 +109,7 @@ impl Outgoing {
 
     /// Makes a triggered route's response like any other reply, whose own status outranks the caller's.
     fn reopen(response: &mut Response) {
-        response.body_mut().stamped = false;
+        response.body_mut().has_context_headers = false;
     }
 
     fn restore(&mut self, aside: Self) {

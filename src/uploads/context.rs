@@ -2,7 +2,7 @@
 
 use super::spool::Batches;
 use super::{Multipart, Upload};
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::request::{BodyBudget, BodyShare, ContentType, Fields, RequestBody};
@@ -13,9 +13,9 @@ use std::sync::Arc;
 pub(crate) struct UploadsFeature;
 
 impl Feature for UploadsFeature {
-    fn build(&self, site: &mut CompiledSite, _: &mut Vec<String>) {
-        site.hooks.read_multipart = Some(text_fields);
-        site.hooks.at_end.push(remove_files);
+    fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
+        shared.hooks.read_multipart = Some(text_fields);
+        shared.hooks.at_end.push(remove_files);
     }
 }
 
@@ -93,9 +93,9 @@ impl Context {
             return read.clone();
         }
         let inflated = if self.is_compressed() { Some(self.plain_bytes().await?) } else { None };
-        let share = self.body.share_for_parsing(&self.site.body_budget);
+        let share = self.body.share_for_parsing(&self.shared.body_budget);
         let (body, limit) = (inflated.map_or_else(|| self.body_stream(), Into::into), self.memory_limit());
-        let batches = self.site.slots.get_or_init(Batches::default);
+        let batches = self.shared.slots.get_or_init(Batches::default);
         let mut form = Multipart::default();
         let read = match Box::pin(form.read(body, self.content_type(), limit, share, batches, self.config()))
             .await

@@ -97,6 +97,6 @@ fn drop_nulls(value: &mut Value) {
 /// A value into a type, with the same errors as a body.
 fn from_value<T: DeserializeOwned>(value: serde_json::Value) -> Result<T> {
     serde_path_to_error::deserialize(value).map_err(|error| {
-        json::misfit(Some(error.path().to_string()).as_deref().filter(|path| *path != "."), error.inner())
+        json::wrong_type(Some(error.path().to_string()).as_deref().filter(|path| *path != "."), error.inner())
     })
 }

@@ -2,7 +2,7 @@
 
 use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch, messages};
-use crate::app::{App, CompiledSite, RouteId, ScopeId};
+use crate::app::{App, RouteId, ScopeId, Shared};
 use crate::config::Config;
 use crate::error::StartError;
 use crate::site::{Feature, Route, Site};
@@ -77,15 +77,15 @@ impl Feature for ViewsFeature {
         }
     }
 
-    fn build(&self, site: &mut CompiledSite, problems: &mut Vec<String>) {
-        let mut routes = site.endpoints.iter().enumerate().peekable();
+    fn build(&self, shared: &mut Shared, problems: &mut Vec<String>) {
+        let mut routes = shared.endpoints.iter().enumerate().peekable();
         let mut claims = by_name::Claims::default();
-        for scope in (0..site.scopes.len()).map(ScopeId) {
-            let setup: Setup = site.scopes[scope].slots.take();
-            let outer = site.scopes[scope].mount.parent.map(|parent| site.views_of(parent));
-            let mut own = setup.compile(outer, &site.config.view_extension, problems);
+        for scope in (0..shared.scopes.len()).map(ScopeId) {
+            let setup: Setup = shared.scopes[scope].slots.take();
+            let outer = shared.scopes[scope].mount.parent.map(|parent| shared.views_of(parent));
+            let mut own = setup.compile(outer, &shared.config.view_extension, problems);
             claims.add_site(&own);
-            site.hooks.folders.extend(own.views.folders().filter_map(Folder::on_disk));
+            shared.hooks.folders.extend(own.views.folders().filter_map(Folder::on_disk));
             while let Some((index, route)) = routes.next_if(|(_, route)| route.scope == scope) {
                 own.actions
                     .extend(route.options.slots.get().map(|Action(name)| (name.clone(), RouteId(index))));
@@ -100,16 +100,16 @@ impl Feature for ViewsFeature {
                     (None, None) => {}
                 }
             }
-            site.scopes[scope].slots.insert(own);
+            shared.scopes[scope].slots.insert(own);
         }
-        site.slots.insert(claims);
-        site.hooks.finish_reply = Some(dispatch::finish_reply);
+        shared.slots.insert(claims);
+        shared.hooks.finish_reply = Some(dispatch::finish_reply);
     }
 
     fn start(&self, app: &App) -> Result<(), StartError> {
-        messages::warn_of_unknown(&app.site);
+        messages::warn_of_unknown(&app.shared);
         if app.config().debug {
-            by_name::list_public_views(&app.site);
+            by_name::list_public_views(&app.shared);
         }
         Ok(())
     }
@@ -122,7 +122,7 @@ impl SiteViews {
     }
 }
 
-impl CompiledSite {
+impl Shared {
     pub(super) fn views_of(&self, scope: ScopeId) -> &SiteViews {
         self.scopes[scope].slots.get().expect("the build gives every site its views")
     }

@@ -4,7 +4,7 @@ use super::View;
 use super::build::SiteViews;
 use super::localizer::Localizer;
 use crate::app::unmatched::{miss, to_other_slash};
-use crate::app::{Answer, CompiledSite, Mount, Plan, ScopeId};
+use crate::app::{Answer, Mount, Plan, ScopeId, Shared};
 use crate::context::Context;
 use crate::error::Result;
 use crate::routing::{Miss, path};
@@ -47,56 +47,60 @@ fn bare_view(cx: &Context, scope: ScopeId, path: &str) -> Result<Option<String>>
     if path.contains("%2F") {
         return Ok(None);
     }
-    let below = path::decode(path::after_segments(path, cx.site.scopes[scope].prefix_len));
+    let below = path::decode(path::after_segments(path, cx.shared.scopes[scope].prefix_len));
     let name =
         if below.is_empty() || below.ends_with('/') { format!("{below}index") } else { below.into_owned() };
     // `/docs/index` must not get round a route at `/docs/`.
     let is_alias = path.strip_suffix("/index").is_some_and(|folder| {
-        cx.site.router.explain_miss(cx.table(), cx.method(), &format!("{folder}/")) != Miss::NotFound
+        cx.shared.router.explain_miss(cx.table(), cx.method(), &format!("{folder}/")) != Miss::NotFound
     });
-    if is_alias || has_private_name(&cx.site, &name) {
+    if is_alias || has_private_name(&cx.shared, &name) {
         return Ok(None);
     }
-    let is_free = cx.views(scope)?.1.views.get(&name).is_some_and(|view| is_unclaimed(&cx.site, &name, view));
+    let is_free =
+        cx.views(scope)?.1.views.get(&name).is_some_and(|view| is_unclaimed(&cx.shared, &name, view));
     Ok(is_free.then_some(name))
 }
 
-fn serves_views(site: &CompiledSite, scope: ScopeId) -> bool {
-    site.config.serve_views_by_name && site.views_of(scope).has_own_views
+fn serves_views(shared: &Shared, scope: ScopeId) -> bool {
+    shared.config.serve_views_by_name && shared.views_of(scope).has_own_views
 }
 
-fn has_private_name(site: &CompiledSite, name: &str) -> bool {
+fn has_private_name(shared: &Shared, name: &str) -> bool {
     let is_locale =
-        |tag| site.slots.get::<Localizer>().is_some_and(|localizer| (localizer.is_tag)(site, tag));
+        |tag| shared.slots.get::<Localizer>().is_some_and(|localizer| (localizer.is_tag)(shared, tag));
     name.split('/').any(|part| part.starts_with('_'))
         || name.rsplit_once('.').is_some_and(|(_, tag)| is_locale(tag))
 }
 
-fn is_unclaimed(site: &CompiledSite, name: &str, view: &View) -> bool {
-    view.is_own && !site.slots.get::<Claims>().is_some_and(|claims| claims.cover(name, view))
+fn is_unclaimed(shared: &Shared, name: &str, view: &View) -> bool {
+    view.is_own && !shared.slots.get::<Claims>().is_some_and(|claims| claims.cover(name, view))
 }
 
 /// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
-pub(super) fn list_public_views(site: &CompiledSite) {
+pub(super) fn list_public_views(shared: &Shared) {
     let mut urls = Vec::new();
-    for scope in (0..site.scopes.len()).map(ScopeId).filter(|scope| serves_views(site, *scope)) {
-        let Mount { table, host, prefix_text: prefix, .. } = &site.scopes[scope].mount;
+    for scope in (0..shared.scopes.len()).map(ScopeId).filter(|scope| serves_views(shared, *scope)) {
+        let Mount { table, host, prefix_text: prefix, .. } = &shared.scopes[scope].mount;
         let host = host.as_deref().unwrap_or_default();
-        for (name, view) in site.views_of(scope).views.all() {
+        for (name, view) in shared.views_of(scope).views.all() {
             let path = format!("{prefix}/{name}");
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
-            let has_route = site.router.has_route(*table, &Method::GET, &path::rooted(&path));
-            let owner = site.router.site_of(*table, &path::rooted(&path));
-            let is_in_subsite = site.scopes[owner].prefix_len > site.scopes[scope].prefix_len;
-            if !has_route && !is_in_subsite && !has_private_name(site, name) && is_unclaimed(site, name, view)
+            let has_route = shared.router.has_route(*table, &Method::GET, &path::rooted(&path));
+            let owner = shared.router.site_of(*table, &path::rooted(&path));
+            let is_in_subsite = shared.scopes[owner].prefix_len > shared.scopes[scope].prefix_len;
+            if !has_route
+                && !is_in_subsite
+                && !has_private_name(shared, name)
+                && is_unclaimed(shared, name, view)
             {
-                urls.push(format!("{host}{}{path}", site.base_path));
+                urls.push(format!("{host}{}{path}", shared.base_path));
             }
         }
     }
     urls.sort();
     if !urls.is_empty() {
-        site.log.warn(format_args!(
+        shared.log.warn(format_args!(
             "these views are public without a route: {}; to hide one, start its name with \"_\", or turn serve_views_by_name off",
             urls.join(", ")
         ));
@@ -106,7 +110,7 @@ pub(super) fn list_public_views(site: &CompiledSite) {
 /// A fallback: answers with a view that has no action, or redirects to its folder's slash.
 pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     let scope = cx.scope_of_path();
-    if !serves_views(&cx.site, scope) || !is_free_of_routes(cx) {
+    if !serves_views(&cx.shared, scope) || !is_free_of_routes(cx) {
         return None;
     }
     // Views that fail to reload are an error page, and not a 404.
@@ -129,7 +133,7 @@ fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str
     if name != "index" && !name.ends_with("/index") {
         return;
     }
-    let depth = cx.site.scopes[scope].prefix_len;
+    let depth = cx.shared.scopes[scope].prefix_len;
     let folder = path::first_segments(cx.path(), depth + name.matches('/').count());
     let mut paths = vec![format!("{folder}/index"), format!("{folder}/")];
     if name == "index" {
@@ -144,7 +148,7 @@ fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str
 /// A view can supply the GET of a path that only takes posts, but never stands in for a route.
 fn is_free_of_routes(cx: &Context) -> bool {
     match *cx.method() {
-        Method::GET | Method::HEAD => !cx.site.router.has_route(cx.table(), cx.method(), cx.path()),
+        Method::GET | Method::HEAD => !cx.shared.router.has_route(cx.table(), cx.method(), cx.path()),
         Method::POST => miss(cx) == Miss::NotFound,
         _ => false,
     }

@@ -142,20 +142,20 @@ impl Context {
     }
 
     pub(super) fn views(&self, scope: ScopeId) -> Result<(&Views, Arc<Compiled>)> {
-        let views = &self.site.views_of(scope).views;
+        let views = &self.shared.views_of(scope).views;
         Ok((views, views.current(self.config())?))
     }
 
     pub(super) async fn draw(&mut self, subject: Subject<'_>, format: Format, vars: Value) -> Result<String> {
         let (Subject::Page(name) | Subject::Partial(name) | Subject::File { name, .. }) = subject;
         let mut vars = Variables::new(self, vars)?;
-        let payload = |cx: &Self| json!({"view": name, "vars": vars.to_json(&cx.site, cx.view_locale().0)});
+        let payload = |cx: &Self| json!({"view": name, "vars": vars.to_json(&cx.shared, cx.view_locale().0)});
         if let Some(payload) = self.announce("render.before", payload)? {
             vars = payload.get("vars").map_or(vars, Variables::from_json);
         }
-        let site = self.site.clone();
-        let own = site.views_of(self.scope);
-        let (views, compiled) = (&own.views, own.views.current(&site.config)?);
+        let shared = self.shared.clone();
+        let own = shared.views_of(self.scope);
+        let (views, compiled) = (&own.views, own.views.current(&shared.config)?);
         let is_file = matches!(subject, Subject::File { .. });
         let session = if compiled.uses_session || is_file || (compiled.uses_flash && own.is_customized()) {
             self.unnoted_session().data("").await?
@@ -173,8 +173,9 @@ impl Context {
         let render = |name: &str| {
             let file = file_of(name, &tags, views, &compiled)?;
             let output = engine.ok_or("the site has no views")?.render(&file, &page);
-            output
-                .map_err(|error| if site.config.debug { excerpts::of_rendering(error, views) } else { error })
+            output.map_err(
+                |error| if shared.config.debug { excerpts::of_rendering(error, views) } else { error },
+            )
         };
         let render_subject = || match subject {
             Subject::File { source, spare, .. } => engine.map_or_else(
@@ -238,7 +239,7 @@ impl Context {
 
     /// The number of the request's locale, and the tags of the views to try for it.
     fn view_locale(&self) -> (usize, Vec<&str>) {
-        self.site.slots.get::<Localizer>().map(|localizer| (localizer.choose)(self)).unwrap_or_default()
+        self.shared.slots.get::<Localizer>().map(|localizer| (localizer.choose)(self)).unwrap_or_default()
     }
 }
 

@@ -29,8 +29,8 @@ pub(super) fn finish_reply(cx: &mut Context, response: Response) -> BoxFuture<'_
 /// Turns a `Vars` reply into its route's view, keeping the status and headers that came with it.
 async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
     let vars = response.body_mut().deferred_mut().map(std::mem::take::<minijinja::Value>).unwrap_or_default();
-    let site = cx.site.clone();
-    let view = cx.running.and_then(|route| site.endpoints[route].options.slots.get::<RouteView>());
+    let shared = cx.shared.clone();
+    let view = cx.running.and_then(|route| shared.endpoints[route].options.slots.get::<RouteView>());
     let view = &view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?.name;
     let executing = cx.slots.get::<Executing>().copied().flatten();
     let wanted = executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);
@@ -81,7 +81,7 @@ impl Context {
 
     /// The chain that starts at `first`, less the middleware that is already running for this request.
     fn less_running_middleware(&self, first: StepId) -> Next {
-        let steps = &self.site.steps;
+        let steps = &self.shared.steps;
         let running = self.step.map_or(&[][..], |step| &steps[step.0 - steps[step].depth..=step.0]);
         let shared =
             running.iter().zip(&steps[first.0..]).take_while(|(running, step)| running.is_same_as(step));
@@ -90,11 +90,11 @@ impl Context {
 
     async fn run_action(&mut self, action: &str, wanted: Execution) -> Result<Option<Response>> {
         let found = self
-            .site
+            .shared
             .outwards_from(self.scope)
-            .find_map(|scope| self.site.views_of(scope).actions.get(action));
+            .find_map(|scope| self.shared.views_of(scope).actions.get(action));
         let Some(&route) = found else { return Ok(None) };
-        let next = self.less_running_middleware(self.site.endpoints[route].middleware.first);
+        let next = self.less_running_middleware(self.shared.endpoints[route].middleware.first);
         let (method, target) = (self.method().clone(), self.target.clone());
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;

@@ -1,20 +1,20 @@
 //! What views ask of a feature that translates them.
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::Context;
 use serde_json::Value;
 
 /// In the app's slots, if there is such a feature.
 pub(crate) struct Localizer {
     /// The values of its [`VARIABLES`](Self::VARIABLES) in a locale.
-    pub(crate) values: fn(&CompiledSite, usize) -> [Value; 2],
+    pub(crate) values: fn(&Shared, usize) -> [Value; 2],
     /// The number of the request's locale, and its tags in the order in which `view.tag` is tried.
     pub(crate) choose: fn(&Context) -> (usize, Vec<&str>),
     /// Whether a view whose name ends in `.tag` is another's translation.
-    pub(crate) is_tag: fn(&CompiledSite, &str) -> bool,
+    pub(crate) is_tag: fn(&Shared, &str) -> bool,
     /// Whether any locale has the message.
-    pub(crate) has_message: fn(&CompiledSite, &str) -> bool,
-    pub(crate) translate: fn(&CompiledSite, usize, &str, Parameters) -> String,
+    pub(crate) has_message: fn(&Shared, &str) -> bool,
+    pub(crate) translate: fn(&Shared, usize, &str, Parameters) -> String,
 }
 
 /// The arguments of a template's call to `tl` or `url`, by name.

@@ -1,7 +1,7 @@
 //! Finding the message ids that views name and no locale has.
 
 use super::localizer::Localizer;
-use crate::app::{CompiledSite, ScopeId};
+use crate::app::{ScopeId, Shared};
 use std::collections::BTreeSet;
 
 /// Each id in a call like `tl("hello")`, with its line. One that an expression makes cannot be known.
@@ -18,11 +18,12 @@ pub(super) fn named_in(text: &str) -> impl Iterator<Item = (String, usize)> {
     })
 }
 
-pub(super) fn warn_of_unknown(site: &CompiledSite) {
-    let Some(localizer) = site.slots.get::<Localizer>() else { return };
-    let named =
-        (0..site.scopes.len()).map(ScopeId).flat_map(|scope| &site.views_of(scope).views.at_start.messages);
-    for (place, id) in named.filter(|(_, id)| !(localizer.has_message)(site, id)).collect::<BTreeSet<_>>() {
-        site.log.warn(format_args!("{place}: no locale has the message {id:?}; add it, or correct the id"));
+pub(super) fn warn_of_unknown(shared: &Shared) {
+    let Some(localizer) = shared.slots.get::<Localizer>() else { return };
+    let named = (0..shared.scopes.len())
+        .map(ScopeId)
+        .flat_map(|scope| &shared.views_of(scope).views.at_start.messages);
+    for (place, id) in named.filter(|(_, id)| !(localizer.has_message)(shared, id)).collect::<BTreeSet<_>>() {
+        shared.log.warn(format_args!("{place}: no locale has the message {id:?}; add it, or correct the id"));
     }
 }

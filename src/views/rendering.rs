@@ -2,7 +2,7 @@
 
 use super::localizer::{Localizer, Parameters};
 use super::variables::Variables;
-use crate::app::SiteRef;
+use crate::app::SharedRef;
 use crate::context::Context;
 use crate::error::Result;
 use crate::links::Links;
@@ -28,7 +28,7 @@ const KEPT_PATTERNS: usize = 8;
 pub struct Rendering(Arc<Page>);
 
 struct Page {
-    site: SiteRef,
+    shared: SharedRef,
     base: String,
     table: TableId,
     vars: Variables,
@@ -90,7 +90,7 @@ impl Rendering {
         let unread = if session.is_null() { Vec::new() } else { session.get_path_or(FLASH, Vec::new())? };
         let progress = Progress { unread, ..Progress::default() };
         Ok(Self(Arc::new(Page {
-            site: cx.site.clone(),
+            shared: cx.shared.clone(),
             base: cx.base_path().to_owned(),
             table: cx.table(),
             vars,
@@ -107,11 +107,11 @@ impl Rendering {
 
     /// The view's variables, as a map.
     pub fn vars(&self) -> &Value {
-        self.0.vars_as_json.get_or_init(|| self.0.vars.to_json(&self.0.site, self.0.locale))
+        self.0.vars_as_json.get_or_init(|| self.0.vars.to_json(&self.0.shared, self.0.locale))
     }
 
     pub(super) fn variable(&self, name: &str) -> Option<minijinja::Value> {
-        self.0.vars.get(name, &self.0.site, self.0.locale)
+        self.0.vars.get(name, &self.0.shared, self.0.locale)
     }
 
     pub(super) fn variable_names(&self) -> BTreeSet<String> {
@@ -149,7 +149,7 @@ impl Rendering {
 
     /// A value of the shared store.
     pub fn store(&self, path: &str) -> Result<Option<Value>> {
-        Ok(self.0.site.store.get(path)?)
+        Ok(self.0.shared.store.get(path)?)
     }
 
     /// A value of the session. It is loaded only if some view has the word `session` or `flash` in it.
@@ -170,7 +170,7 @@ impl Rendering {
 
     /// Like [`Context::escape`].
     pub fn escape(&self, profile: &str, text: &str) -> Result<String> {
-        self.0.site.escape(profile, text)
+        self.0.shared.escape(profile, text)
     }
 
     /// A template cannot wait. So the first call fails, and the view is rendered again once the action has run.
@@ -199,8 +199,8 @@ impl Rendering {
         self.0.request.as_ref()
     }
 
-    pub(crate) fn site(&self) -> &SiteRef {
-        &self.0.site
+    pub(crate) fn shared(&self) -> &SharedRef {
+        &self.0.shared
     }
 
     /// The number that the `Localizer` gave.
@@ -209,8 +209,8 @@ impl Rendering {
     }
 
     pub(super) fn translate(&self, id: &str, args: Parameters) -> Result<String> {
-        let localizer: &Localizer = self.0.site.slots.get().ok_or("tl needs sitelet's \"i18n\" feature")?;
-        Ok((localizer.translate)(&self.0.site, self.0.locale, id, args))
+        let localizer: &Localizer = self.0.shared.slots.get().ok_or("tl needs sitelet's \"i18n\" feature")?;
+        Ok((localizer.translate)(&self.0.shared, self.0.locale, id, args))
     }
 
     /// [`url`](Self::url), for a template's call.
@@ -236,7 +236,7 @@ impl Rendering {
     }
 
     fn links(&self) -> Links<'_> {
-        Links { site: &self.0.site, base: &self.0.base, table: self.0.table }
+        Links { shared: &self.0.shared, base: &self.0.base, table: self.0.table }
     }
 
     fn show(&self, label: Option<&str>) -> Vec<(String, String)> {

@@ -2,7 +2,7 @@
 
 use super::jinja_values;
 use super::localizer::Localizer;
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::context::Context;
 use crate::error::Result;
 use minijinja::Value;
@@ -45,21 +45,21 @@ impl Variables {
         Self { own, locals: Value::UNDEFINED, of_locale: Value::UNDEFINED.into(), hides_private: false }
     }
 
-    pub(super) fn get(&self, name: &str, site: &CompiledSite, locale: usize) -> Option<Value> {
+    pub(super) fn get(&self, name: &str, shared: &Shared, locale: usize) -> Option<Value> {
         if self.hides_private && name.starts_with('_') {
             return None;
         }
         let from = |map: &Value| map.as_object()?.get_value_by_str(name);
-        let from_locale = || from(self.of_locale(site, locale));
+        let from_locale = || from(self.of_locale(shared, locale));
         from(&self.own)
             .or_else(|| from(&self.locals))
             .or_else(|| Localizer::VARIABLES.contains(&name).then(from_locale)?)
     }
 
-    fn of_locale(&self, site: &CompiledSite, locale: usize) -> &Value {
+    fn of_locale(&self, shared: &Shared, locale: usize) -> &Value {
         self.of_locale.get_or_init(|| {
-            let Some(localizer) = site.slots.get::<Localizer>() else { return Value::UNDEFINED };
-            let values = (localizer.values)(site, locale).map(|json| jinja_values::from_json(&json));
+            let Some(localizer) = shared.slots.get::<Localizer>() else { return Value::UNDEFINED };
+            let values = (localizer.values)(shared, locale).map(|json| jinja_values::from_json(&json));
             Value::from_pairs(Localizer::VARIABLES.into_iter().zip(values))
         })
     }
@@ -72,9 +72,9 @@ impl Variables {
     }
 
     /// For a listener or another engine.
-    pub(super) fn to_json(&self, site: &CompiledSite, locale: usize) -> serde_json::Value {
+    pub(super) fn to_json(&self, shared: &Shared, locale: usize) -> serde_json::Value {
         let member = |name: String| {
-            let value = serde_json::to_value(self.get(&name, site, locale)?).unwrap_or_default();
+            let value = serde_json::to_value(self.get(&name, shared, locale)?).unwrap_or_default();
             Some((name, value))
         };
         self.names().into_iter().filter_map(member).collect()

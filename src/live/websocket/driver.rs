@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::readiness::Readiness;
 use super::{Message, WebSocket, WebSocketSender};
-use crate::app::SiteRef;
+use crate::app::SharedRef;
 use crate::config::Config;
 use crate::context::BoxFuture;
 use crate::error::Result;
@@ -37,16 +37,16 @@ const FAREWELL: Duration = Duration::from_secs(1);
 type Talk = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
 type Wire = WebSocketStream<Progress<TokioIo<Upgraded>>>;
 
-pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: Talk) {
+pub(super) async fn run(upgrade: OnUpgrade, shared: SharedRef, path: String, talk: Talk) {
     let Ok(connection) = upgrade.await else { return };
-    let limit = Some(site.config.max_websocket_message_len);
+    let limit = Some(shared.config.max_websocket_message_len);
     let settings =
         WebSocketConfig::default().max_message_size(limit).max_frame_size(limit).read_buffer_size(4 << 10);
     let stream = Progress::new(TokioIo::new(connection));
     let mut wire = WebSocketStream::from_raw_socket(stream, Role::Server, Some(settings)).await;
 
     let ((to_handler, incoming), (sender, from_handler)) = (mpsc::unbounded_channel(), mpsc::channel(QUEUE));
-    let (log, talking) = (site.log.clone(), talk(WebSocket { incoming, sender: WebSocketSender(sender) }));
+    let (log, talking) = (shared.log.clone(), talk(WebSocket { incoming, sender: WebSocketSender(sender) }));
     let mut handler = tokio::spawn(async move {
         // An error below 500 is the client's doing, such as having left.
         match caught(talking, Err).await {
@@ -59,8 +59,8 @@ pub(super) async fn run(upgrade: OnUpgrade, site: SiteRef, path: String, talk: T
         }
     });
 
-    let relaying = relay(&mut wire, to_handler, from_handler, &mut handler, &site.config);
-    let code = until(stopping(site.server().as_ref()), relaying).await.unwrap_or(Some(CloseCode::Away));
+    let relaying = relay(&mut wire, to_handler, from_handler, &mut handler, &shared.config);
+    let code = until(stopping(shared.server().as_ref()), relaying).await.unwrap_or(Some(CloseCode::Away));
     let farewell = async {
         wire.close(code.map(|code| CloseFrame { code, reason: "".into() })).await.ok();
         wire.flush().await.ok();

@@ -77,7 +77,7 @@ impl Context {
         let upgrade =
             upgrade.ok_or_else(|| Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"))?;
         let talk = Box::new(move |socket| Box::pin(async move { talk(socket).await.into_result() }) as _);
-        tokio::spawn(driver::run(upgrade, self.site.clone(), self.path().to_owned(), talk));
+        tokio::spawn(driver::run(upgrade, self.shared.clone(), self.path().to_owned(), talk));
         let mut response = with_headers(
             StatusCode::SWITCHING_PROTOCOLS.into_response(),
             [(CONNECTION, "upgrade"), (UPGRADE, "websocket")],

@@ -9,22 +9,22 @@ mod deserializer;
 mod field;
 mod guessing;
 pub(crate) mod list;
-mod loose;
 mod node;
 mod problem;
+mod value;
 
 pub(crate) use field::{Field, FieldKind};
-pub(crate) use loose::same_words;
+pub(crate) use value::same_words;
 
 use crate::error::Result;
 use field::Entry;
 use guessing::{Attempt, Style};
-use loose::Loose;
 use node::Node;
 use problem::Problem;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use value::ValueReader;
 
 pub(super) fn all<T: DeserializeOwned>(fields: &[Field<'_>], max_groups: usize) -> Result<T> {
     let entries: Vec<Entry<'_>> = fields.iter().map(|field| Entry::new(field, &field.name)).collect();
@@ -56,16 +56,16 @@ pub(super) fn one<T: DeserializeOwned>(
 
 /// JSON that was made from a form, as htmx does, so that its numbers and switches are text.
 pub(crate) fn form_like<T: DeserializeOwned>(value: &Value, max_groups: usize) -> Option<T> {
-    Attempt::new(Style::Fields, max_groups).run(|attempt| T::deserialize(Loose { value, attempt })).ok()
+    Attempt::new(Style::Fields, max_groups).run(|attempt| T::deserialize(ValueReader { value, attempt })).ok()
 }
 
 /// A value of the configuration, called `name`. Its text is converted only if it does not fit as it is.
 pub(crate) fn setting<T: DeserializeOwned>(value: &Value, name: &str) -> Result<Option<T>> {
     let exact = Attempt::new(Style::ExactSettings, usize::MAX)
-        .run(|attempt| T::deserialize(Loose { value, attempt }));
+        .run(|attempt| T::deserialize(ValueReader { value, attempt }));
     exact.map(Some).or_else(|_| {
         let converted = Attempt::new(Style::Settings, usize::MAX)
-            .run(|attempt| Option::deserialize(Loose { value, attempt }));
+            .run(|attempt| Option::deserialize(ValueReader { value, attempt }));
         converted.map_err(|problem: Problem| problem.within(name).into_error())
     })
 }

@@ -2,7 +2,7 @@
 
 use super::Field;
 use super::guessing::serde_wording::is_no_variant;
-use super::guessing::untyped::{Misfit, address};
+use super::guessing::untyped::{WrongType, address};
 use super::guessing::{Hint, Style};
 use crate::error::{Error, quoted};
 use serde::de::{Expected, Unexpected};
@@ -32,7 +32,7 @@ pub(super) enum Cause {
     /// A whole number or a switch, in which a comma can only part items.
     NotDiscrete,
     /// serde took the value without saying its type, and has now found it to be the wrong one.
-    Untyped(Box<Misfit>),
+    Untyped(Box<WrongType>),
     NoVariant,
 }
 
@@ -80,10 +80,10 @@ impl Problem {
 
     /// Finds the name that serde lost while it held the value.
     pub(super) fn named_from(mut self, fields: &[Field<'_>]) -> Self {
-        if let Cause::Untyped(misfit) = &self.cause {
+        if let Cause::Untyped(wrong_type) = &self.cause {
             let holds_it = |field: &&Field<'_>| {
-                field.value.as_deref().map(address) == Some(misfit.address)
-                    || address(&field.name) == misfit.address
+                field.value.as_deref().map(address) == Some(wrong_type.address)
+                    || address(&field.name) == wrong_type.address
             };
             if let Some(field) = fields.iter().find(holds_it) {
                 self.keys = vec![field.name.to_string()];
@@ -117,8 +117,8 @@ impl serde::de::Error for Problem {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         match found {
-            Unexpected::Str(text) if let Some(misfit) = Misfit::new(text, &expected.to_string()) => {
-                Self::expected(&misfit.wanted, text).because(Cause::Untyped(misfit.into()))
+            Unexpected::Str(text) if let Some(wrong_type) = WrongType::new(text, &expected.to_string()) => {
+                Self::expected(&wrong_type.wanted, text).because(Cause::Untyped(wrong_type.into()))
             }
             _ => Self::custom(format_args!("invalid type: {found}, expected {expected}")),
         }

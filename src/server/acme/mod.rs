@@ -60,7 +60,7 @@ pub(super) struct Acme {
 impl Acme {
     /// Tests the store and reads what it has. `None` if the site has no `acme_domains`.
     pub(super) fn start(app: &App, listeners: &[Listener]) -> Result<Option<Arc<Self>>, StartError> {
-        let Some(settings) = app.site.scopes[ScopeId::ROOT].slots.get::<Arc<Settings>>().cloned() else {
+        let Some(settings) = app.shared.scopes[ScopeId::ROOT].slots.get::<Arc<Settings>>().cloned() else {
             return Ok(None);
         };
         let port_of = |protocol| {
@@ -79,12 +79,12 @@ impl Acme {
         }
         let by_http = port_of(Protocol::Http).map(|_| ChallengeType::Http01);
         Ok(Some(Arc::new(Self {
-            authority: Authority::new(Arc::clone(&settings), app.site.log.clone())
+            authority: Authority::new(Arc::clone(&settings), app.shared.log.clone())
                 .map_err(StartError::new)?,
             settings,
             challenges: by_http.into_iter().chain([ChallengeType::TlsAlpn01]).collect(),
             certificates: certificates.into(),
-            log: app.site.log.clone(),
+            log: app.shared.log.clone(),
         })))
     }
 

@@ -32,7 +32,7 @@ pub(in crate::server) fn with_session_folder(mut site: Site) -> Result<Site, Sta
 
 pub(in crate::server) async fn serve(app: App) -> Result<(), StartError> {
     life_cycle::start(&app).await?;
-    app.timers().skip(&app.site.log);
+    app.timers().skip(&app.shared.log);
     let sent = respond(&app).await;
     life_cycle::stop(&app).await?;
     sent.map_err(|error| StartError::new(format!("the response was cut short: {error:?}")))
@@ -55,7 +55,7 @@ async fn respond(app: &App) -> crate::error::Result<()> {
         .map(|(name, value)| (name.into_encoded_bytes(), value.into_encoded_bytes()))
         .collect();
     let (progress, mut reading) = watch::channel(());
-    let (mut response, is_head) = match request(&variables, Mode::Cgi, &app.site) {
+    let (mut response, is_head) = match request(&variables, Mode::Cgi, &app.shared) {
         Ok((request, origin, sender)) => {
             let (parts, input) = request.into_parts();
             let body = if input.is_end_stream() {
@@ -65,7 +65,7 @@ async fn respond(app: &App) -> crate::error::Result<()> {
                 // for: the web server need not close it.
                 let (declared, progress) = (input.size_hint().exact(), progress.clone());
                 std::thread::Builder::new().spawn(move || read_input(declared, &sender, &progress))?;
-                let busy = Busy::new(&Arc::new(Activity::new(Handle::new(app.site.log.clone()))));
+                let busy = Busy::new(&Arc::new(Activity::new(Handle::new(app.shared.log.clone()))));
                 Body::new(Inbound::new(input, busy, app.config().io_timeout, false))
             };
             let is_head = parts.method == Method::HEAD;

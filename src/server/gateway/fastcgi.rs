@@ -46,7 +46,7 @@ pub(in crate::server) async fn serve(
     if let Err(error) = deadline.run(pin!(served)).await?
         && matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::Other)
     {
-        responder.requests.app.site.log.error(format_args!("FastCGI: {error}"));
+        responder.requests.app.shared.log.error(format_args!("FastCGI: {error}"));
     }
     reader
         .stream
@@ -101,7 +101,7 @@ impl Responder<'_> {
         } else {
             variables
                 .ok_or_else(|| Error::new(400, "the variables are malformed"))
-                .and_then(|variables| request(&variables, Mode::FastCgi, &app.site))
+                .and_then(|variables| request(&variables, Mode::FastCgi, &app.shared))
         };
         let (request, origin, sender) = match parsed {
             Ok(parsed) => parsed,

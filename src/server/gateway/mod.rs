@@ -5,7 +5,7 @@ pub(super) mod fastcgi;
 mod location;
 mod records;
 
-use crate::app::CompiledSite;
+use crate::app::Shared;
 use crate::app::respond::declare_length;
 use crate::error::{BoxError, Error, Result};
 use crate::request::{Gateway, Mode, Origin, text};
@@ -32,7 +32,7 @@ fn filled<'a>(vars: &'a HashMap<String, String>, name: &str) -> Option<&'a str> 
 fn request(
     variables: &Variables,
     mode: Mode,
-    site: &CompiledSite,
+    shared: &Shared,
 ) -> Result<(Request<Input>, Origin, mpsc::Sender<Bytes>)> {
     let lossy = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let vars: HashMap<String, String> =
@@ -56,7 +56,7 @@ fn request(
         _ => Version::HTTP_10,
     };
     let (target, base_path) =
-        location::resolve(&vars, mode, &site.base_path, site.config.gateway_base_path.as_deref());
+        location::resolve(&vars, mode, &shared.base_path, shared.config.gateway_base_path.as_deref());
     *request.uri_mut() = target
         .parse()
         .map_err(|_| Error::new(if target.len() > 65_000 { 414 } else { 400 }, "the URL is not usable"))?;

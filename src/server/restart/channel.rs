@@ -12,12 +12,12 @@ use tokio::net::{UnixListener, UnixStream};
 pub(super) const VERSION: &str = "sitelet-overlap/1";
 
 /// Where other processes connect. It is removed when dropped.
-pub(super) struct Door {
+pub(super) struct ChannelListener {
     pub(super) folder: TempDir,
     listener: UnixListener,
 }
 
-impl Door {
+impl ChannelListener {
     pub(super) fn new() -> io::Result<Self> {
         let folder = tempfile::Builder::new()
             .prefix("sitelet-")
@@ -42,8 +42,8 @@ impl Channel {
         Self(BufReader::new(stream).lines())
     }
 
-    pub(super) async fn connect(door: &Path) -> io::Result<Self> {
-        let mut channel = Self::new(UnixStream::connect(door).await?);
+    pub(super) async fn connect(socket: &Path) -> io::Result<Self> {
+        let mut channel = Self::new(UnixStream::connect(socket).await?);
         channel.greet().await.map(|()| channel)
     }
 

@@ -1,7 +1,7 @@
 //! Handing sockets to a new program, and taking them from an old one or from systemd. Both use systemd's variables.
 
 mod channel;
-mod keeper;
+mod first_process;
 pub(super) mod overlap;
 pub(super) mod replace;
 

@@ -5,8 +5,8 @@
 //!
 //! Crates for this, such as shellflip and ecdysis, let the first process exit, which ends a container or a shell's job.
 
-use super::channel::{Channel, Door};
-use super::keeper::{Keeper, Member};
+use super::channel::{Channel, ChannelListener};
+use super::first_process::{FirstProcess, Member};
 use super::{Sockets, replace};
 use crate::app::App;
 use crate::error::{Result, StartError};
@@ -24,7 +24,7 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-const KEEPER: &str = "LISTEN_KEEPER";
+const FIRST_PROCESS: &str = "LISTEN_KEEPER";
 const PREDECESSOR: &str = "LISTEN_PREDECESSOR";
 
 /// This process's part in overlapping restarts.
@@ -32,7 +32,7 @@ pub(in crate::server) struct Overlap {
     app: App,
     handle: Handle,
     /// One of these two, from the first restart on.
-    keeper: Option<Keeper>,
+    first: Option<FirstProcess>,
     member: Option<Member>,
     successor: Option<Child>,
     /// Has a task once the site has been handed over.
@@ -46,21 +46,22 @@ impl Overlap {
         handle: &Handle,
         has_inherited: bool,
     ) -> Result<Option<Self>, StartError> {
-        let doors = std::env::var_os(KEEPER).zip(std::env::var_os(PREDECESSOR)).filter(|_| has_inherited);
-        if doors.is_none() && !app.config().restart_mode.eq_ignore_ascii_case("overlap") {
+        let socket_paths =
+            std::env::var_os(FIRST_PROCESS).zip(std::env::var_os(PREDECESSOR)).filter(|_| has_inherited);
+        if socket_paths.is_none() && !app.config().restart_mode.eq_ignore_ascii_case("overlap") {
             return Ok(None);
         }
         handle.restart_by_overlap();
         let mut overlap = Self {
             app: app.clone(),
             handle: handle.clone(),
-            keeper: None,
+            first: None,
             member: None,
             successor: None,
             forwarding: JoinSet::new(),
         };
-        if let Some((keeper, predecessor)) = doors {
-            let taken = overlap.take_over(keeper.as_ref(), predecessor.as_ref()).await;
+        if let Some((first, predecessor)) = socket_paths {
+            let taken = overlap.take_over(first.as_ref(), predecessor.as_ref()).await;
             taken.map_err(|error| {
                 StartError::new(format!("cannot take over from the old program: {error:?}"))
             })?;
@@ -68,14 +69,14 @@ impl Overlap {
         Ok(Some(overlap))
     }
 
-    async fn take_over(&mut self, keeper: &Path, predecessor: &Path) -> Result<()> {
+    async fn take_over(&mut self, first: &Path, predecessor: &Path) -> Result<()> {
         let mut channel = Channel::connect(predecessor).await?;
         let mut state = channel.receive().await?;
         let snapshot = File::open(state["sessions"].as_str().unwrap_or_default())?;
         self.app.sessions().restore(BufReader::new(snapshot)).await?;
         self.app.timers().set_phases(&serde_json::from_value(state["timers"].take())?);
-        let (keeper, handle) = (keeper.to_owned(), self.handle.clone());
-        self.member = Some(disk::blocking(move || Member::join(keeper, handle)).await?);
+        let (first, handle) = (first.to_owned(), self.handle.clone());
+        self.member = Some(disk::blocking(move || Member::join(first, handle)).await?);
         channel.send("serving").await?;
 
         let (app, awaited) = (self.app.clone(), self.handle.work_begun());
@@ -90,7 +91,7 @@ impl Overlap {
 
     /// Tries each restart that is asked for, until one succeeds or the server stops.
     pub(in crate::server) async fn restart_on_demand(mut self, sockets: Sockets) -> Self {
-        let (handle, log) = (self.handle.clone(), self.app.site.log.clone());
+        let (handle, log) = (self.handle.clone(), self.app.shared.log.clone());
         let attempts = async {
             loop {
                 handle.overlap_wanted().await;
@@ -100,7 +101,7 @@ impl Overlap {
                     "cannot restart {}: {error}; the old program goes on",
                     handle.program().display()
                 ));
-                self.app.timers().start(&self.app.site);
+                self.app.timers().start(&self.app.shared);
             }
         };
         until(handle.stopping(), attempts).await;
@@ -108,36 +109,36 @@ impl Overlap {
     }
 
     async fn hand_over(&mut self, sockets: &Sockets) -> io::Result<()> {
-        let door = Door::new()?;
-        let mut candidate = Candidate(Some(self.spawn(sockets, &door)?));
+        let listener = ChannelListener::new()?;
+        let mut candidate = Candidate(Some(self.spawn(sockets, &listener)?));
         let patience = self.app.config().shutdown_timeout;
         let too_slow =
             || io::Error::other(format!("it was not ready within {patience:?} (shutdown_timeout)"));
         let accepted =
-            timeout(patience, until(candidate.ended(), door.accept())).await.map_err(|_| too_slow())?;
+            timeout(patience, until(candidate.ended(), listener.accept())).await.map_err(|_| too_slow())?;
         let Some(channel) = accepted else { return Err(io::Error::other(candidate.ended().await)) };
 
         let mut channel = channel?;
         let questions =
-            timeout(patience, self.send_state(&mut channel, &door)).await.map_err(|_| too_slow())??;
+            timeout(patience, self.send_state(&mut channel, &listener)).await.map_err(|_| too_slow())??;
         self.successor = candidate.0.take();
         self.forwarding.spawn(forward(questions, channel));
         Ok(())
     }
 
-    fn spawn(&mut self, sockets: &Sockets, door: &Door) -> io::Result<Child> {
-        let keeper = match (&self.member, &mut self.keeper) {
-            (Some(member), _) => &member.door,
-            (None, Some(keeper)) => &keeper.door,
-            (None, none) => &none.insert(Keeper::start(&self.handle)?).door,
+    fn spawn(&mut self, sockets: &Sockets, listener: &ChannelListener) -> io::Result<Child> {
+        let first = match (&self.member, &mut self.first) {
+            (Some(member), _) => &member.socket,
+            (None, Some(first)) => &first.socket,
+            (None, none) => &none.insert(FirstProcess::start(&self.handle)?).socket,
         };
         let (_copies, variables) = sockets.pass()?;
         let mut command = Command::new(self.handle.program());
         command
             .args(std::env::args_os().skip(1))
             .envs(variables)
-            .env(KEEPER, keeper)
-            .env(PREDECESSOR, door.path());
+            .env(FIRST_PROCESS, first)
+            .env(PREDECESSOR, listener.path());
         for stale in ["LISTEN_PID", replace::SNAPSHOT, replace::TIMERS] {
             command.env_remove(stale);
         }
@@ -150,11 +151,11 @@ impl Overlap {
     async fn send_state(
         &self,
         channel: &mut Channel,
-        door: &Door,
+        listener: &ChannelListener,
     ) -> io::Result<UnboundedReceiver<Question>> {
         channel.greet().await?;
         let (questions, timers) = (self.app.sessions().hand_over(), self.app.timers().halt());
-        let (app, path) = (self.app.clone(), door.folder.path().join("sessions"));
+        let (app, path) = (self.app.clone(), listener.folder.path().join("sessions"));
         let state = json!({"sessions": path.to_string_lossy(), "timers": timers});
         disk::blocking(move || app.sessions().save(BufWriter::new(File::create(path)?))).await?;
         channel.send(state).await?;
@@ -170,20 +171,20 @@ impl Overlap {
         self,
         last_work: impl Future<Output = Result<(), StartError>>,
     ) -> Result<(), StartError> {
-        let Self { app, handle, keeper, member, successor, forwarding } = self;
+        let Self { app, handle, first, member, successor, forwarding } = self;
         let passing_on = async {
             loop {
                 handle.overlap_wanted().await;
-                keeper.iter().for_each(Keeper::pass_on_restart);
+                first.iter().for_each(FirstProcess::pass_on_restart);
                 member.iter().for_each(|member| member.say("restart"));
             }
         };
         let work = async {
             let done = last_work.await;
             drop(forwarding);
-            let Some(keeper) = &keeper else { return done };
-            done.inspect_err(|error| app.site.log.error(format_args!("{error}"))).ok();
-            keeper.outlive_members(successor).await
+            let Some(first) = &first else { return done };
+            done.inspect_err(|error| app.shared.log.error(format_args!("{error}"))).ok();
+            first.outlive_members(successor).await
         };
         let done = until(passing_on, work).await.unwrap_or(Ok(()));
         if let Some(member) = member {

@@ -26,7 +26,9 @@ pub(in crate::server) async fn restore(app: &App) {
     let Some(snapshot) = std::env::var_os(SNAPSHOT).map(PathBuf::from) else { return };
     let restored = async { app.sessions().restore(BufReader::new(std::fs::File::open(&snapshot)?)).await };
     if let Err(error) = restored.await {
-        app.site.log.error(format_args!("cannot restore the sessions in {}: {error:?}", snapshot.display()));
+        app.shared
+            .log
+            .error(format_args!("cannot restore the sessions in {}: {error:?}", snapshot.display()));
     }
     match snapshot.to_str().and_then(|path| path.strip_prefix(OPEN_FILES)?.parse::<RawFd>().ok()) {
         Some(descriptor) => drop(nix::unistd::close(descriptor)),

@@ -33,14 +33,14 @@ enum Conversion {
 
 /// A text that serde wanted as something else.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Misfit {
+pub(crate) struct WrongType {
     pub(crate) address: usize,
     pub(crate) wanted: String,
     /// `None` if the text cannot be that.
     conversion: Option<Conversion>,
 }
 
-impl Misfit {
+impl WrongType {
     /// `expected` is how serde's own types describe themselves.
     pub(crate) fn new(text: &str, expected: &str) -> Option<Self> {
         let (address, text) = (address(text), text.trim());
@@ -125,12 +125,12 @@ impl Search {
 impl Conversions {
     /// Prepares another attempt, or gives the problem to report.
     pub(crate) fn learn(&mut self, problem: Problem) -> Result<(), Problem> {
-        if let Cause::Untyped(misfit) = &problem.cause
-            && let Some(conversion) = misfit.conversion
+        if let Cause::Untyped(wrong_type) = &problem.cause
+            && let Some(conversion) = wrong_type.conversion
             && self.single.len() < MAX_SINGLE
-            && !self.single.contains(&(misfit.address, conversion))
+            && !self.single.contains(&(wrong_type.address, conversion))
         {
-            self.single.push((misfit.address, conversion));
+            self.single.push((wrong_type.address, conversion));
             return Ok(());
         }
         if let Some(mut search) = self.search.take() {

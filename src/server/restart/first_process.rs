@@ -1,9 +1,9 @@
 //! The first process outlives its overlapping restarts, because whoever started it knows no other.
 //!
-//! It is the keeper, and each later process is a member with a channel to it. The keeper says "stop" to all and "restart"
-//! to the one that serves. A member says "serving", which is "noted", "restart" and, after a clean end, "done". If the keeper dies, so do they.
+//! Each later process is a member with a channel to it. The first says "stop" to all and "restart" to the one that
+//! serves. A member says "serving", which is "noted", "restart" and, after a clean end, "done". If the first dies, so do they.
 
-use super::channel::{Channel, Door, VERSION};
+use super::channel::{Channel, ChannelListener, VERSION};
 use crate::error::StartError;
 use crate::server::Handle;
 use crate::sys::lock;
@@ -23,8 +23,8 @@ use tokio::time::{sleep, timeout};
 
 const REAPING_INTERVAL: Duration = Duration::from_millis(500);
 
-pub(super) struct Keeper {
-    pub(super) door: PathBuf,
+pub(super) struct FirstProcess {
+    pub(super) socket: PathBuf,
     members: Arc<Members>,
     admitting: JoinHandle<()>,
 }
@@ -37,24 +37,24 @@ struct Members {
     has_crashed: AtomicBool,
 }
 
-impl Keeper {
+impl FirstProcess {
     pub(super) fn start(handle: &Handle) -> io::Result<Self> {
-        let door = Door::new()?;
+        let listener = ChannelListener::new()?;
         let members = Arc::new(Members {
             alive: watch::Sender::new(()),
             serving: Mutex::default(),
             has_crashed: false.into(),
         });
-        let (path, admitted, handle) = (door.path(), Arc::clone(&members), handle.clone());
+        let (path, admitted, handle) = (listener.path(), Arc::clone(&members), handle.clone());
         let admitting = tokio::spawn(async move {
             loop {
-                match door.accept().await {
+                match listener.accept().await {
                     Ok(channel) => drop(tokio::spawn(Arc::clone(&admitted).attend(channel, handle.clone()))),
                     Err(_) => sleep(REAPING_INTERVAL).await,
                 }
             }
         });
-        Ok(Self { door: path, members, admitting })
+        Ok(Self { socket: path, members, admitting })
     }
 
     pub(super) fn pass_on_restart(&self) {
@@ -78,10 +78,10 @@ impl Keeper {
     }
 }
 
-impl Drop for Keeper {
+impl Drop for FirstProcess {
     fn drop(&mut self) {
         self.admitting.abort();
-        let _ = self.door.parent().map(std::fs::remove_dir_all);
+        let _ = self.socket.parent().map(std::fs::remove_dir_all);
     }
 }
 
@@ -127,14 +127,14 @@ impl Members {
 }
 
 pub(super) struct Member {
-    pub(super) door: PathBuf,
+    pub(super) socket: PathBuf,
     stream: UnixStream,
 }
 
 impl Member {
-    /// Becomes the member that serves. It listens on a thread of its own, so it ends with the keeper even if its runtime is stuck.
-    pub(super) fn join(door: PathBuf, handle: Handle) -> io::Result<Self> {
-        let member = Self { stream: UnixStream::connect(&door)?, door };
+    /// Becomes the member that serves. It listens on a thread of its own, so it ends with the first process even if its runtime is stuck.
+    pub(super) fn join(socket: PathBuf, handle: Handle) -> io::Result<Self> {
+        let member = Self { stream: UnixStream::connect(&socket)?, socket };
         let mut words = BufReader::new(member.stream.try_clone()?)
             .lines()
             .map(|line| serde_json::from_str::<String>(&line.ok()?).ok());

@@ -19,7 +19,7 @@ const MAX_LEAVING: usize = 16;
 const SEARCH_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct OpenConnections {
     tasks: JoinSet<Option<()>>,
     open: FxHashMap<Id, Open>,
     per_address: HashMap<IpAddr, usize>,
@@ -35,7 +35,7 @@ struct Open {
     address: Option<IpAddr>,
 }
 
-impl Roster {
+impl OpenConnections {
     pub(super) fn len(&self) -> usize {
         self.open.len()
     }

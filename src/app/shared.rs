@@ -18,7 +18,7 @@ use std::sync::atomic::AtomicU64;
 pub(crate) type States = FxHashMap<TypeId, Arc<dyn Any + Send + Sync>>;
 
 #[cfg_attr(core_alone, expect(unused, reason = "for features, which use `slots` and `names`"))]
-pub(crate) struct CompiledSite {
+pub(crate) struct Shared {
     /// Every chain, one after another. The last is the root site's middleware, and past its end comes routing.
     pub(crate) steps: Vec<Step>,
     /// Where every request starts.
@@ -112,7 +112,7 @@ pub(crate) struct Mount {
     pub(crate) prefix_text: String,
 }
 
-impl CompiledSite {
+impl Shared {
     pub(crate) fn state<T: Send + Sync + 'static>(&self, scope: ScopeId) -> Result<Arc<T>> {
         let state = self.scopes[scope].states.get(&TypeId::of::<T>());
         state.and_then(|state| Arc::clone(state).downcast().ok()).ok_or_else(|| {

@@ -1,6 +1,6 @@
 //! A cheap reference to a built site.
 
-use super::CompiledSite;
+use super::Shared;
 use crate::context::BoxFuture;
 use std::any::Any;
 use std::ops::Deref;
@@ -18,26 +18,26 @@ pub(crate) trait Supervisor: Any + Send + Sync {
 ///
 /// `clone` adds to that count, and `fork` starts another.
 #[derive(Clone)]
-pub(crate) struct SiteRef(Arc<LocalSite>);
+pub(crate) struct SharedRef(Arc<LocalCount>);
 
-struct LocalSite {
-    site: Arc<CompiledSite>,
+struct LocalCount {
+    shared: Arc<Shared>,
     supervisor: Option<Arc<dyn Supervisor>>,
     /// Keeps two counts off one cache line.
     _padding: [usize; 6],
 }
 
-impl SiteRef {
-    pub(crate) fn new(site: Arc<CompiledSite>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
-        Self(Arc::new(LocalSite { site, supervisor, _padding: [0; 6] }))
+impl SharedRef {
+    pub(crate) fn new(shared: Arc<Shared>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
+        Self(Arc::new(LocalCount { shared, supervisor, _padding: [0; 6] }))
     }
 
     pub(crate) fn fork(&self) -> Self {
         Self::new(Arc::clone(self.as_arc()), self.0.supervisor.clone())
     }
 
-    pub(crate) fn as_arc(&self) -> &Arc<CompiledSite> {
-        &self.0.site
+    pub(crate) fn as_arc(&self) -> &Arc<Shared> {
+        &self.0.shared
     }
 
     pub(crate) fn supervisor(&self) -> Option<&Arc<dyn Supervisor>> {
@@ -45,10 +45,10 @@ impl SiteRef {
     }
 }
 
-impl Deref for SiteRef {
-    type Target = CompiledSite;
+impl Deref for SharedRef {
+    type Target = Shared;
 
-    fn deref(&self) -> &CompiledSite {
-        &self.0.site
+    fn deref(&self) -> &Shared {
+        &self.0.shared
     }
 }

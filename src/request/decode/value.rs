@@ -17,12 +17,12 @@ pub(crate) fn same_words(one: &str, other: &str) -> bool {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Loose<'n, 'a> {
+pub(super) struct ValueReader<'n, 'a> {
     pub(super) value: &'a Value,
     pub(super) attempt: &'n Attempt,
 }
 
-impl<'n, 'a> Loose<'n, 'a> {
+impl<'n, 'a> ValueReader<'n, 'a> {
     fn at(self, value: &'a Value) -> Self {
         Self { value, ..self }
     }
@@ -52,9 +52,9 @@ impl<'n, 'a> Loose<'n, 'a> {
 
 /// Reads the value as a field would be read, if it is one.
 macro_rules! try_as_field {
-    ($loose:ident.$method:ident($($argument:expr),*)) => {
-        if let Some(entries) = $loose.as_field() {
-            return Node::nested(&entries, $loose.attempt).$method($($argument),*);
+    ($reader:ident.$method:ident($($argument:expr),*)) => {
+        if let Some(entries) = $reader.as_field() {
+            return Node::nested(&entries, $reader.attempt).$method($($argument),*);
         }
     };
 }
@@ -93,7 +93,7 @@ fn as_text(value: &Value) -> Option<Value> {
     (value.is_number() || value.is_boolean()).then(|| value.to_string().into())
 }
 
-impl<'de> Deserializer<'de> for Loose<'_, 'de> {
+impl<'de> Deserializer<'de> for ValueReader<'_, 'de> {
     type Error = Problem;
 
     scalars! {
@@ -210,7 +210,7 @@ impl<'de> SeqAccess<'de> for Items<'_, 'de> {
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<Option<T::Value>> {
         let Some((index, value)) = self.rest.next() else { return Ok(None) };
-        let item = seed.deserialize(Loose { value, attempt: self.attempt });
+        let item = seed.deserialize(ValueReader { value, attempt: self.attempt });
         item.map(Some).map_err(|problem| problem.within(&index.to_string()))
     }
 }
@@ -234,6 +234,6 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
 
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         let (key, value) = self.current;
-        seed.deserialize(Loose { value, attempt: self.attempt }).map_err(|problem| problem.within(key))
+        seed.deserialize(ValueReader { value, attempt: self.attempt }).map_err(|problem| problem.within(key))
     }
 }
