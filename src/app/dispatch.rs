@@ -14,19 +14,17 @@ impl Next {
     /// [`Context::error`].
     pub async fn run(self, cx: &mut Context) -> Response {
         let (outer_scope, outer_step, outer_route) = (cx.scope, cx.step, cx.running);
-        let is_routing = matches!(self.0, Rest::From(step) if step.0 == cx.shared.steps.len());
         let shared = cx.shared.clone();
         let (scope, work) = match self.0 {
-            Rest::From(_) if is_routing => route(&shared, cx),
+            Rest::From(step) if step.0 == shared.steps.len() => route(&shared, cx),
             Rest::From(step) => start_step(&shared, cx, step),
             Rest::Planned(planned) => planned.0.start(cx),
         };
         let mut response = answered(work).await;
         cx.step = outer_step;
-        let is_observed = is_routing && shared.hooks.is_observed();
-        if !response.body().is_ready() || is_observed {
+        if !response.body().is_ready() {
             // Boxed, so that every request's future does not carry the state of this rarer path.
-            response = Box::pin(complete(cx, scope, response, is_observed)).await;
+            response = Box::pin(complete(cx, scope, response)).await;
         }
         cx.outgoing.apply(&mut response);
         cx.return_to(outer_scope, outer_route);
@@ -54,37 +52,47 @@ fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'
     (step.scope, (step.call)(cx, Next::from_step(StepId(id.0 + 1))))
 }
 
-/// Starts the chain of the request's route, or else asks the fallbacks.
+/// Starts the chain of the request's route at once, unless there is none or an observer must be told.
 #[inline]
 fn route<'a>(shared: &Shared, cx: &'a mut Context) -> Started<'a> {
-    match find_route(shared, cx) {
-        Ok(Some(route)) => start_step(shared, cx, shared.endpoints[route].middleware.first),
-        Ok(None) => (ScopeId::ROOT, Box::pin(async { run_unmatched(cx).await.into_response() })),
-        Err(error) => (ScopeId::ROOT, Box::pin(async { error.into_response() })),
+    if !shared.hooks.is_observed()
+        && let Some(first) = find_route(cx)
+    {
+        return start_step(shared, cx, first);
     }
+    (ScopeId::ROOT, Box::pin(async { route_in_stages(cx).await.into_response() }))
 }
 
-#[inline]
-fn find_route(shared: &Shared, cx: &mut Context) -> Result<Option<RouteId>> {
+async fn route_in_stages(cx: &mut Context) -> Result<Response> {
     observe(cx, Stage::BeforeRouting)?;
-    if cx.target.unroutable.is_some() {
-        return Ok(None);
+    let (runs_site_code, next) = match find_route(cx) {
+        Some(first) => (true, Next::from_step(first)),
+        None => {
+            let planned = unmatched::plan(cx).await;
+            (planned.runs_site_code(), Next::planned(planned))
+        }
+    };
+    observe(cx, Stage::AfterRouting)?;
+    if !runs_site_code {
+        return Ok(next.run(cx).await);
     }
-    let Some(found) = shared.router.find(cx.table(), cx.method(), cx.path()) else { return Ok(None) };
+    observe(cx, Stage::BeforeHandler)?;
+    let response = next.run(cx).await;
+    let Err(error) = observe(cx, Stage::AfterHandler(response.status())) else { return Ok(response) };
+    let scope = cx.endpoint().map_or_else(|| cx.scope_of_path(), |route| route.scope);
+    Ok(Box::pin(recover(cx, scope, error.into_response())).await)
+}
+
+/// Notes the request's route in the context, and gives its first step.
+#[inline]
+fn find_route(cx: &mut Context) -> Option<StepId> {
+    if cx.target.unroutable.is_some() {
+        return None;
+    }
+    let found = cx.shared.router.find(cx.table(), cx.method(), cx.path())?;
     cx.target.matched(found);
     cx.running = Some(found.route);
-    observe(cx, Stage::AfterRouting)?;
-    observe(cx, Stage::BeforeHandler)?;
-    Ok(Some(found.route))
-}
-
-async fn run_unmatched(cx: &mut Context) -> Result<Response> {
-    let planned = unmatched::plan(cx).await;
-    observe(cx, Stage::AfterRouting)?;
-    if planned.runs_site_code() {
-        observe(cx, Stage::BeforeHandler)?;
-    }
-    Ok(Next::planned(planned).run(cx).await)
+    Some(cx.shared.endpoints[found.route].middleware.first)
 }
 
 /// A handler's response, or the failure that its panic is.
@@ -93,22 +101,15 @@ fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
     caught(call, Reply::into_response)
 }
 
-/// Turns a deferred reply or a failure into a response, and tells any observer that the handler is done.
-async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response, is_observed: bool) -> Response {
+/// Turns a deferred reply or a failure into a response.
+async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response) -> Response {
     if response.body().is_deferred()
         && let Some(finish_reply) = cx.shared.hooks.finish_reply
     {
         cx.scope = scope;
         response = answered(finish_reply(cx, response)).await;
     }
-    response = recover(cx, scope, response).await;
-    if is_observed {
-        cx.outgoing.apply(&mut response);
-        if let Err(error) = observe(cx, Stage::AfterHandler(response.status())) {
-            response = recover(cx, scope, error.into_response()).await;
-        }
-    }
-    response
+    recover(cx, scope, response).await
 }
 
 /// Answers a failure with the error handler nearest to `scope`, else with the default page.
