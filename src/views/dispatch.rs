@@ -2,7 +2,7 @@
 
 use super::build::RouteView;
 use super::context::{Format, Subject};
-use crate::app::{RouteId, StepId};
+use crate::app::{Chain, RouteId, StepId};
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
@@ -79,12 +79,14 @@ impl Context {
             .map_err(|_| format!("the action {action:?} did not reply with Vars"))?)
     }
 
-    /// The chain that starts at `first`, less the middleware that is already running for this request.
-    fn less_running_middleware(&self, first: StepId) -> Next {
+    /// A route's middleware and handler, less the middleware that is already running for this request.
+    fn less_running_middleware(&self, Chain { first, len }: Chain) -> Next {
         let steps = &self.shared.steps;
         let running = self.step.map_or(&[][..], |step| &steps[step.0 - steps[step].depth..=step.0]);
-        let shared =
-            running.iter().zip(&steps[first.0..]).take_while(|(running, step)| running.is_same_as(step));
+        let shared = running
+            .iter()
+            .zip(&steps[first.0..first.0 + len])
+            .take_while(|(running, step)| running.is_same_as(step));
         Next::from_step(StepId(first.0 + shared.count()))
     }
 
@@ -94,7 +96,7 @@ impl Context {
             .outwards_from(self.scope)
             .find_map(|scope| self.shared.views_of(scope).actions.get(action));
         let Some(&route) = found else { return Ok(None) };
-        let next = self.less_running_middleware(self.shared.endpoints[route].middleware.first);
+        let next = self.less_running_middleware(self.shared.endpoints[route].middleware);
         let (method, target) = (self.method().clone(), self.target.clone());
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;
