@@ -9,7 +9,7 @@ use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::with_path_in_query;
-use crate::routing::{Miss, path};
+use crate::routing::{Miss, is_reading, path};
 use http::header::{ALLOW, VARY};
 use http::{Method, StatusCode};
 
@@ -67,8 +67,11 @@ pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) -> Option<Answer
     Some(Answer::new(scope, list_methods))
 }
 
+/// For GET and HEAD, a reservation keeps less specific routes out of this too.
 pub(crate) fn miss(cx: &Context) -> Miss {
-    cx.shared.router.explain_miss(cx.table(), cx.method(), cx.path())
+    let (router, table) = (&cx.shared.router, cx.table());
+    let reservation = if is_reading(cx.method()) { router.reservation(table, cx.path()) } else { None };
+    router.explain_miss(table, cx.path(), reservation)
 }
 
 /// The redirect, or else a 404, behind the middleware that covers the path.

@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::response::reply::Unconditional;
 use crate::response::{Reply, Response};
-use crate::routing::router::is_reading;
+use crate::routing::is_reading;
 use crate::sys::disk;
 use bytes::Bytes;
 use http::header::CONTENT_DISPOSITION;

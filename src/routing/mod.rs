@@ -3,10 +3,10 @@
 mod matcher;
 pub(crate) mod path;
 pub(crate) mod pattern;
-pub(crate) mod router;
+mod router;
 mod tree;
 pub(crate) mod url;
 
 pub(crate) use matcher::PathMatcher;
 pub(crate) use pattern::Pattern;
-pub(crate) use router::{Match, Miss, Router, RouterBuilder, TableId};
+pub(crate) use router::{Match, Miss, Router, RouterBuilder, TableId, is_reading};

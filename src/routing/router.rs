@@ -226,7 +226,6 @@ impl Router {
     }
 
     /// The most specific reservation of a path.
-    #[cfg_attr(core_alone, expect(unused, reason = "for files and trigger"))]
     pub(crate) fn reservation(&self, table: TableId, path: &str) -> Option<Match> {
         self.tables[table.0].reservations.find(path).map(|rank| self.at(table, rank))
     }
@@ -246,15 +245,15 @@ impl Router {
         &self.tables[found.table.0].routes.0[found.rank].matcher
     }
 
-    /// For GET and HEAD, a route does not count if the path's reservation is more specific.
-    pub(crate) fn explain_miss(&self, table: TableId, method: &Method, path: &str) -> Miss {
+    /// Routes that are less specific than `rival` do not count.
+    pub(crate) fn explain_miss(&self, table: TableId, path: &str, rival: Option<Match>) -> Miss {
         let table = &self.tables[table.0];
-        let reservation = table.reservations.find(path).unwrap_or(usize::MAX);
-        let best = |path: &str| table.best(path).filter(|rank| *rank < reservation || !is_reading(method));
+        let best = |path: &str| table.best(path).filter(|rank| rival.is_none_or(|rival| *rank < rival.rank));
         if let Some(rank) = best(path) {
             return Miss::WrongMethod { route: table.routes.0[rank].target };
         }
         let other = path::toggle_slash(path);
+        let reservation = table.reservations.find(path).unwrap_or(usize::MAX);
         if best(&other).is_some() || table.reservations.find(&other).is_some_and(|rank| rank < reservation) {
             return Miss::OtherSlash;
         }

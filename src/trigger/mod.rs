@@ -6,7 +6,7 @@ use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;
 use crate::response::outgoing::{Outgoing, describes_body};
-use crate::routing::router::is_reading;
+use crate::routing::is_reading;
 use http::Method;
 use std::mem::{replace, swap};
 

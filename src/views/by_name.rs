@@ -52,7 +52,7 @@ fn bare_view(cx: &Context, scope: ScopeId, path: &str) -> Result<Option<String>>
         if below.is_empty() || below.ends_with('/') { format!("{below}index") } else { below.into_owned() };
     // `/docs/index` must not get round a route at `/docs/`.
     let is_alias = path.strip_suffix("/index").is_some_and(|folder| {
-        cx.shared.router.explain_miss(cx.table(), cx.method(), &format!("{folder}/")) != Miss::NotFound
+        cx.shared.router.explain_miss(cx.table(), &format!("{folder}/"), None) != Miss::NotFound
     });
     if is_alias || has_private_name(&cx.shared, &name) {
         return Ok(None);

@@ -83,6 +83,17 @@ async fn the_fallback_page_is_guarded_as_its_file_is() {
 
 #[cfg(feature = "views")]
 #[tokio::test]
+async fn an_index_view_stays_hidden_by_a_route_that_a_folder_outranks() {
+    let public = folder(&[("a.css", "")]);
+    let client = client(|site| {
+        site.view("index", "view").static_dir("/", &public);
+        site.any("/", async |_| "route");
+    });
+    assert_eq!(text(&client, "/index").await, "404");
+}
+
+#[cfg(feature = "views")]
+#[tokio::test]
 async fn an_index_view_is_guarded_under_its_folders_path() {
     let client = client(|site| guard(site.view("docs/index", "docs"), "/docs/index"));
     assert_eq!([text(&client, "/docs/").await, text(&signed_in(&client), "/docs/").await], ["401", "docs"]);
