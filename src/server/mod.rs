@@ -93,6 +93,7 @@ impl Server {
     }
 
     /// Only a server that is the whole program may take sockets that were not passed on for it by name.
+    #[cfg_attr(not(unix), allow(unused_variables))]
     async fn open(app: App, text: String, is_program: bool) -> Result<Self, StartError> {
         let addresses = address::parse(&text, app.config());
         let mut listeners = Vec::new();
