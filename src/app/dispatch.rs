@@ -1,7 +1,7 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::hooks::observe;
-use super::{RouteId, ScopeId, Shared, Stage, StepId, unmatched};
+use super::{RouteId, ScopeId, Shared, Stage, Step, StepId, unmatched};
 use crate::context::{BoxFuture, Context, Next, Rest};
 use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
@@ -33,6 +33,14 @@ impl Next {
 }
 
 impl Context {
+    /// Whether this middleware has begun for this request, and has not yet returned.
+    pub(crate) fn is_running(&self, middleware: &Step) -> bool {
+        let steps = &self.shared.steps;
+        let chains =
+            self.step.iter().chain(&self.waiting_steps).map(|id| &steps[id.0 - steps[*id].depth..=id.0]);
+        chains.flatten().any(|step| step.is_same_as(middleware))
+    }
+
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
     pub(crate) fn return_to(&mut self, scope: ScopeId, route: Option<RouteId>) {
@@ -49,7 +57,10 @@ fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'
     let step = &shared.steps[id];
     cx.scope = step.scope;
     cx.step = Some(id);
-    (step.scope, (step.call)(cx, Next::from_step(StepId(id.0 + 1))))
+    match &step.call {
+        Some(call) => (step.scope, call(cx, Next::from_step(StepId(id.0 + 1)))),
+        None => (step.scope, Box::pin(async { Next::planned(unmatched::plan(cx).await).run(cx).await })),
+    }
 }
 
 /// Starts the chain of the request's route at once, unless there is none or an observer must be told.
@@ -78,8 +89,9 @@ async fn route_in_stages(cx: &mut Context) -> Result<Response> {
     }
     observe(cx, Stage::BeforeHandler)?;
     let response = next.run(cx).await;
-    let Err(error) = observe(cx, Stage::AfterHandler(response.status())) else { return Ok(response) };
     let scope = cx.endpoint().map_or_else(|| cx.scope_of_path(), |route| route.scope);
+    cx.scope = scope;
+    let Err(error) = observe(cx, Stage::AfterHandler(response.status())) else { return Ok(response) };
     Ok(Box::pin(recover(cx, scope, error.into_response())).await)
 }
 

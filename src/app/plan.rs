@@ -5,7 +5,6 @@ use super::{Chain, ScopeId, StepId};
 use crate::context::target::{Path, Routed};
 use crate::context::{BoxedHandler, Context, Handler, Next, erase_handler};
 use crate::response::Reply;
-use crate::routing::path;
 use http::{HeaderValue, Method};
 use std::collections::VecDeque;
 
@@ -25,10 +24,12 @@ struct PlannedStep {
 }
 
 impl Plan {
+    /// Adds the middleware of a chain, less what is running already.
     pub(crate) fn add(&mut self, cx: &Context, chain: Chain, route: Option<&Routed>) {
         let steps = &cx.shared.steps;
         for step in (chain.first.0..chain.first.0 + chain.len).map(StepId) {
-            if !self.middleware.iter().any(|known| steps[known.step].is_same_as(&steps[step])) {
+            let is_planned = self.middleware.iter().any(|known| steps[known.step].is_same_as(&steps[step]));
+            if !is_planned && !cx.is_running(&steps[step]) {
                 self.middleware.push_back(PlannedStep { step, route: route.cloned() });
             }
         }
@@ -39,36 +40,28 @@ impl Plan {
         self.add(cx, cx.shared.scopes[scope].middleware, None);
     }
 
-    /// Adds the middleware of a route and of its sites.
-    pub(crate) fn add_route(&mut self, cx: &Context, route: &Routed) {
-        self.add(cx, cx.shared.endpoints[route.found.route].middleware, Some(route));
-    }
-}
-
-/// # Guards on other paths
-///
-/// A file or view can have several paths. Whatever guards one of them must guard it under all.
-#[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
-impl Plan {
-    /// Adds the middleware of the GET route at `path`, if there is one.
-    pub(crate) fn add_route_at(&mut self, cx: &Context, path: &str) {
-        if let Some(found) = cx.shared.router.find(cx.table(), &Method::GET, path) {
-            self.add_route(cx, &Routed { found, path: Path::Owned(path.into()) });
+    /// Adds whatever guards any of the paths of one file or view: the middleware of the GET route there, and of each
+    /// subsite that holds the path and whose prefix has more than `depth` segments.
+    #[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
+    pub(crate) fn add_guards(&mut self, cx: &Context, own: &Path, others: &[String], depth: usize) {
+        let table = cx.table();
+        let others = others.iter().map(|path| Path::Owned(path.as_str().into()));
+        // Routes come first, so that their sites' middleware sees them.
+        for path in others.clone() {
+            if let Some(found) = cx.shared.router.find(table, &Method::GET, path.as_str(cx.uri())) {
+                self.add(
+                    cx,
+                    cx.shared.endpoints[found.route].middleware,
+                    Some(&Routed { found: Some(found), path }),
+                );
+            }
         }
-    }
-
-    /// Adds the middleware of the subsites that `path` falls in and whose prefix has more than `depth` segments.
-    pub(crate) fn add_subsites_at(&mut self, cx: &Context, path: &str, depth: usize) {
-        let (scopes, table) = (&cx.shared.scopes, cx.table());
-        let innermost = &scopes[cx.shared.router.site_of(table, path)];
-        if innermost.prefix_len <= depth {
-            return;
-        }
-        // A subsite at `/a` need not hold the one at `/a/b`, and several can share a prefix.
-        self.add_subsites_at(cx, path::first_segments(path, innermost.prefix_len - 1), depth);
-        for scope in scopes {
-            if scope.mount.table == table && scope.prefix_shape == innermost.prefix_shape {
-                self.add(cx, scope.middleware, None);
+        for scope in
+            cx.shared.scopes.iter().filter(|scope| scope.mount.table == table && scope.prefix_len > depth)
+        {
+            let mut paths = [own.clone()].into_iter().chain(others.clone());
+            if let Some(path) = paths.find(|path| scope.prefix.find(path.as_str(cx.uri())).is_some()) {
+                self.add(cx, scope.middleware, Some(&Routed { found: None, path }));
             }
         }
     }
@@ -108,13 +101,13 @@ impl Planned {
                 cx.step = Some(step);
                 (cx.shared.steps[step].call.clone(), cx.shared.steps[step].scope, route, Next::planned(self))
             }
-            None => (self.answer.handler, self.answer.scope, self.answer.route, Next::unused()),
+            None => (Some(self.answer.handler), self.answer.scope, self.answer.route, Next::unused()),
         };
         cx.scope = scope;
-        cx.running = route.as_ref().map(|route| route.found.route);
+        cx.running = route.as_ref().and_then(|route| Some(route.found?.route));
         let outer_route = cx.target.replace_route(route);
         let work = async move {
-            let response = call(cx, next).await;
+            let response = call.expect("a plan holds only middleware")(cx, next).await;
             cx.target.replace_route(outer_route);
             response
         };

@@ -5,7 +5,7 @@ use super::{Chain, RouteId, ScopeId, StepId};
 use crate::config::Config;
 use crate::context::BoxedHandler;
 use crate::error::{Error, Result};
-use crate::routing::{Pattern, Router, TableId};
+use crate::routing::{Pattern, PrefixMatcher, Router, TableId};
 use crate::store::Store;
 use crate::sys::{Log, Slots};
 use http::{Extensions, Method, StatusCode};
@@ -45,18 +45,11 @@ pub(crate) struct Shared {
 /// A middleware or a handler.
 #[derive(Clone)]
 pub(crate) struct Step {
-    pub(crate) call: BoxedHandler,
+    /// `None` ends a reservation's chain, where the fallbacks take over.
+    pub(crate) call: Option<BoxedHandler>,
     pub(crate) scope: ScopeId,
     /// Its place in its chain.
-    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
     pub(crate) depth: usize,
-}
-
-impl Step {
-    /// A site's middleware has a step in each chain that it is part of.
-    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.call, &other.call)
-    }
 }
 
 pub(crate) struct Endpoint {
@@ -65,7 +58,7 @@ pub(crate) struct Endpoint {
     /// Its sites' middleware, less the root's, and then its own. The handler is the step after these.
     pub(crate) middleware: Chain,
     /// It has no handler, and only keeps its paths for a [fallback](super::unmatched).
-    #[cfg_attr(core_alone, expect(unused, reason = "for api and trigger"))]
+    #[cfg_attr(core_alone, expect(unused, reason = "for api and files"))]
     pub(crate) is_reservation: bool,
     pub(crate) options: RouteOptions,
 }
@@ -87,8 +80,7 @@ pub(crate) struct Scope {
     pub(crate) mount: Mount,
     /// The segments of the site's prefix.
     pub(crate) prefix_len: usize,
-    /// The same for prefixes that match the same paths.
-    pub(crate) prefix_shape: String,
+    pub(crate) prefix: PrefixMatcher,
     /// `None` takes any status.
     pub(crate) error_handlers: Vec<(Option<StatusCode>, BoxedHandler)>,
     /// The site's own state and all that it inherits.
@@ -110,6 +102,13 @@ pub(crate) struct Mount {
     pub(crate) host: Option<String>,
     pub(crate) prefix: Pattern,
     pub(crate) prefix_text: String,
+}
+
+impl Step {
+    /// A site's middleware has a step in each chain that it is part of.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.call.as_ref().zip(other.call.as_ref()).is_some_and(|(one, other)| Arc::ptr_eq(one, other))
+    }
 }
 
 impl Shared {

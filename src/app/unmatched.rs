@@ -1,7 +1,6 @@
 //! A request that has no route is shown to each of the `FALLBACKS` in turn, and is a 404 if none answers.
 //!
-//! A fallback only looks. It adds to the [`Plan`] the middleware that guards what it looked at, and may give an
-//! [`Answer`]. Nothing runs until one has been chosen.
+//! A fallback only looks. It may give an [`Answer`], and adds to the [`Plan`] the middleware that guards that.
 
 use super::{Answer, Plan, Planned, ScopeId};
 use crate::context::target::Unroutable;
@@ -15,7 +14,7 @@ use http::{Method, StatusCode};
 
 pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, Option<Answer>>;
 
-pub(crate) async fn plan(cx: &mut Context) -> Box<Planned> {
+pub(super) async fn plan(cx: &mut Context) -> Box<Planned> {
     let mut plan = Plan::default();
     let answer = match cx.target.unroutable {
         Some(reason) => unroutable(cx, reason),

@@ -55,6 +55,8 @@ pub struct Context {
     pub(crate) scope: ScopeId,
     /// The innermost middleware or handler that is running.
     pub(crate) step: Option<StepId>,
+    /// The steps that wait for a route which they have started from inside.
+    pub(crate) waiting_steps: Vec<StepId>,
     /// The route that is running.
     pub(crate) running: Option<RouteId>,
     pub(crate) outgoing: Outgoing,
@@ -89,6 +91,7 @@ impl Context {
                 origin,
                 scope: ScopeId::ROOT,
                 step: None,
+                waiting_steps: Vec::new(),
                 running: None,
                 outgoing: Outgoing::default(),
                 error: None,

@@ -101,12 +101,12 @@ impl Context {
     }
 
     pub(crate) fn endpoint(&self) -> Option<&Endpoint> {
-        self.target.routed.as_ref().map(|routed| &self.shared.endpoints[routed.found.route])
+        Some(&self.shared.endpoints[self.target.routed.as_ref()?.found?.route])
     }
 
     pub(crate) fn matched(&self) -> Option<(&PathMatcher, &str)> {
         let Routed { found, path } = self.target.routed.as_ref()?;
-        Some((self.shared.router.matcher(*found), path.as_str(&self.head.uri)))
+        Some((self.shared.router.matcher((*found)?), path.as_str(&self.head.uri)))
     }
 
     pub(crate) fn param_text(&self, name: &str) -> Option<Cow<'_, str>> {
@@ -126,12 +126,17 @@ impl Context {
                 .find(|(key, _)| key == name)
                 .map(|(_, value)| value.into())
         };
-        // A subsite's middleware also runs for paths that have no route.
-        let in_prefix = || {
-            let is_unrouted = self.scope != ScopeId::ROOT && self.target.routed.is_none();
-            is_unrouted.then(|| self.shared.router.prefix_variable(self.table(), self.path(), name))?
-        };
-        in_prefix().or_else(in_host).or_else(default)
+        self.prefix_variable(name).or_else(in_host).or_else(default)
+    }
+
+    /// A subsite's middleware also runs for paths that have no route.
+    fn prefix_variable(&self, name: &str) -> Option<Cow<'_, str>> {
+        if self.scope == ScopeId::ROOT || self.endpoint().is_some() {
+            return None;
+        }
+        let path = self.target.routed.as_ref().map_or(self.path(), |routed| routed.path.as_str(self.uri()));
+        let in_prefix = |scope: ScopeId| self.shared.scopes[scope].prefix.find(path)?.variable(name, path);
+        in_prefix(self.scope_of_path()).or_else(|| in_prefix(self.scope))
     }
 
     fn no_such_param(&self, name: &str) -> Error {

@@ -25,7 +25,8 @@ impl Path {
 /// A route with the path that it matched, since the request's path can change afterwards.
 #[derive(Clone, Debug)]
 pub(crate) struct Routed {
-    pub(crate) found: Match,
+    /// `None` for a subsite's middleware that guards this path where it has no route.
+    pub(crate) found: Option<Match>,
     pub(crate) path: Path,
 }
 
@@ -128,7 +129,7 @@ impl Target {
 
     #[inline]
     pub(crate) fn matched(&mut self, found: Match) {
-        self.routed = Some(Routed { found, path: self.path.clone() });
+        self.routed = Some(Routed { found: Some(found), path: self.path.clone() });
     }
 
     /// Has `cx.route` and `cx.param` speak of another route, and gives the last one.

@@ -6,13 +6,13 @@ use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
 use crate::app::unmatched::{list_methods, miss, to_other_slash, with_query};
-use crate::app::{Answer, Plan, ScopeId};
-use crate::context::target::Routed;
+use crate::app::{Answer, Endpoint, Plan};
+use crate::context::target::{self, Routed};
 use crate::context::{Context, Handler};
 use crate::error::Result;
 use crate::request::headers::media_quality;
 use crate::response::{Redirect, Reply, Response};
-use crate::routing::{Miss, is_reading, path};
+use crate::routing::{Match, Miss, is_reading, path};
 use http::header::VARY;
 use http::{HeaderValue, Method};
 use std::borrow::Cow;
@@ -27,20 +27,15 @@ pub(crate) async fn file(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     }
     let request = FolderRequest::of(cx)?;
     let found = request.find().await;
-    if let Ok(file) = &found {
-        request.add_guards(plan, &request.name, file);
-    }
-    // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
-    plan.add_route(cx, &request.route);
     let is_missing = found.as_ref().is_err_and(means_absent) && !cx.has_escaped_slash(&request.name);
-    (!is_missing).then(|| request.send(found, &request.name))
+    (!is_missing).then(|| request.send(plan, found, &request.name))
 }
 
 /// A fallback: answers below a folder's prefix where there is no file to send, nor a view or a route to redirect to.
 pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     let request = FolderRequest::of(cx)?;
     let scopes = &cx.shared.scopes;
-    let is_in_subsite = scopes[cx.scope_of_path()].prefix_len > scopes[request.scope].prefix_len;
+    let is_in_subsite = scopes[cx.scope_of_path()].prefix_len > scopes[request.reservation.scope].prefix_len;
     let is_folders_alone = !is_in_subsite && miss(cx) == Miss::NotFound;
     if is_reading(cx.method()) {
         request.instead_of_file(plan, is_folders_alone).await
@@ -55,24 +50,27 @@ pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answ
 struct FolderRequest<'a> {
     cx: &'a Context,
     folder: &'a Arc<Served>,
-    /// The folder's reservation, and its site.
-    route: Routed,
-    scope: ScopeId,
+    reservation: &'a Endpoint,
+    found: Match,
+    /// The path that matched, which the folder's middleware may have changed since.
+    path: &'a target::Path,
     /// The path below the folder's prefix, decoded.
     name: Cow<'a, str>,
 }
 
 impl<'a> FolderRequest<'a> {
     fn of(cx: &'a Context) -> Option<Self> {
-        let found = cx.shared.router.reservation(cx.table(), cx.path())?;
+        let (found, path) = match &cx.target.routed {
+            Some(Routed { found, path }) => ((*found)?, path),
+            None => (cx.shared.router.reservation(cx.table(), cx.path())?, &cx.target.path),
+        };
         let reservation = &cx.shared.endpoints[found.route];
-        Some(Self {
-            cx,
-            folder: reservation.options.slots.get()?,
-            route: Routed { found, path: cx.target.path.clone() },
-            scope: reservation.scope,
-            name: cx.shared.router.matcher(found).variable(NAME, cx.path()).unwrap_or_default(),
-        })
+        let name = cx.shared.router.matcher(found).variable(NAME, path.as_str(cx.uri())).unwrap_or_default();
+        Some(Self { cx, folder: reservation.options.slots.get()?, reservation, found, path, name })
+    }
+
+    fn route(&self) -> Routed {
+        Routed { found: Some(self.found), path: self.path.clone() }
     }
 
     async fn find(&self) -> io::Result<SharedFile> {
@@ -84,33 +82,19 @@ impl<'a> FolderRequest<'a> {
 
     /// Adds the middleware that guards any of the paths of `file`, which was found under `name`.
     fn add_guards(&self, plan: &mut Plan, name: &str, file: &OpenFile) {
-        let cx = self.cx;
-        let depth = cx.path().matches('/').count() - self.name.matches('/').count() - 1;
+        let asked = self.path.as_str(self.cx.uri());
+        let depth = asked.matches('/').count() - self.name.matches('/').count() - 1;
         let path_of = |name: &str| {
-            format!(
-                "{}/{}",
-                path::first_segments(cx.path(), depth),
-                path::canonical(&name.replace('%', "%25"))
-            )
+            format!("{}/{}", path::first_segments(asked, depth), path::canonical(&name.replace('%', "%25")))
         };
-        let mut other_paths: Vec<String> = aliases::other_names(name, file, &self.folder.folders.lookup)
-            .iter()
-            .map(|name| path_of(name))
-            .collect();
-
-        plan.add(cx, cx.shared.scopes[self.scope].middleware, Some(&self.route));
+        let others = aliases::other_names(name, file, &self.folder.folders.lookup);
+        let mut others: Vec<String> = others.iter().map(|name| path_of(name)).collect();
         if name == self.name {
-            plan.add_subsites_at(cx, cx.path(), depth);
-        } else {
-            other_paths.push(path_of(name));
+            return plan.add_guards(self.cx, self.path, &others, depth);
         }
-        for path in &other_paths {
-            plan.add_subsites_at(cx, path, depth);
-        }
-        plan.add_route(cx, &self.route);
-        for path in &other_paths {
-            plan.add_route_at(cx, path);
-        }
+        // The fallback page is public under the asked path, even in a guarded subsite, unless its own paths are guarded.
+        let own = target::Path::Owned(others.push_mut(path_of(name)).as_str().into());
+        plan.add_guards(self.cx, &own, &others, depth);
     }
 
     /// The redirect to a subfolder's slash, the fallback page, or the folder's own 404.
@@ -127,40 +111,40 @@ impl<'a> FolderRequest<'a> {
             plan.vary = Some(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
             let asks_for_html = media_quality(cx.headers(), "text/html").is_named();
             if asks_for_html || (is_folders_alone && may_be_page(cx, name)) {
-                let found = folders.find(cx.files(), fallback).await;
-                if let Ok(file) = &found {
-                    self.add_guards(plan, fallback, file);
-                }
-                return Some(self.send(found, fallback));
+                return Some(self.send(plan, folders.find(cx.files(), fallback).await, fallback));
             }
         }
-        is_folders_alone.then(|| self.send(Err(io::ErrorKind::NotFound.into()), name))
+        is_folders_alone.then(|| self.send(plan, Err(io::ErrorKind::NotFound.into()), name))
     }
 
     /// Only a file that is there makes another method a 405.
     async fn other_method(&self, plan: &mut Plan) -> Answer {
         // A preflight has no credentials for the folder's own guards.
         if self.cx.method() == Method::OPTIONS {
-            plan.add_site(self.cx, self.scope);
-            return Answer::new(self.scope, list_methods);
+            plan.add_site(self.cx, self.reservation.scope);
+            return Answer::new(self.reservation.scope, list_methods);
         }
-        plan.add_route(self.cx, &self.route);
+        // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
+        plan.add(self.cx, self.reservation.middleware, Some(&self.route()));
         match self.find().await {
             Ok(_) => self.answer(list_methods),
-            failed => self.send(failed, &self.name),
+            failed => self.send(plan, failed, &self.name),
         }
     }
 
-    /// The file, or the error for `name`. The response is made after the middleware, which may change the request.
-    fn send(&self, found: io::Result<SharedFile>, name: &str) -> Answer {
+    /// The file behind its guards, or the error for `name`.
+    fn send(&self, plan: &mut Plan, found: io::Result<SharedFile>, name: &str) -> Answer {
+        if let Ok(file) = &found {
+            self.add_guards(plan, name, file);
+        }
         let found = found.map_err(|error| super::context::failure(error, Path::new(name)));
         let folder = Arc::clone(self.folder);
         self.answer(async move |cx: &mut Context| respond(cx, &folder, found))
     }
 
     fn answer<R: Reply + 'static>(&self, handler: impl Handler<R>) -> Answer {
-        let mut answer = Answer::new(self.scope, handler);
-        answer.route = Some(self.route.clone());
+        let mut answer = Answer::new(self.reservation.scope, handler);
+        answer.route = Some(self.route());
         answer
     }
 }

@@ -17,10 +17,7 @@ pub(super) fn add(links: Links<'_>, url: &mut Url) {
     let of_file = || {
         let path = path::rooted(url.own_path()?);
         let router = &links.shared.router;
-        if router.find(links.table, &Method::GET, &path).is_some() {
-            return None;
-        }
-        let found = router.reservation(links.table, &path)?;
+        let found = router.find(links.table, &Method::GET, &path)?;
         let folder: &Arc<Served> = links.shared.endpoints[found.route].options.slots.get()?;
         if !folder.has_fingerprints() {
             return None;

@@ -103,6 +103,7 @@ pub(crate) fn after_segments(path: &str, count: usize) -> &str {
 }
 
 /// `path` up to the end of its first `count` segments.
+#[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
 pub(crate) fn first_segments(path: &str, count: usize) -> &str {
     path.match_indices('/').nth(count).map_or(path, |(slash, _)| &path[..slash])
 }

@@ -8,7 +8,6 @@ use super::tree::Tree;
 use super::{PathMatcher, Pattern, path};
 use crate::app::{RouteId, ScopeId};
 use http::Method;
-use std::borrow::Cow;
 
 /// A host's routes. The default serves the hosts that have none of their own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -153,11 +152,19 @@ impl RouterBuilder {
         Ok(())
     }
 
-    /// Records that `site` lives under `prefix`. Of two with one prefix, the first keeps it.
-    pub(crate) fn mount(&mut self, table: TableId, prefix: &Pattern, site: ScopeId) -> Result<(), String> {
-        prefix.with_descendants().iter().try_for_each(|pattern| {
-            self.0.tables[table.0].mounts.push(pattern, None, site, &mut self.1).map(drop)
-        })
+    /// Records that `site` lives under `prefix`. Of two with one prefix, the first keeps its 404s.
+    pub(crate) fn mount(
+        &mut self,
+        table: TableId,
+        prefix: &Pattern,
+        site: ScopeId,
+    ) -> Result<PrefixMatcher, String> {
+        let mut own = Entries::default();
+        for pattern in prefix.with_descendants() {
+            self.0.tables[table.0].mounts.push(&pattern, None, site, &mut self.1)?;
+            own.push(&pattern, None, (), &mut self.1)?;
+        }
+        Ok(PrefixMatcher(own.tree(|_| true), own))
     }
 
     pub(crate) fn finish(self) -> Router {
@@ -166,6 +173,17 @@ impl RouterBuilder {
         router.hosts.sort();
         router.host_tree = router.hosts.tree(|_| true);
         router
+    }
+}
+
+/// Matches a site's prefix and all that is below it.
+#[derive(Default)]
+pub(crate) struct PrefixMatcher(Tree, Entries<()>);
+
+impl PrefixMatcher {
+    /// The pattern that `path` matches, if the prefix holds it.
+    pub(crate) fn find(&self, path: &str) -> Option<&PathMatcher> {
+        self.0.find(path).map(|rank| &self.1.0[rank].matcher)
     }
 }
 
@@ -216,13 +234,13 @@ impl Router {
         named.map(|(name, value)| (name.to_owned(), value.replace('/', "."))).collect()
     }
 
-    /// The route for a request, unless a more specific reservation has its path.
+    /// The most specific route or reservation for a request.
     #[inline]
     pub(crate) fn find(&self, table: TableId, method: &Method, path: &str) -> Option<Match> {
-        let rank = self.tables[table.0].tree(method).find(path)?;
-        let is_reserved = is_reading(method)
-            && self.tables[table.0].reservations.find(path).is_some_and(|reservation| reservation < rank);
-        (!is_reserved).then(|| self.at(table, rank))
+        let route = self.tables[table.0].tree(method).find(path);
+        let reservation =
+            if is_reading(method) { self.tables[table.0].reservations.find(path) } else { None };
+        route.into_iter().chain(reservation).min().map(|rank| self.at(table, rank))
     }
 
     /// The most specific reservation of a path.
@@ -263,17 +281,6 @@ impl Router {
         } else {
             Miss::NotFound
         }
-    }
-
-    /// A variable in the prefix of the innermost site that `path` falls in.
-    pub(crate) fn prefix_variable<'a>(
-        &self,
-        table: TableId,
-        path: &'a str,
-        name: &str,
-    ) -> Option<Cow<'a, str>> {
-        let table = &self.tables[table.0];
-        table.mounts.0[table.mount_tree.find(path)?].matcher.variable(name, path)
     }
 
     /// The innermost site that `path` falls in.

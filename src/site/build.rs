@@ -134,7 +134,7 @@ impl Builder<'_> {
         let first = self.steps.len();
         self.steps.extend_from_within(outer.first.0..outer.first.0 + outer.len);
         for call in calls {
-            self.steps.push(Step { call, scope, depth: self.steps.len() - first });
+            self.steps.push(Step { call: Some(call), scope, depth: self.steps.len() - first });
         }
         Chain { first: StepId(first), len: self.steps.len() - first }
     }
@@ -145,9 +145,10 @@ impl Builder<'_> {
         for feature in self.features {
             feature.add_routes(&mut site, &self.config);
         }
-        if let Err(problem) = self.router.mount(mount.table, &mount.prefix, scope) {
+        let prefix = self.router.mount(mount.table, &mount.prefix, scope).unwrap_or_else(|problem| {
             self.problems.push(format!("prefix {:?} {problem}", mount.prefix_text));
-        }
+            Default::default()
+        });
         let (outer_middleware, outer_covering, mut states) =
             match mount.parent.map(|parent| &self.scopes[parent]) {
                 Some(outer) => (outer.middleware, outer.covering_middleware, outer.states.clone()),
@@ -165,7 +166,7 @@ impl Builder<'_> {
         self.scopes.push(Scope {
             mount: mount.clone(),
             prefix_len: mount.prefix.depth(),
-            prefix_shape: mount.prefix.without_slash().shape(),
+            prefix,
             error_handlers,
             states,
             middleware,
@@ -235,7 +236,7 @@ impl Builder<'_> {
         let pattern = mount.prefix.join(&own)?;
         self.named_routes.extend(name.clone().map(|name| (name, (index, pattern))));
         let middleware = self.add_chain(self.scopes[scope].middleware, middleware, scope);
-        self.steps.extend(handler.map(|call| Step { call, scope, depth: middleware.len }));
+        self.steps.push(Step { call: handler, scope, depth: middleware.len });
         let has_default = |name: &str| options.defaults.iter().any(|(key, _)| key == name);
         let mut forms = Vec::new();
         for form in std::iter::successors(Some(own), |form| form.shortened(has_default)) {

@@ -1,12 +1,11 @@
 //! Running one route from inside another.
 
-use crate::app::{RouteId, ScopeId, unmatched};
+use crate::app::{RouteId, ScopeId, StepId};
 use crate::context::target::Target;
 use crate::context::{Context, Next};
 use crate::error::{Error, Result};
 use crate::response::Response;
 use crate::response::outgoing::{Outgoing, describes_body};
-use crate::routing::is_reading;
 use http::Method;
 use std::mem::{replace, swap};
 
@@ -28,20 +27,11 @@ impl Context {
     pub async fn trigger(&mut self, method: Method, path: impl AsRef<str>) -> Result<Option<Response>> {
         let mut target = self.target.moved_to(path.as_ref());
         let path = target.path.as_str(&self.head.uri);
-        let (router, table) = (&self.shared.router, self.table());
-        let mut found = router.find(table, &method, path);
-        if is_reading(&method) {
-            found = found.or_else(|| router.reservation(table, path));
-        }
+        let found = self.shared.router.find(self.table(), &method, path);
         let Some(found) = found.filter(|_| target.unroutable.is_none()) else { return Ok(None) };
         target.matched(found);
         let nested = NestedRoute::begin(self, method, target, found.route)?;
-        let route = &nested.cx.shared.endpoints[found.route];
-        let next = if route.is_reservation {
-            Next::planned(unmatched::plan(nested.cx).await)
-        } else {
-            Next::from_step(route.middleware.first)
-        };
+        let next = Next::from_step(nested.cx.shared.endpoints[found.route].middleware.first);
         let mut response = next.run(nested.cx).await;
         Outgoing::reopen(&mut response);
         Ok(Some(response))
@@ -58,6 +48,7 @@ pub(crate) struct NestedRoute<'a> {
     method: Method,
     target: Target,
     scope: ScopeId,
+    step: Option<StepId>,
     running: Option<RouteId>,
     /// The status and content type that the caller has set are for the caller's reply.
     aside: Outgoing,
@@ -73,12 +64,14 @@ impl<'a> NestedRoute<'a> {
         }
         let running = cx.running.replace(route);
         cx.slots.entry::<Callers>().0.extend(running);
+        cx.waiting_steps.extend(cx.step);
         let method = replace(&mut cx.head.method, method);
         let target = replace(&mut cx.target, target);
         Ok(Self {
             aside: cx.outgoing.set_aside(),
             error: cx.error.clone(),
             scope: cx.scope,
+            step: cx.step,
             cx,
             method,
             target,
@@ -93,6 +86,9 @@ impl Drop for NestedRoute<'_> {
         swap(&mut self.cx.target, &mut self.target);
         self.cx.outgoing.restore(std::mem::take(&mut self.aside));
         self.cx.error = self.error.take();
+        if self.step.is_some() {
+            self.cx.waiting_steps.pop();
+        }
         if self.running.is_some() {
             self.cx.slots.entry::<Callers>().0.pop();
         }

@@ -7,6 +7,7 @@ use crate::app::unmatched::{miss, to_other_slash};
 use crate::app::{Answer, Mount, Plan, ScopeId, Shared};
 use crate::context::Context;
 use crate::error::Result;
+use crate::response::{Reply, Response};
 use crate::routing::{Miss, path};
 use crate::sys::folder::Folder;
 use http::Method;
@@ -114,18 +115,23 @@ pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
         return None;
     }
     // Views that fail to reload are an error page, and not a 404.
-    let Some(name) = bare_view(cx, scope, cx.path()).transpose() else {
-        if matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) {
-            return None;
-        }
-        plan.add_site(cx, scope);
-        return Some(Answer::new(scope, async |cx: &mut Context| to_other_slash(cx)));
-    };
-    plan.add_site(cx, scope);
-    if let Ok(name) = &name {
-        add_guards_of_index(cx, plan, scope, name);
+    let view = bare_view(cx, scope, cx.path());
+    if matches!(view, Ok(None)) && matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) {
+        return None;
     }
-    Some(Answer::new(scope, async move |cx: &mut Context| cx.render_page(&name?, ()).await))
+    plan.add_site(cx, scope);
+    if let Ok(Some(name)) = view {
+        add_guards_of_index(cx, plan, scope, &name);
+    }
+    Some(Answer::new(scope, serve))
+}
+
+/// It looks again, since middleware can choose another view by changing the path.
+async fn serve(cx: &mut Context) -> Result<Response> {
+    match bare_view(cx, cx.scope, cx.path())? {
+        Some(view) => Ok(cx.render_page(&view, ()).await?.into_response()),
+        None => Ok(to_other_slash(cx).into_response()),
+    }
 }
 
 /// An index is served at `/docs/index` and `/docs/`, and a subsite's own at its bare prefix too.
@@ -139,10 +145,7 @@ fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str
     if name == "index" {
         paths.push(folder.to_owned());
     }
-    for path in &paths {
-        plan.add_subsites_at(cx, path, depth);
-        plan.add_route_at(cx, path);
-    }
+    plan.add_guards(cx, &cx.target.path, &paths, depth);
 }
 
 /// A view can supply the GET of a path that only takes posts, but never stands in for a route.

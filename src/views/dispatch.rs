@@ -81,13 +81,8 @@ impl Context {
 
     /// A route's middleware and handler, less the middleware that is already running for this request.
     fn less_running_middleware(&self, Chain { first, len }: Chain) -> Next {
-        let steps = &self.shared.steps;
-        let running = self.step.map_or(&[][..], |step| &steps[step.0 - steps[step].depth..=step.0]);
-        let shared = running
-            .iter()
-            .zip(&steps[first.0..first.0 + len])
-            .take_while(|(running, step)| running.is_same_as(step));
-        Next::from_step(StepId(first.0 + shared.count()))
+        let middleware = &self.shared.steps[first.0..first.0 + len];
+        Next::from_step(StepId(first.0 + middleware.iter().take_while(|step| self.is_running(step)).count()))
     }
 
     async fn run_action(&mut self, action: &str, wanted: Execution) -> Result<Option<Response>> {

@@ -21,7 +21,7 @@ const FILES: [&str; 7] =
     ["index.html", "a.html", "a/index.html", "a/b.html", "b", "b.html", "t/1/index.html"];
 const VIEWS: [&str; 5] = ["index", "a", "a/index", "a/b", "b"];
 const FOLDER_PREFIXES: [&str; 3] = ["/", "/a", "/b"];
-const SUBSITE_PREFIXES: [&str; 5] = ["/", "/a", "/b", "/a/b", "/t/<id>"];
+const SUBSITE_PREFIXES: [&str; 6] = ["/", "/a", "/b", "/a/b", "/t/<id>", "/<id>/b"];
 const ROUTE_STEMS: [&str; 8] = ["/a", "/b", "/index", "/a/b", "/a/index", "/<name>", "/a/<name>", "/*"];
 const ROUTE_ENDINGS: [&str; 5] = ["", "/", ".html", ".html.gz", ".br"];
 

@@ -98,3 +98,79 @@ async fn an_index_view_is_guarded_under_its_folders_path() {
     let client = client(|site| guard(site.view("docs/index", "docs"), "/docs/index"));
     assert_eq!([text(&client, "/docs/").await, text(&signed_in(&client), "/docs/").await], ["401", "docs"]);
 }
+
+#[tokio::test]
+async fn every_subsite_that_holds_a_path_guards_it_and_sees_its_own_variables() {
+    let public = folder(&[("acme/admin/users.html", "users"), ("index.html", "home")]);
+    let naming = || site(|site| _ = site.middleware(async |cx, _| Ok((401, cx.param::<String>("tenant")?))));
+    let overlapping = client(|site| {
+        site.subsite("/acme", Site::new()).subsite("/<tenant>/admin", naming()).static_dir("/", &public);
+    });
+    assert_eq!(get(&overlapping, "/acme/admin/users.html").await.text(), "acme");
+    let by_alias = client(|site| _ = site.subsite("/<tenant>", naming()).static_dir("/", &public));
+    assert_eq!(get(&by_alias, "/").await.text(), "index.html");
+}
+
+#[tokio::test]
+async fn a_subsites_guard_sees_the_route_at_the_other_path() {
+    let public = folder(&[("api/report.csv", "report"), ("api/report.csv.gz", "report")]);
+    let api = site(|api| {
+        api.middleware(async |cx, next| {
+            if cx.route().is_some() { Err(Error::new(401, "no")) } else { Ok(next.run(cx).await) }
+        });
+        api.get("/report.csv", async |_| ());
+    });
+    let client = client(|site| _ = site.subsite("/api", api).static_dir("/", &public).precompressed());
+    assert_eq!(text(&client, "/api/report.csv.gz").await, "401");
+}
+
+#[tokio::test]
+async fn a_guard_can_answer_with_a_file_that_it_guards() {
+    let public = folder(&[("admin/login.html", "login"), ("admin/users.html", "users")]);
+    let admin = site(|admin| {
+        admin.middleware(async |cx, _| cx.trigger(sitelet::Method::GET, "/admin/login.html").await);
+        admin.get("/page", async |_| "page");
+    });
+    let client = client(|site| _ = site.subsite("/admin", admin).static_dir("/", &public));
+    assert_eq!([text(&client, "/admin/page").await, text(&client, "/admin/users.html").await], ["login"; 2]);
+}
+
+#[tokio::test]
+async fn a_folders_middleware_runs_before_the_disk_is_read() {
+    let public = folder(&[("a", "")]);
+    let made = public.path().join("made");
+    let app = site(|site| {
+        site.static_dir("/locked", &public).middleware(basic_auth([("al", "secret")]));
+        site.static_dir("/", &public).middleware(async move |cx, next| {
+            cx.files().write(made, "just made").await?;
+            Ok(next.run(cx).await)
+        });
+    });
+    let app = app.build().unwrap();
+    assert_eq!((text(&app.client(), "/locked/a").await.as_str(), app.files().stats().misses), ("401", 0));
+    assert_eq!(text(&app.client(), "/made").await, "just made");
+}
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_subsites_middleware_can_choose_another_view() {
+    let admin = site(|admin| {
+        admin.view("secret", "secret").view("login", "login").middleware(async |cx, next| {
+            cx.set_path("/admin/login");
+            next.run(cx).await
+        });
+    });
+    assert_eq!(text(&client(|site| _ = site.subsite("/admin", admin)), "/admin/secret").await, "login");
+}
+
+#[tokio::test]
+async fn a_subsites_404_handler_has_its_variables_behind_a_folders_middleware() {
+    let public = folder(&[("a", "")]);
+    let blog = site(|blog| _ = blog.error(404, async |cx| cx.param::<String>("user")));
+    let client = client(|site| {
+        site.subsite("/<user>/blog", blog)
+            .static_dir("/", &public)
+            .middleware(async |cx, next| next.run(cx).await);
+    });
+    assert_eq!(get(&client, "/al/blog/nope").await.text(), "al");
+}
