@@ -20,12 +20,12 @@ impl Next {
             Rest::From(step) => start_step(&shared, cx, step),
             Rest::Planned(planned) => planned.0.start(cx),
         };
-        let mut response = answered(work).await;
+        let response = answered(work).await;
         cx.step = outer_step;
-        if !response.body().is_ready() {
-            // Boxed, so that every request's future does not carry the state of this rarer path.
-            response = Box::pin(complete(cx, scope, response)).await;
-        }
+        let mut response = match ready(cx, scope, response) {
+            Ok(response) => response,
+            Err(completion) => completion.await,
+        };
         cx.outgoing.apply(&mut response);
         cx.return_to(outer_scope, outer_route);
         response
@@ -59,7 +59,7 @@ fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'
     cx.step = Some(id);
     match &step.call {
         Some(call) => (step.scope, call(cx, Next::from_step(StepId(id.0 + 1)))),
-        None => (step.scope, Box::pin(async { Next::planned(unmatched::plan(cx).await).run(cx).await })),
+        None => (step.scope, Box::pin(async { unmatched::plan(cx).await.run(cx).await })),
     }
 }
 
@@ -80,7 +80,7 @@ async fn route_in_stages(cx: &mut Context) -> Result<Response> {
         Some(first) => (true, Next::from_step(first)),
         None => {
             let planned = unmatched::plan(cx).await;
-            (planned.runs_site_code(), Next::planned(planned))
+            (planned.runs_site_code(), Next::planned(Box::new(planned)))
         }
     };
     observe(cx, Stage::AfterRouting)?;
@@ -111,6 +111,12 @@ fn find_route(cx: &mut Context) -> Option<StepId> {
 #[inline]
 fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
     caught(call, Reply::into_response)
+}
+
+/// The response, or else the work that completes it. That is boxed, so that no request's future has to make room for it.
+#[inline]
+fn ready(cx: &mut Context, scope: ScopeId, response: Response) -> Result<Response, BoxFuture<'_, Response>> {
+    if response.body().is_ready() { Ok(response) } else { Err(Box::pin(complete(cx, scope, response))) }
 }
 
 /// Turns a deferred reply or a failure into a response.

@@ -3,8 +3,8 @@
 use super::dispatch::Started;
 use super::{Chain, ScopeId, StepId};
 use crate::context::target::{Path, Routed};
-use crate::context::{BoxedHandler, Context, Handler, Next, erase_handler};
-use crate::response::Reply;
+use crate::context::{BoxFuture, Context, Next};
+use crate::response::{Reply, Response};
 use http::{HeaderValue, Method};
 use std::collections::VecDeque;
 
@@ -13,8 +13,8 @@ use std::collections::VecDeque;
 pub(crate) struct Plan {
     /// It must let the request pass. Each is here once, however often it is added.
     middleware: VecDeque<PlannedStep>,
-    /// The request's headers by which a fallback chose whether to answer.
-    pub(crate) vary: Option<HeaderValue>,
+    /// The request's headers by which a fallback chose its answer, or whether to give one.
+    pub(crate) vary: Vec<HeaderValue>,
 }
 
 struct PlannedStep {
@@ -43,7 +43,7 @@ impl Plan {
     /// Adds whatever guards any of the paths of one file or view: the middleware of the GET route there, and of each
     /// subsite that holds the path and whose prefix has more than `depth` segments.
     #[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
-    pub(crate) fn add_guards(&mut self, cx: &Context, own: &Path, others: &[String], depth: usize) {
+    pub(crate) fn add_guards(&mut self, cx: &Context, asked: Option<&Path>, others: &[String], depth: usize) {
         let table = cx.table();
         let others = others.iter().map(|path| Path::Owned(path.as_str().into()));
         // Routes come first, so that their sites' middleware sees them.
@@ -59,7 +59,7 @@ impl Plan {
         for scope in
             cx.shared.scopes.iter().filter(|scope| scope.mount.table == table && scope.prefix_len > depth)
         {
-            let mut paths = [own.clone()].into_iter().chain(others.clone());
+            let mut paths = asked.cloned().into_iter().chain(others.clone());
             if let Some(path) = paths.find(|path| scope.prefix.find(path.as_str(cx.uri())).is_some()) {
                 self.add(cx, scope.middleware, Some(&Routed { found: None, path }));
             }
@@ -69,17 +69,30 @@ impl Plan {
 
 /// What replies once the middleware has let the request pass.
 pub(crate) struct Answer {
-    handler: BoxedHandler,
-    /// The site that it runs in.
+    content: Content,
+    /// The site that gives it.
     scope: ScopeId,
     pub(crate) route: Option<Routed>,
     /// It is one of the core's refusals or redirects, which are no handlers to an observer.
     pub(super) is_automatic: bool,
 }
 
+enum Content {
+    Ready(Response),
+    Later(Handler),
+}
+
+type Handler = fn(&mut Context) -> BoxFuture<'_, Response>;
+
 impl Answer {
-    pub(crate) fn new<R: Reply + 'static>(scope: ScopeId, handler: impl Handler<R>) -> Self {
-        Self { handler: erase_handler(handler), scope, route: None, is_automatic: false }
+    pub(crate) fn new(scope: ScopeId, reply: impl Reply) -> Self {
+        Self { content: Content::Ready(reply.into_response()), scope, route: None, is_automatic: false }
+    }
+
+    /// For a reply that depends on what the middleware does.
+    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
+    pub(crate) fn later(scope: ScopeId, handler: Handler) -> Self {
+        Self { content: Content::Later(handler), scope, route: None, is_automatic: false }
     }
 }
 
@@ -94,20 +107,38 @@ impl Planned {
         !self.answer.is_automatic || !self.plan.middleware.is_empty()
     }
 
+    pub(super) async fn run(self, cx: &mut Context) -> Response {
+        match self.answer.content {
+            // As for most static files, there is nothing to run.
+            Content::Ready(response) if self.plan.middleware.is_empty() && response.body().is_ready() => {
+                response
+            }
+            _ => Next::planned(Box::new(self)).run(cx).await,
+        }
+    }
+
     /// Starts the next middleware, or the answer after the last.
     pub(super) fn start(mut self: Box<Self>, cx: &mut Context) -> Started<'_> {
-        let (call, scope, route, next) = match self.plan.middleware.pop_front() {
-            Some(PlannedStep { step, route }) => {
-                cx.step = Some(step);
-                (cx.shared.steps[step].call.clone(), cx.shared.steps[step].scope, route, Next::planned(self))
-            }
-            None => (Some(self.answer.handler), self.answer.scope, self.answer.route, Next::unused()),
+        let next = self.plan.middleware.pop_front();
+        let (scope, route) = match &next {
+            Some(next) => (cx.shared.steps[next.step].scope, next.route.clone()),
+            None => (self.answer.scope, self.answer.route.take()),
         };
         cx.scope = scope;
         cx.running = route.as_ref().and_then(|route| Some(route.found?.route));
         let outer_route = cx.target.replace_route(route);
         let work = async move {
-            let response = call.expect("a plan holds only middleware")(cx, next).await;
+            let response =
+                match next.and_then(|next| Some((next.step, cx.shared.steps[next.step].call.clone()?))) {
+                    Some((step, middleware)) => {
+                        cx.step = Some(step);
+                        middleware(cx, Next::planned(self)).await
+                    }
+                    None => match self.answer.content {
+                        Content::Ready(response) => response,
+                        Content::Later(handler) => handler(cx).await,
+                    },
+                };
             cx.target.replace_route(outer_route);
             response
         };

@@ -6,40 +6,36 @@ use super::{Answer, Plan, Planned, ScopeId};
 use crate::context::target::Unroutable;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
+use crate::request::headers::is_reading;
 use crate::response::{Redirect, Reply, Response};
 use crate::routing::url::with_path_in_query;
-use crate::routing::{Miss, is_reading, path};
+use crate::routing::{Miss, path};
 use http::header::{ALLOW, VARY};
 use http::{Method, StatusCode};
 
 pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, Option<Answer>>;
 
-pub(super) async fn plan(cx: &mut Context) -> Box<Planned> {
+pub(super) async fn plan(cx: &mut Context) -> Planned {
     let mut plan = Plan::default();
-    let answer = match cx.target.unroutable {
-        Some(reason) => unroutable(cx, reason),
-        None => first_answer(cx, &mut plan).await,
-    };
-    if let Some(names) = plan.vary.take() {
+    let mut answer = cx.target.unroutable.map(|reason| unroutable(cx, reason));
+    for fallback in crate::FALLBACKS {
+        if answer.is_some() {
+            break;
+        }
+        answer = fallback(cx, &mut plan).await;
+    }
+    let answer = answer.unwrap_or_else(|| covered(cx, &mut plan, None));
+    for names in plan.vary.drain(..) {
         cx.outgoing.append(VARY, names);
     }
     cx.target.replace_route(answer.route.clone());
-    Box::new(Planned { plan, answer })
-}
-
-async fn first_answer(cx: &Context, plan: &mut Plan) -> Answer {
-    for fallback in crate::FALLBACKS {
-        if let Some(answer) = fallback(cx, plan).await {
-            return answer;
-        }
-    }
-    covered(cx, plan, None)
+    Planned { plan, answer }
 }
 
 fn unroutable(cx: &Context, reason: Unroutable) -> Answer {
     let (scope, error) = match reason {
         Unroutable::Asterisk if cx.method() == Method::OPTIONS => {
-            return Answer::new(ScopeId::ROOT, list_methods);
+            return Answer::new(ScopeId::ROOT, list_methods(cx));
         }
         Unroutable::Asterisk => (cx.scope_of_path(), Error::new(400, "only OPTIONS can ask for \"*\"")),
         Unroutable::NotUtf8 => (cx.scope_of_path(), Error::new(400, "the path's escapes are not UTF-8")),
@@ -63,7 +59,7 @@ pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) -> Option<Answer
     let scope = cx.shared.endpoints[route].scope;
     // So its site's CORS middleware sees a preflight.
     plan.add_site(cx, scope);
-    Some(Answer::new(scope, list_methods))
+    Some(Answer::new(scope, list_methods(cx)))
 }
 
 /// For GET and HEAD, a reservation keeps less specific routes out of this too.
@@ -80,14 +76,14 @@ fn covered(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) -> Answer 
     automatic(scope, redirect)
 }
 
-fn automatic(scope: ScopeId, reply: impl Reply + Clone + Send + Sync + 'static) -> Answer {
-    let mut answer = Answer::new(scope, async move |_: &mut Context| reply);
+fn automatic(scope: ScopeId, reply: impl Reply) -> Answer {
+    let mut answer = Answer::new(scope, reply);
     answer.is_automatic = true;
     answer
 }
 
 /// A 204 for OPTIONS and otherwise a 405, with the methods that the path has.
-pub(crate) async fn list_methods(cx: &mut Context) -> Result<Response> {
+pub(crate) fn list_methods(cx: &Context) -> Result<Response> {
     let mut response = match *cx.method() {
         Method::OPTIONS => StatusCode::NO_CONTENT.into_response(),
         _ => Error::from_status(StatusCode::METHOD_NOT_ALLOWED).into_response(),

@@ -1,19 +1,16 @@
 //! What a static folder answers, as two of the fallbacks for a request with no route.
 
-use super::aliases;
-use super::context::REVALIDATE;
+use super::context::{REVALIDATE, failure};
 use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
 use crate::app::unmatched::{list_methods, miss, to_other_slash, with_query};
 use crate::app::{Answer, Endpoint, Plan};
+use crate::context::Context;
 use crate::context::target::{self, Routed};
-use crate::context::{Context, Handler};
-use crate::error::Result;
-use crate::request::headers::media_quality;
-use crate::response::{Redirect, Reply, Response};
-use crate::routing::{Match, Miss, is_reading, path};
-use http::header::VARY;
+use crate::request::headers::{is_reading, media_quality};
+use crate::response::{Redirect, Reply};
+use crate::routing::{Match, Miss, path};
 use http::{HeaderValue, Method};
 use std::borrow::Cow;
 use std::io;
@@ -49,7 +46,7 @@ pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answ
 /// A request for a path that a static folder has reserved.
 struct FolderRequest<'a> {
     cx: &'a Context,
-    folder: &'a Arc<Served>,
+    folder: &'a Served,
     reservation: &'a Endpoint,
     found: Match,
     /// The path that matched, which the folder's middleware may have changed since.
@@ -66,7 +63,14 @@ impl<'a> FolderRequest<'a> {
         };
         let reservation = &cx.shared.endpoints[found.route];
         let name = cx.shared.router.matcher(found).variable(NAME, path.as_str(cx.uri())).unwrap_or_default();
-        Some(Self { cx, folder: reservation.options.slots.get()?, reservation, found, path, name })
+        Some(Self {
+            cx,
+            folder: reservation.options.slots.get::<Arc<Served>>()?,
+            reservation,
+            found,
+            path,
+            name,
+        })
     }
 
     fn route(&self) -> Routed {
@@ -80,21 +84,25 @@ impl<'a> FolderRequest<'a> {
         self.folder.folders.find(self.cx.files(), &self.name).await
     }
 
-    /// Adds the middleware that guards any of the paths of `file`, which was found under `name`.
-    fn add_guards(&self, plan: &mut Plan, name: &str, file: &OpenFile) {
-        let asked = self.path.as_str(self.cx.uri());
-        let depth = asked.matches('/').count() - self.name.matches('/').count() - 1;
+    /// Adds the middleware that guards any of the paths of `file`.
+    fn add_guards(&self, plan: &mut Plan, file: &OpenFile) {
+        let depth = self.cx.shared.scopes[self.reservation.scope].prefix_len + self.folder.prefix_len;
         let path_of = |name: &str| {
-            format!("{}/{}", path::first_segments(asked, depth), path::canonical(&name.replace('%', "%25")))
+            let asked = self.path.as_str(self.cx.uri());
+            let prefix =
+                path::first_segments(asked, asked.matches('/').count() - self.name.matches('/').count() - 1);
+            format!("{prefix}/{}", path::canonical(&name.replace('%', "%25")))
         };
-        let others = aliases::other_names(name, file, &self.folder.folders.lookup);
-        let mut others: Vec<String> = others.iter().map(|name| path_of(name)).collect();
-        if name == self.name {
-            return plan.add_guards(self.cx, self.path, &others, depth);
-        }
-        // The fallback page is public under the asked path, even in a guarded subsite, unless its own paths are guarded.
-        let own = target::Path::Owned(others.push_mut(path_of(name)).as_str().into());
-        plan.add_guards(self.cx, &own, &others, depth);
+        let others: Vec<String> = file
+            .located
+            .names
+            .iter()
+            .filter(|other| **other != self.name)
+            .map(|other| path_of(other))
+            .collect();
+        // The fallback page is sent under paths that are not its own, and those do not guard it.
+        let is_own_path = others.len() < file.located.names.len();
+        plan.add_guards(self.cx, is_own_path.then_some(self.path), &others, depth);
     }
 
     /// The redirect to a subfolder's slash, the fallback page, or the folder's own 404.
@@ -103,12 +111,12 @@ impl<'a> FolderRequest<'a> {
         let is_subfolder =
             !name.ends_with('/') && folders.find(cx.files(), &format!("{name}/")).await.is_ok();
         if is_subfolder && let Some(redirect) = to_other_slash(cx) {
-            return Some(self.answer(async move |_: &mut Context| redirect));
+            return Some(self.answer(redirect));
         }
         if let Some(fallback) = &self.folder.fallback
             && is_servable(name)
         {
-            plan.vary = Some(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
+            plan.vary.push(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
             let asks_for_html = media_quality(cx.headers(), "text/html").is_named();
             if asks_for_html || (is_folders_alone && may_be_page(cx, name)) {
                 return Some(self.send(plan, folders.find(cx.files(), fallback).await, fallback));
@@ -122,44 +130,40 @@ impl<'a> FolderRequest<'a> {
         // A preflight has no credentials for the folder's own guards.
         if self.cx.method() == Method::OPTIONS {
             plan.add_site(self.cx, self.reservation.scope);
-            return Answer::new(self.reservation.scope, list_methods);
+            return Answer::new(self.reservation.scope, list_methods(self.cx));
         }
         // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
         plan.add(self.cx, self.reservation.middleware, Some(&self.route()));
         match self.find().await {
-            Ok(_) => self.answer(list_methods),
+            Ok(_) => self.answer(list_methods(self.cx)),
             failed => self.send(plan, failed, &self.name),
         }
     }
 
     /// The file behind its guards, or the error for `name`.
     fn send(&self, plan: &mut Plan, found: io::Result<SharedFile>, name: &str) -> Answer {
-        if let Ok(file) = &found {
-            self.add_guards(plan, name, file);
+        if self.folder.folders.lookup.is_precompressed {
+            plan.vary.push(HeaderValue::from_static("Accept-Encoding"));
         }
-        let found = found.map_err(|error| super::context::failure(error, Path::new(name)));
-        let folder = Arc::clone(self.folder);
-        self.answer(async move |cx: &mut Context| respond(cx, &folder, found))
+        let file = match found {
+            Ok(file) => file,
+            Err(error) => return self.answer(failure(error, Path::new(name))),
+        };
+        self.add_guards(plan, &file);
+        // From `/app`, the relative links of the page at `/app/` would miss.
+        if let Some(redirect) = to_slash_of_base(self.cx) {
+            return self.answer(redirect);
+        }
+        let revalidate = REVALIDATE;
+        let cache_control = self.folder.cache_control_for(self.cx, &file).unwrap_or(&revalidate);
+        self.answer(self.cx.send_file(file, cache_control))
     }
 
-    fn answer<R: Reply + 'static>(&self, handler: impl Handler<R>) -> Answer {
-        let mut answer = Answer::new(self.reservation.scope, handler);
+    fn answer(&self, reply: impl Reply) -> Answer {
+        let mut answer = Answer::new(self.reservation.scope, reply);
         answer.route = Some(self.route());
         answer
     }
-}
-
-fn respond(cx: &mut Context, folder: &Served, found: Result<SharedFile>) -> Result<Response> {
-    if folder.folders.lookup.is_precompressed {
-        cx.outgoing.append(VARY, HeaderValue::from_static("Accept-Encoding"));
-    }
-    let (file, revalidate) = (found?, REVALIDATE);
-    // From `/app`, the relative links of the page at `/app/` would miss.
-    if let Some(redirect) = to_slash_of_base(cx) {
-        return Ok(redirect.into_response());
-    }
-    let cache_control = folder.cache_control_for(cx, &file).unwrap_or(&revalidate);
-    cx.send_file(file, cache_control)
 }
 
 /// Crawlers and link previews ask for pages with `Accept: */*`, and so does `fetch` for data.

@@ -21,6 +21,27 @@ pub(super) struct Lookup {
     pub(super) is_precompressed: bool,
 }
 
+impl Lookup {
+    /// The names that lead to the content of the file `own`. `has_copy` says whether it has a copy in a coding.
+    fn names_of(&self, own: &str, has_copy: impl Fn(&str) -> bool) -> Vec<String> {
+        let mut names = vec![own.to_owned()];
+        let mut original = own;
+        if self.is_precompressed {
+            // A copy holds what its original and the other copies hold.
+            original = CODINGS.iter().find_map(|(_, ending)| own.strip_suffix(ending)).unwrap_or(own);
+            let copies = CODINGS.iter().filter(|(coding, _)| own != original || has_copy(coding));
+            names
+                .extend(copies.map(|(_, ending)| format!("{original}{ending}")).chain([original.to_owned()]));
+        }
+        if self.adds_html {
+            names.extend(original.strip_suffix(".html").map(str::to_owned));
+        }
+        let folders = self.indexes.iter().filter_map(|index| original.strip_suffix(index.as_str()));
+        names.extend(folders.filter(|folder| folder.is_empty() || folder.ends_with('/')).map(str::to_owned));
+        names
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Folders {
     roots: Vec<Root>,
@@ -125,6 +146,8 @@ impl Root {
             if lookup.is_precompressed {
                 located.copies = self.copies_on_disk(name, &located.real.metadata()?, lookup);
             }
+            located.names =
+                lookup.names_of(name, |wanted| located.copies.iter().any(|(coding, _)| *coding == wanted));
             return Ok(Found::OnDisk(located));
         }
         let opened = self.opened.get(name).ok_or(ErrorKind::NotFound)?;
@@ -138,6 +161,8 @@ impl Root {
                     open.add_copy(coding, OpenFile::compiled_in(path.clone(), copy));
                 }
             }
+            open.located.names =
+                lookup.names_of(name, |wanted| open.copies.iter().any(|(coding, _)| *coding == wanted));
             Arc::new(open)
         };
         Ok(Found::CompiledIn(Arc::clone(opened.get_or_init(open))))

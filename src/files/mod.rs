@@ -1,6 +1,5 @@
 //! Files: the RAM cache, and serving them over HTTP.
 
-mod aliases;
 mod cache;
 mod conditional;
 mod context;

@@ -29,11 +29,13 @@ pub(super) struct FileLocation {
     pub(super) real: PathBuf,
     /// Its precompressed copies, each with its coding.
     pub(super) copies: Vec<(&'static str, FileLocation)>,
+    /// In a static folder, every name that leads to this content.
+    pub(super) names: Vec<String>,
 }
 
 impl FileLocation {
     pub(super) fn at(path: PathBuf) -> io::Result<Self> {
-        Ok(Self { real: path.canonicalize()?, path, copies: Vec::new() })
+        Ok(Self { real: path.canonicalize()?, path, ..Self::default() })
     }
 }
 
@@ -165,7 +167,7 @@ impl OpenFile {
     pub(super) fn compiled_in(path: PathBuf, file: &CompiledFile) -> Self {
         let stamp = Stamp { len: file.bytes.len() as u64, modified: file.modified, identity: (0, 0, 0) };
         Self::stamped(
-            FileLocation { real: path.clone(), path, copies: Vec::new() },
+            FileLocation { real: path.clone(), path, ..FileLocation::default() },
             Content::Memory(file.bytes.clone()),
             stamp,
         )

@@ -190,6 +190,7 @@ impl StaticDir {
         Ok(Arc::new(Served {
             fallback_paths: self.fallback.iter().flat_map(|name| folders.paths_of(name)).collect(),
             folders,
+            prefix_len: self.prefix.split('/').filter(|segment| !segment.is_empty()).count(),
             fallback: self.fallback.clone(),
             with_fingerprint: self
                 .has_fingerprints
@@ -203,6 +204,8 @@ impl StaticDir {
 /// In the options of a static folder's reservations.
 pub(super) struct Served {
     pub(super) folders: Arc<Folders>,
+    /// The segments of its prefix, within its site.
+    pub(super) prefix_len: usize,
     pub(super) fallback: Option<String>,
     fallback_paths: Vec<PathBuf>,
     cache_control: HeaderValue,

@@ -2,7 +2,7 @@
 
 use http::header::{ACCEPT, AsHeaderName, CONTENT_TYPE, HOST};
 use http::request::Parts;
-use http::{HeaderMap, HeaderValue};
+use http::{HeaderMap, HeaderValue, Method};
 
 /// Unlike `HeaderValue::to_str`, this lets UTF-8 through.
 pub(crate) fn as_text(value: &HeaderValue) -> Option<&str> {
@@ -131,4 +131,10 @@ pub(crate) fn is_host(bytes: &[u8]) -> bool {
         [b':', port @ ..] => port.iter().all(u8::is_ascii_digit),
         rest => rest.is_empty(),
     }
+}
+
+/// GET or HEAD.
+#[inline]
+pub(crate) fn is_reading(method: &Method) -> bool {
+    matches!(*method, Method::GET | Method::HEAD)
 }

@@ -9,4 +9,4 @@ pub(crate) mod url;
 
 pub(crate) use matcher::PathMatcher;
 pub(crate) use pattern::Pattern;
-pub(crate) use router::{Match, Miss, PrefixMatcher, Router, RouterBuilder, TableId, is_reading};
+pub(crate) use router::{Match, Miss, PrefixMatcher, Router, RouterBuilder, TableId};

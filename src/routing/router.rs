@@ -64,7 +64,7 @@ impl<T> Entry<T> {
     fn answers(&self, method: Option<&Method>) -> bool {
         let own = self.method.as_ref();
         let is_get_for_head = own == Some(&Method::GET) && method == Some(&Method::HEAD);
-        !self.is_reservation && (own.is_none() || own == method || is_get_for_head)
+        own.is_none() || own == method || is_get_for_head
     }
 }
 
@@ -72,10 +72,13 @@ impl<T> Entry<T> {
 #[derive(Debug, Default)]
 struct Table {
     routes: Entries<RouteId>,
-    /// GET is first.
+    /// Routes and reservations together. GET is first.
     by_method: Vec<(Method, Tree)>,
     other_methods: Tree,
+    /// These three explain a miss.
     reservations: Tree,
+    routes_of_any_method: Tree,
+    routes_of_get: Tree,
     /// Says which site a path without a route falls in.
     mounts: Entries<ScopeId>,
     mount_tree: Tree,
@@ -94,6 +97,9 @@ impl Table {
         }
         self.other_methods = self.routes.tree(|entry| entry.answers(None));
         self.reservations = self.routes.tree(|entry| entry.is_reservation);
+        self.routes_of_any_method = self.routes.tree(|entry| !entry.is_reservation);
+        self.routes_of_get =
+            self.routes.tree(|entry| !entry.is_reservation && entry.answers(Some(&Method::GET)));
         self.mount_tree = self.mounts.tree(|_| true);
     }
 
@@ -109,12 +115,6 @@ impl Table {
             }
             None => &self.other_methods,
         }
-    }
-
-    /// The rank of the most specific route for `path`, under any method.
-    fn best(&self, path: &str) -> Option<usize> {
-        let trees = self.by_method.iter().map(|(_, tree)| tree).chain([&self.other_methods]);
-        trees.filter_map(|tree| tree.find(path)).min()
     }
 }
 
@@ -237,10 +237,7 @@ impl Router {
     /// The most specific route or reservation for a request.
     #[inline]
     pub(crate) fn find(&self, table: TableId, method: &Method, path: &str) -> Option<Match> {
-        let route = self.tables[table.0].tree(method).find(path);
-        let reservation =
-            if is_reading(method) { self.tables[table.0].reservations.find(path) } else { None };
-        route.into_iter().chain(reservation).min().map(|rank| self.at(table, rank))
+        self.tables[table.0].tree(method).find(path).map(|rank| self.at(table, rank))
     }
 
     /// The most specific reservation of a path.
@@ -248,10 +245,10 @@ impl Router {
         self.tables[table.0].reservations.find(path).map(|rank| self.at(table, rank))
     }
 
-    /// Whether a route would take this request if there were no reservations.
+    /// Whether a route would take a GET of `path` if there were no reservations.
     #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
-    pub(crate) fn has_route(&self, table: TableId, method: &Method, path: &str) -> bool {
-        self.tables[table.0].tree(method).find(path).is_some()
+    pub(crate) fn has_get_route(&self, table: TableId, path: &str) -> bool {
+        self.tables[table.0].routes_of_get.find(path).is_some()
     }
 
     #[inline]
@@ -266,7 +263,9 @@ impl Router {
     /// Routes that are less specific than `rival` do not count.
     pub(crate) fn explain_miss(&self, table: TableId, path: &str, rival: Option<Match>) -> Miss {
         let table = &self.tables[table.0];
-        let best = |path: &str| table.best(path).filter(|rank| rival.is_none_or(|rival| *rank < rival.rank));
+        let best = |path: &str| {
+            table.routes_of_any_method.find(path).filter(|rank| rival.is_none_or(|rival| *rank < rival.rank))
+        };
         if let Some(rank) = best(path) {
             return Miss::WrongMethod { route: table.routes.0[rank].target };
         }
@@ -292,12 +291,12 @@ impl Router {
     /// The `Allow` header for a path, or for the whole server if that is `*`.
     pub(crate) fn allow(&self, table: TableId, path: &str) -> String {
         let table = &self.tables[table.0];
-        let answering = table.by_method.iter().filter(|(_, tree)| path == "*" || tree.find(path).is_some());
-        let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).collect();
-        if names.is_empty() && table.reservations.find(path).is_some() {
-            names.push("GET");
-        }
-        names.push("OPTIONS");
+        // A folder's GET counts only where there is no route at all.
+        let has_routes = table.routes_of_any_method.find(path).is_some();
+        let counts = |rank: usize| !has_routes || !table.routes.0[rank].is_reservation;
+        let answering =
+            table.by_method.iter().filter(|(_, tree)| path == "*" || tree.find(path).is_some_and(counts));
+        let mut names: Vec<&str> = answering.map(|(method, _)| method.as_str()).chain(["OPTIONS"]).collect();
         if names.contains(&"GET") {
             names.push("HEAD");
         }
@@ -305,11 +304,6 @@ impl Router {
         names.dedup();
         names.join(", ")
     }
-}
-
-#[inline]
-pub(crate) fn is_reading(method: &Method) -> bool {
-    matches!(*method, Method::GET | Method::HEAD)
 }
 
 fn host_as_path(host: &str) -> String {

@@ -87,7 +87,7 @@ pub(super) fn list_public_views(shared: &Shared) {
         for (name, view) in shared.views_of(scope).views.all() {
             let path = format!("{prefix}/{name}");
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
-            let has_route = shared.router.has_route(*table, &Method::GET, &path::rooted(&path));
+            let has_route = shared.router.has_get_route(*table, &path::rooted(&path));
             let owner = shared.router.site_of(*table, &path::rooted(&path));
             let is_in_subsite = shared.scopes[owner].prefix_len > shared.scopes[scope].prefix_len;
             if !has_route
@@ -123,7 +123,7 @@ pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
     if let Ok(Some(name)) = view {
         add_guards_of_index(cx, plan, scope, &name);
     }
-    Some(Answer::new(scope, serve))
+    Some(Answer::later(scope, |cx| Box::pin(async { serve(cx).await.into_response() })))
 }
 
 /// It looks again, since middleware can choose another view by changing the path.
@@ -145,13 +145,13 @@ fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str
     if name == "index" {
         paths.push(folder.to_owned());
     }
-    plan.add_guards(cx, &cx.target.path, &paths, depth);
+    plan.add_guards(cx, None, &paths, depth);
 }
 
 /// A view can supply the GET of a path that only takes posts, but never stands in for a route.
 fn is_free_of_routes(cx: &Context) -> bool {
     match *cx.method() {
-        Method::GET | Method::HEAD => !cx.shared.router.has_route(cx.table(), cx.method(), cx.path()),
+        Method::GET | Method::HEAD => !cx.shared.router.has_get_route(cx.table(), cx.path()),
         Method::POST => miss(cx) == Miss::NotFound,
         _ => false,
     }
