@@ -80,31 +80,25 @@ impl Context {
     /// On the heap from the start, since a request's future is moved several times before it runs.
     #[inline]
     pub(crate) fn boxed(shared: SharedRef, head: Parts, body: Body, origin: Origin) -> Box<Self> {
-        let room = Box::new_uninit();
-        let mut cx = Box::write(
-            room,
-            Self {
-                target: Target::unchanged(),
-                epoch: shared.epoch.load(Ordering::Relaxed),
-                shared,
-                head,
-                origin,
-                scope: ScopeId::ROOT,
-                step: None,
-                waiting_steps: Vec::new(),
-                running: None,
-                outgoing: Outgoing::default(),
-                error: None,
-                in_error_handler: false,
-                used_cookies: AtomicBool::new(false),
-                body: RequestBody::Unread(body),
-                locals: OnceLock::new(),
-                request_id: None,
-                slots: Slots::default(),
-            },
-        );
-        cx.target.locate(&cx.head.uri, cx.origin.base_path(&cx.shared.base_path), &cx.shared.config);
-        cx
+        Box::new(Self {
+            target: Target::of(&head.uri, origin.base_path(&shared.base_path), &shared.config),
+            epoch: shared.epoch.load(Ordering::Relaxed),
+            shared,
+            head,
+            origin,
+            scope: ScopeId::ROOT,
+            step: None,
+            waiting_steps: Vec::new(),
+            running: None,
+            outgoing: Outgoing::default(),
+            error: None,
+            in_error_handler: false,
+            used_cookies: AtomicBool::new(false),
+            body: RequestBody::Unread(body),
+            locals: OnceLock::new(),
+            request_id: None,
+            slots: Slots::default(),
+        })
     }
 
     /// The value of this type given to [`Site::state`](crate::Site::state), by the nearest site that has one.

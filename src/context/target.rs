@@ -52,25 +52,17 @@ pub(crate) struct Target {
 }
 
 impl Target {
-    /// The URI's own path, as for nearly every request.
     #[inline]
-    pub(crate) fn unchanged() -> Self {
-        Self::at(Path::InUri { start: 0 }, None)
-    }
-
-    /// Corrects an [`unchanged`](Self::unchanged) place where the URI needs it.
-    #[inline]
-    pub(crate) fn locate(&mut self, uri: &Uri, base: &str, config: &Config) {
-        let raw = uri.path();
-        if !(base.is_empty() && raw.starts_with('/') && path::is_plain(raw)) {
-            *self = Self::respelled(raw, base);
-        }
+    pub(crate) fn of(uri: &Uri, base: &str, config: &Config) -> Self {
+        let mut target = Self::below(uri.path(), base);
         if !config.url_rewriting {
-            self.follow_action(uri, config);
+            target.follow_action(uri, config);
         }
+        target
     }
 
-    fn respelled(raw: &str, base: &str) -> Self {
+    #[inline]
+    fn below(raw: &str, base: &str) -> Self {
         if raw == "*" {
             return Self::at(Path::InUri { start: 0 }, Some(Unroutable::Asterisk));
         }

@@ -22,9 +22,6 @@ pub(crate) fn write_escaped<E>(
     mut text: &str,
     mut write: impl FnMut(&str) -> Result<(), E>,
 ) -> Result<(), E> {
-    if is_plain(text.as_bytes()) {
-        return write(text);
-    }
     while let Some(at) = text.bytes().position(is_special) {
         write(&text[..at])?;
         write(match text.as_bytes()[at] {
@@ -41,17 +38,7 @@ pub(crate) fn write_escaped<E>(
 
 #[inline]
 fn is_special(byte: u8) -> bool {
-    (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte == b'\'')
-}
-
-/// Blocks of a fixed length, with no early exit, are tested by a few vector instructions each.
-#[inline]
-fn is_plain(text: &[u8]) -> bool {
-    let has_special = |block: &[u8; 16]| block.iter().fold(false, |found, &byte| found | is_special(byte));
-    match text.last_chunk() {
-        Some(last) => !has_special(last) && !text.as_chunks().0.iter().any(has_special),
-        None => !text.iter().copied().any(is_special),
-    }
+    matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\'')
 }
 
 /// Puts `<br>` before each line break of text that is already escaped.

@@ -5,7 +5,6 @@ use super::record::{self, Content};
 use super::{Sessions, lifetime};
 use crate::app::SharedRef;
 use crate::error::Result;
-use crate::routing::path::first_segment;
 use crate::store::{KeyPath, path};
 use crate::sys::lock;
 use bytes::Bytes;
@@ -93,17 +92,17 @@ impl Session {
 
     /// The value at `path`, or `None` if there is none.
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>> {
-        Ok(self.data(path).await?.get_path(path)?)
+        Ok(self.data().await?.get_path(path)?)
     }
 
     /// The value at `path`, or `default` if there is none.
     pub async fn get_or<T: DeserializeOwned>(&self, path: &str, default: T) -> Result<T> {
-        Ok(self.data(path).await?.get_path_or(path, default)?)
+        Ok(self.data().await?.get_path_or(path, default)?)
     }
 
     /// Whether there is a value at `path`.
     pub async fn has(&self, path: &str) -> Result<bool> {
-        Ok(self.data(path).await?.has_path(path))
+        Ok(self.data().await?.has_path(path))
     }
 
     /// Replaces the value at `path`, creating missing parents.
@@ -137,7 +136,7 @@ impl Session {
     where
         T: Serialize + DeserializeOwned + Default,
     {
-        self.change(move |data| Ok(path::update_copy(data, path, change.clone())?)).await
+        self.change(move |data| Ok(data.update_path(path, change.clone())?)).await
     }
 
     /// The session's id, or `None` if the visitor has no session.
@@ -274,23 +273,16 @@ impl Session {
         *lock(&self.0.state)
     }
 
-    /// As much of the data as it takes to follow `path`.
-    pub(crate) async fn data(&self, path: &str) -> Result<Value> {
-        let (key, _) = first_segment(path.strip_prefix('/').unwrap_or(path));
-        let found = self.load(Some(key).filter(|key| !key.is_empty())).await?;
-        Ok(found.map_or_else(|| Map::new().into(), |found| found.content.data))
+    pub(crate) async fn data(&self) -> Result<Value> {
+        Ok(self.find().await?.map_or_else(|| Map::new().into(), |found| found.content.data))
     }
 
-    fn find(&self) -> impl Future<Output = Result<Option<Loaded>>> {
-        self.load(None)
-    }
-
-    async fn load(&self, only: Option<&str>) -> Result<Option<Loaded>> {
+    async fn find(&self) -> Result<Option<Loaded>> {
         let sessions = self.sessions();
         loop {
             let before = self.state();
             let Some(id) = before.id() else { return Ok(None) };
-            let loaded = sessions.load(id, self.0.offered.has(id), only).await?;
+            let loaded = sessions.load(id, self.0.offered.has(id)).await?;
             let mut state = lock(&self.0.state);
             if *state == before {
                 *state = match (&loaded, before) {

@@ -83,8 +83,7 @@ fn add_cookie(cx: &Context, cookie: Option<HeaderValue>, headers: &mut HeaderMap
         headers.append(SET_COOKIE, cookie);
     }
     let name = &cx.config().session_cookie_name;
-    let sets_cookies = headers.keys().any(|header| header == SET_COOKIE);
-    if sets_cookies && headers.get_all(SET_COOKIE).iter().any(|cookie| is_setting(cookie, name)) {
+    if headers.get_all(SET_COOKIE).iter().any(|cookie| is_setting(cookie, name)) {
         caching::make_private(headers);
     }
 }

@@ -95,7 +95,7 @@ impl Sessions {
         let answered = async {
             let id = question[1].as_str().unwrap_or_default().parse()?;
             Result::<Value>::Ok(match question[0].as_str() {
-                Some("load") => as_text(self.load(id, true, None).await?.map(|(record, _)| record)),
+                Some("load") => as_text(self.load(id, true).await?.map(|(record, _)| record)),
                 Some("swap") => self.swap(id, as_record(&question[2]), as_record(&question[3])).await?.into(),
                 _ => return Err("the question is not known".into()),
             })

@@ -116,8 +116,8 @@ impl Sessions {
         }
     }
 
-    /// The record and its data, or `only` one key of that. One that cannot be read is left alone, and its visitor starts afresh.
-    async fn load(&self, id: Uuid, returned: bool, only: Option<&str>) -> Result<Option<(Bytes, Content)>> {
+    /// The record and its data. One that cannot be read is left alone, and its visitor starts afresh.
+    async fn load(&self, id: Uuid, returned: bool) -> Result<Option<(Bytes, Content)>> {
         let record = match &self.backend {
             #[cfg(feature = "server")]
             Backend::Ram(ram) if self.successor.exists() => {
@@ -129,8 +129,7 @@ impl Sessions {
             }
         };
         Ok(record.and_then(|record| {
-            let content =
-                only.map_or_else(|| record::decode(&record), |key| record::decode_key(&record, key));
+            let content = record::decode(&record);
             if content.is_none() {
                 let start = &id.to_string()[..8];
                 self.log

@@ -2,7 +2,6 @@
 
 use crate::error::{Error, Result};
 use bytes::Bytes;
-use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::{Map, Value};
 
 const HEADER: &[u8] = b"sitelet-session/1\n";
@@ -57,37 +56,6 @@ pub(super) fn decode(record: &[u8]) -> Option<Content> {
     let mut data: Value = serde_json::from_slice(record.strip_prefix(HEADER)?).ok()?;
     let cookie_sent = data.as_object_mut().and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
     Some(Content { data, cookie_sent })
-}
-
-/// The same with only one key of the data. The others are passed over without being built.
-pub(super) fn decode_key(record: &[u8], key: &str) -> Option<Content> {
-    let mut json =
-        serde_json::Deserializer::from_str(std::str::from_utf8(record.strip_prefix(HEADER)?).ok()?);
-    let content = json.deserialize_map(OneKey(key)).and_then(|content| json.end().map(|()| content));
-    // A key with escapes cannot be borrowed, and the data need not be a map.
-    content.ok().or_else(|| decode(record))
-}
-
-struct OneKey<'a>(&'a str);
-
-impl<'de> Visitor<'de> for OneKey<'_> {
-    type Value = Content;
-
-    fn expecting(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Content, A::Error> {
-        let mut content = Content::default();
-        while let Some(key) = members.next_key::<&str>()? {
-            match key {
-                COOKIE_SENT => content.cookie_sent = members.next_value()?,
-                _ if key == self.0 => content.data[key] = members.next_value()?,
-                _ => drop(members.next_value::<IgnoredAny>()?),
-            }
-        }
-        Ok(content)
-    }
 }
 
 fn depth(value: &Value) -> usize {

@@ -137,23 +137,6 @@ fn read<T: DeserializeOwned>(value: &Value, path: &str) -> Result<Option<T>, Sto
     }
 }
 
-/// Follows the path only once, so a failure can leave a null behind. It is for a copy that a failure discards.
-#[cfg_attr(core_alone, expect(unused, reason = "for session"))]
-pub(crate) fn update_copy<T>(
-    root: &mut Value,
-    path: &str,
-    change: impl FnOnce(T) -> T,
-) -> Result<T, StoreError>
-where
-    T: Serialize + DeserializeOwned + Default,
-{
-    let slot = slot(root, path, path)?;
-    let old = if slot.is_null() { None } else { read(slot, path)? };
-    let new = change(old.unwrap_or_default());
-    *slot = to_value(path, &new)?;
-    Ok(new)
-}
-
 pub(crate) fn to_value(path: &str, value: impl Serialize) -> Result<Value, StoreError> {
     let value = serde_json::to_value(value).map_err(|error| StoreError::new(path, error))?;
     if reserved_key::is_in_value(&value) {

@@ -115,13 +115,6 @@ impl Feature for ViewsFeature {
     }
 }
 
-impl SiteViews {
-    /// Whether it may have templates or functions whose source sitelet has not seen.
-    pub(super) fn is_customized(&self) -> bool {
-        self.engine.custom.is_some() || !self.engine.hooks.is_empty()
-    }
-}
-
 impl Shared {
     pub(super) fn views_of(&self, scope: ScopeId) -> &SiteViews {
         self.scopes[scope].slots.get().expect("the build gives every site its views")

@@ -9,7 +9,6 @@ use crate::app::ScopeId;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
-use crate::session::accessors::FLASH;
 use crate::sys::text_file;
 use bytes::Bytes;
 use minijinja::Value;
@@ -157,13 +156,9 @@ impl Context {
         let own = shared.views_of(self.scope);
         let (views, compiled) = (&own.views, own.views.current(&shared.config)?);
         let is_file = matches!(subject, Subject::File { .. });
-        let session = if compiled.uses_session || is_file || (compiled.uses_flash && own.is_customized()) {
-            self.unnoted_session().data("").await?
-        } else if compiled.uses_flash {
-            self.unnoted_session().data(FLASH).await?
-        } else {
-            serde_json::Value::Null
-        };
+        let needs_session = compiled.uses_session || is_file;
+        let session =
+            if needs_session { self.unnoted_session().data().await? } else { serde_json::Value::Null };
         let (locale, tags) = self.view_locale();
         let tags: Vec<String> = tags.into_iter().map(str::to_owned).collect();
         let (needs_request, is_text) = (compiled.uses_request || is_file, format == Format::Text);

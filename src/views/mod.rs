@@ -59,7 +59,6 @@ struct Compiled {
     views: HashMap<String, View>,
     /// Whether any view may ask for the session, which must then be loaded before rendering starts.
     uses_session: bool,
-    uses_flash: bool,
     uses_request: bool,
     /// Where a view names a message, and its id.
     messages: Vec<(String, String)>,
@@ -127,7 +126,6 @@ fn compile(
         engine: engine.as_ref().map(|new| new()),
         views: HashMap::new(),
         uses_session: false,
-        uses_flash: false,
         uses_request: false,
         messages: Vec::new(),
     };
@@ -136,8 +134,7 @@ fn compile(
             continue;
         }
         compiled.views.insert(name.clone(), View { identity: identity.clone(), is_own: *source < own });
-        compiled.uses_session |= text.contains("session");
-        compiled.uses_flash |= text.contains("flash");
+        compiled.uses_session |= text.contains("session") || text.contains("flash");
         compiled.messages.extend(messages::named_in(text).map(|(id, line)| (format!("{place}:{line}"), id)));
         compiled.uses_request |= text.contains("request");
         if let Some(Err(problem)) =

@@ -15,7 +15,6 @@ use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::TokioIo;
 use std::future::poll_fn;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::Duration;
 use tokio::io::{AsyncWriteExt, copy, sink};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
@@ -148,10 +147,6 @@ async fn relay(
 
 /// Gives up once the client has taken nothing for `io_timeout`.
 async fn flush(wire: &mut Wire, io_timeout: Duration) -> Option<()> {
-    // Nearly always the socket has room, and then no timer is needed.
-    if let Poll::Ready(flushed) = poll_fn(|task| Poll::Ready(wire.poll_flush_unpin(task))).await {
-        return flushed.ok();
-    }
     let mut since = Instant::now();
     loop {
         match timeout_at(since + io_timeout, wire.flush()).await {

@@ -6,7 +6,6 @@ use super::list;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};
 use crate::store::reserved_key;
-use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 pub(super) struct Items<'n, 'a> {
@@ -28,18 +27,12 @@ impl<'de> SeqAccess<'de> for Items<'_, 'de> {
 pub(super) struct Members<'n, 'a> {
     rest: std::vec::IntoIter<Group<'a>>,
     current: Group<'a>,
-    /// They are a struct's, and so can only be read as text.
-    has_field_names: bool,
     attempt: &'n Attempt,
 }
 
 impl<'n, 'a> Members<'n, 'a> {
     pub(super) fn new(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
-        Self { rest: groups.into_iter(), current: Group::default(), has_field_names: false, attempt }
-    }
-
-    pub(super) fn of_struct(groups: Vec<Group<'a>>, attempt: &'n Attempt) -> Self {
-        Self { has_field_names: true, ..Self::new(groups, attempt) }
+        Self { rest: groups.into_iter(), current: Group::default(), attempt }
     }
 }
 
@@ -52,9 +45,6 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
         if reserved_key::is_reserved(self.current.0) {
             return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
         }
-        if self.has_field_names {
-            return seed.deserialize(FieldName(self.current.0)).map(Some);
-        }
         // A key is never converted, and an empty value borrows its address.
         let unconverted = Attempt::new(self.attempt.style, 0);
         seed.deserialize(Node::nested(&[Entry::text(self.current.0)], &unconverted)).map(Some)
@@ -63,39 +53,6 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         let (key, entries) = &self.current;
         seed.deserialize(Node::nested(entries, self.attempt)).map_err(|problem| problem.within(key))
-    }
-}
-
-/// The name of a struct's field, which needs none of the conversions of a map's key.
-struct FieldName<'a>(&'a str);
-
-impl<'de> Deserializer<'de> for FieldName<'de> {
-    type Error = Problem;
-
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_borrowed_str(self.0)
-    }
-
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_some(self)
-    }
-
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_newtype_struct(self)
-    }
-
-    fn deserialize_enum<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        _: &'static [&'static str],
-        visitor: V,
-    ) -> Outcome<V::Value> {
-        visitor.visit_enum(StrDeserializer::new(self.0))
-    }
-
-    serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct
-        seq tuple tuple_struct map struct identifier ignored_any
     }
 }
 

@@ -180,7 +180,7 @@ impl<'de> Deserializer<'de> for Node<'_, 'de> {
                 groups.push((field, Default::default()));
             }
         }
-        visitor.visit_map(Members::of_struct(groups, self.attempt)).map_err(|problem| problem.reading(shape))
+        visitor.visit_map(Members::new(groups, self.attempt)).map_err(|problem| problem.reading(shape))
     }
 }
 

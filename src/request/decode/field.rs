@@ -77,13 +77,6 @@ impl<'a> Entry<'a> {
             let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
             return Some((key, Self { rest, is_tentative: false, ..self }));
         };
-        // Most names are plain, and one pass shows it.
-        if name.bytes().all(|byte| byte != b'[' && byte != b'.') {
-            return Some((
-                name,
-                Self { rest: &name[name.len()..], is_tentative: self.kind == FieldKind::JsonFile, ..self },
-            ));
-        }
         let open =
             name.bytes().position(|byte| byte == b'[').filter(|&open| open > 0 && is_brackets(&name[open..]));
         let (key, rest) = name.split_at(open.unwrap_or(name.len()));
