@@ -19,6 +19,7 @@ mod config;
 #[cfg(feature = "server")]
 mod config_files;
 mod context;
+mod credentials;
 #[cfg(feature = "embed")]
 mod embed;
 mod error;
@@ -38,6 +39,7 @@ mod locales;
 #[cfg(feature = "metrics")]
 mod metrics;
 pub mod middleware;
+mod origins;
 mod plugins;
 #[cfg(feature = "redis")]
 mod redis;

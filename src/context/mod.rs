@@ -2,7 +2,6 @@
 
 mod body;
 mod covering;
-mod credentials;
 mod handler;
 mod params;
 mod request;

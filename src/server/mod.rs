@@ -16,8 +16,6 @@ mod gateway;
 mod handle;
 #[cfg(feature = "http2")]
 mod http2;
-#[cfg(test)]
-mod hyper_assumptions;
 mod idle;
 mod life_cycle;
 mod listener;

@@ -1,6 +1,6 @@
 //! A connection's byte stream, which reports its [`Activity`] and batches the replies to a pipeline.
 //!
-//! It relies on two habits of hyper's HTTP/1 server, and `hyper_assumptions.rs` has a test for each:
+//! It relies on two habits of hyper's HTTP/1 server, and `tests/suite/hyper_assumptions.rs` has a test for each:
 //!
 //! - hyper reads again only when it has answered every request that it has. So a read ends a pipeline's batch, and the
 //!   replies that were held back are sent then.

@@ -31,6 +31,8 @@ mod fixtures;
 mod guards;
 mod hostile_input;
 mod hosting;
+#[cfg(feature = "server")]
+mod hyper_assumptions;
 mod json_and_text;
 #[cfg(all(feature = "server", target_os = "linux"))]
 mod leaks;

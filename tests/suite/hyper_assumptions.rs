@@ -1,9 +1,9 @@
-//! Tests of what [`Socket`](super::socket::Socket) relies on in hyper's HTTP/1 server, which hyper does not promise.
+//! What `src/server/socket.rs` relies on in hyper's HTTP/1 server, which hyper does not promise.
 
-use crate::response::Response;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
+use sitelet::Response;
 use std::cell::RefCell;
 use std::convert::Infallible;
 use std::io;

@@ -1,6 +1,6 @@
 //! The `Authorization` header.
 
-use super::Context;
+use crate::context::Context;
 use base64::engine::general_purpose::{GeneralPurpose, NO_PAD};
 use base64::{Engine, alphabet};
 use http::header::AUTHORIZATION;
