@@ -1,7 +1,7 @@
 //! A request's way through middleware, routing, its handler and the error handlers.
 
 use super::hooks::observe;
-use super::{RouteId, ScopeId, Shared, Stage, Step, StepId, unmatched};
+use super::{Plan, RouteId, ScopeId, Shared, Stage, Step, StepId, unmatched};
 use crate::context::{BoxFuture, Context, Next, Rest};
 use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
@@ -15,16 +15,18 @@ impl Next {
     pub async fn run(self, cx: &mut Context) -> Response {
         let (outer_scope, outer_step, outer_route) = (cx.scope, cx.step, cx.running);
         let shared = cx.shared.clone();
-        let (scope, work) = match self.0 {
+        let (scope, mut work) = match self.0 {
             Rest::From(step) if step.0 == shared.steps.len() => route(&shared, cx),
             Rest::From(step) => start_step(&shared, cx, step),
-            Rest::Planned(planned) => planned.0.start(cx),
+            Rest::Planned(plan) => plan.0.start(cx),
         };
-        let response = answered(work).await;
-        cx.step = outer_step;
-        let mut response = match ready(cx, scope, response) {
-            Ok(response) => response,
-            Err(completion) => completion.await,
+        let mut response = loop {
+            let response = answered(work).await;
+            cx.step = outer_step;
+            if response.body().is_ready() {
+                break response;
+            }
+            work = Box::pin(complete(cx, scope, response));
         };
         cx.outgoing.apply(&mut response);
         cx.return_to(outer_scope, outer_route);
@@ -52,15 +54,24 @@ impl Context {
 /// A middleware or handler under way, and the site whose error handlers answer if it fails.
 pub(super) type Started<'a> = (ScopeId, BoxFuture<'a, Response>);
 
-#[inline]
+#[inline(always)]
 fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'a> {
     let step = &shared.steps[id];
     cx.scope = step.scope;
     cx.step = Some(id);
     match &step.call {
         Some(call) => (step.scope, call(cx, Next::from_step(StepId(id.0 + 1)))),
-        None => (step.scope, Box::pin(async { unmatched::plan(cx).await.run(cx).await })),
+        None => (step.scope, Box::pin(run_fallbacks(cx))),
     }
+}
+
+async fn run_fallbacks(cx: &mut Context) -> Response {
+    let mut plan = Plan::default();
+    unmatched::ask_fallbacks(cx, &mut plan).await;
+    if let Some(response) = plan.take_if_finished() {
+        return response;
+    }
+    Next::planned(plan).run(cx).await
 }
 
 /// Starts the chain of the request's route at once, unless there is none or an observer must be told.
@@ -79,8 +90,9 @@ async fn route_in_stages(cx: &mut Context) -> Result<Response> {
     let (runs_site_code, next) = match find_route(cx) {
         Some(first) => (true, Next::from_step(first)),
         None => {
-            let planned = unmatched::plan(cx).await;
-            (planned.runs_site_code(), Next::planned(Box::new(planned)))
+            let mut plan = Plan::default();
+            unmatched::ask_fallbacks(cx, &mut plan).await;
+            (plan.runs_site_code(), Next::planned(plan))
         }
     };
     observe(cx, Stage::AfterRouting)?;
@@ -111,12 +123,6 @@ fn find_route(cx: &mut Context) -> Option<StepId> {
 #[inline]
 fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
     caught(call, Reply::into_response)
-}
-
-/// The response, or else the work that completes it. That is boxed, so that no request's future has to make room for it.
-#[inline]
-fn ready(cx: &mut Context, scope: ScopeId, response: Response) -> Result<Response, BoxFuture<'_, Response>> {
-    if response.body().is_ready() { Ok(response) } else { Err(Box::pin(complete(cx, scope, response))) }
 }
 
 /// Turns a deferred reply or a failure into a response.

@@ -14,7 +14,7 @@ pub(crate) mod unmatched;
 
 pub(crate) use hooks::Stage;
 pub(crate) use ids::{Chain, RouteId, ScopeId, StepId};
-pub(crate) use plan::{Answer, Plan, Planned};
+pub(crate) use plan::Plan;
 pub use shared::RouteInfo;
 pub(crate) use shared::{Endpoint, Mount, RouteOptions, Scope, Shared, States, Step};
 pub(crate) use shared_ref::SharedRef;

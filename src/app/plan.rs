@@ -4,18 +4,34 @@ use super::dispatch::Started;
 use super::{Chain, ScopeId, StepId};
 use crate::context::target::{Path, Routed};
 use crate::context::{BoxFuture, Context, Next};
+use crate::error::Error;
 use crate::response::{Reply, Response};
-use http::{HeaderValue, Method};
+use http::{HeaderValue, Method, StatusCode};
 use std::collections::VecDeque;
 
-/// What the fallbacks have asked for, whichever of them answers.
+/// What the fallbacks have chosen, and later what is still to run of that.
 #[derive(Default)]
 pub(crate) struct Plan {
     /// It must let the request pass. Each is here once, however often it is added.
     middleware: VecDeque<PlannedStep>,
+    pub(super) answer: Option<Answer>,
+    /// The site that gives the answer.
+    scope: ScopeId,
+    /// What `cx.route` gives once there is an answer.
+    pub(crate) route: Option<Routed>,
+    /// The answer is one of the core's refusals or redirects, which are no handlers to an observer.
+    pub(super) is_automatic: bool,
     /// The request's headers by which a fallback chose its answer, or whether to give one.
     pub(crate) vary: Vec<HeaderValue>,
 }
+
+/// What replies once the middleware has let the request pass.
+pub(super) enum Answer {
+    Ready(Response),
+    Later(Handler),
+}
+
+type Handler = fn(&mut Context) -> BoxFuture<'_, Response>;
 
 struct PlannedStep {
     step: StepId,
@@ -24,6 +40,19 @@ struct PlannedStep {
 }
 
 impl Plan {
+    #[inline]
+    pub(crate) fn answer(&mut self, scope: ScopeId, reply: impl Reply) {
+        self.scope = scope;
+        self.answer = Some(Answer::Ready(reply.into_response()));
+    }
+
+    /// For a reply that depends on what the middleware does.
+    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
+    pub(crate) fn answer_later(&mut self, scope: ScopeId, handler: Handler) {
+        self.scope = scope;
+        self.answer = Some(Answer::Later(handler));
+    }
+
     /// Adds the middleware of a chain, less what is running already.
     pub(crate) fn add(&mut self, cx: &Context, chain: Chain, route: Option<&Routed>) {
         let steps = &cx.shared.steps;
@@ -65,64 +94,27 @@ impl Plan {
             }
         }
     }
-}
 
-/// What replies once the middleware has let the request pass.
-pub(crate) struct Answer {
-    content: Content,
-    /// The site that gives it.
-    scope: ScopeId,
-    pub(crate) route: Option<Routed>,
-    /// It is one of the core's refusals or redirects, which are no handlers to an observer.
-    pub(super) is_automatic: bool,
-}
-
-enum Content {
-    Ready(Response),
-    Later(Handler),
-}
-
-type Handler = fn(&mut Context) -> BoxFuture<'_, Response>;
-
-impl Answer {
-    pub(crate) fn new(scope: ScopeId, reply: impl Reply) -> Self {
-        Self { content: Content::Ready(reply.into_response()), scope, route: None, is_automatic: false }
-    }
-
-    /// For a reply that depends on what the middleware does.
-    #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
-    pub(crate) fn later(scope: ScopeId, handler: Handler) -> Self {
-        Self { content: Content::Later(handler), scope, route: None, is_automatic: false }
-    }
-}
-
-/// What is still to run.
-pub(crate) struct Planned {
-    pub(super) plan: Plan,
-    pub(super) answer: Answer,
-}
-
-impl Planned {
     pub(super) fn runs_site_code(&self) -> bool {
-        !self.answer.is_automatic || !self.plan.middleware.is_empty()
+        !self.is_automatic || !self.middleware.is_empty()
     }
 
-    pub(super) async fn run(self, cx: &mut Context) -> Response {
-        match self.answer.content {
-            // As for most static files, there is nothing to run.
-            Content::Ready(response) if self.plan.middleware.is_empty() && response.body().is_ready() => {
-                response
-            }
-            _ => Next::planned(Box::new(self)).run(cx).await,
+    /// The response, if nothing has to run for it, as for most static files.
+    #[inline]
+    pub(super) fn take_if_finished(&mut self) -> Option<Response> {
+        let is_ready = matches!(&self.answer, Some(Answer::Ready(response)) if response.body().is_ready());
+        match self.answer.take_if(|_| is_ready && self.middleware.is_empty()) {
+            Some(Answer::Ready(response)) => Some(response),
+            _ => None,
         }
     }
 
     /// Starts the next middleware, or the answer after the last.
     pub(super) fn start(mut self: Box<Self>, cx: &mut Context) -> Started<'_> {
-        let next = self.plan.middleware.pop_front();
+        let next = self.middleware.pop_front();
         let (scope, route) = match &next {
             Some(next) => (cx.shared.steps[next.step].scope, next.route.clone()),
-            None => (self.answer.scope, self.answer.route.take()),
+            None => (self.scope, self.route.take()),
         };
         cx.scope = scope;
         cx.running = route.as_ref().and_then(|route| Some(route.found?.route));
@@ -132,11 +124,12 @@ impl Planned {
                 match next.and_then(|next| Some((next.step, cx.shared.steps[next.step].call.clone()?))) {
                     Some((step, middleware)) => {
                         cx.step = Some(step);
-                        middleware(cx, Next::planned(self)).await
+                        middleware(cx, Next::planned(*self)).await
                     }
-                    None => match self.answer.content {
-                        Content::Ready(response) => response,
-                        Content::Later(handler) => handler(cx).await,
+                    None => match self.answer {
+                        Some(Answer::Ready(response)) => response,
+                        Some(Answer::Later(handler)) => handler(cx).await,
+                        None => Error::from_status(StatusCode::NOT_FOUND).into_response(),
                     },
                 };
             cx.target.replace_route(outer_route);

@@ -1,8 +1,8 @@
 //! A request that has no route is shown to each of the `FALLBACKS` in turn, and is a 404 if none answers.
 //!
-//! A fallback only looks. It may give an [`Answer`], and adds to the [`Plan`] the middleware that guards that.
+//! A fallback only looks. It may put an answer into the [`Plan`], with the middleware that guards it.
 
-use super::{Answer, Plan, Planned, ScopeId};
+use super::{Plan, ScopeId};
 use crate::context::target::Unroutable;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
@@ -13,53 +13,55 @@ use crate::routing::{Miss, path};
 use http::header::{ALLOW, VARY};
 use http::{Method, StatusCode};
 
-pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, Option<Answer>>;
+pub(crate) type Fallback = for<'a> fn(&'a Context, &'a mut Plan) -> BoxFuture<'a, ()>;
 
-pub(super) async fn plan(cx: &mut Context) -> Planned {
-    let mut plan = Plan::default();
-    let mut answer = cx.target.unroutable.map(|reason| unroutable(cx, reason));
-    for fallback in crate::FALLBACKS {
-        if answer.is_some() {
-            break;
+#[inline]
+pub(super) async fn ask_fallbacks(cx: &mut Context, plan: &mut Plan) {
+    if let Some(reason) = cx.target.unroutable {
+        refuse(cx, plan, reason);
+    }
+    let mut fallbacks = crate::FALLBACKS.iter();
+    while plan.answer.is_none() {
+        match fallbacks.next() {
+            Some(fallback) => fallback(cx, plan).await,
+            None => redirect_or_404(cx, plan, None),
         }
-        answer = fallback(cx, &mut plan).await;
     }
-    let answer = answer.unwrap_or_else(|| covered(cx, &mut plan, None));
-    for names in plan.vary.drain(..) {
-        cx.outgoing.append(VARY, names);
+    for names in &plan.vary {
+        cx.outgoing.append(VARY, names.clone());
     }
-    cx.target.replace_route(answer.route.clone());
-    Planned { plan, answer }
+    cx.target.replace_route(plan.route.clone());
 }
 
-fn unroutable(cx: &Context, reason: Unroutable) -> Answer {
+fn refuse(cx: &Context, plan: &mut Plan, reason: Unroutable) {
     let (scope, error) = match reason {
         Unroutable::Asterisk if cx.method() == Method::OPTIONS => {
-            return Answer::new(ScopeId::ROOT, list_methods(cx));
+            return plan.answer(ScopeId::ROOT, list_methods(cx));
         }
         Unroutable::Asterisk => (cx.scope_of_path(), Error::new(400, "only OPTIONS can ask for \"*\"")),
         Unroutable::NotUtf8 => (cx.scope_of_path(), Error::new(400, "the path's escapes are not UTF-8")),
         Unroutable::OutsideBase => (ScopeId::ROOT, Error::from_status(StatusCode::NOT_FOUND)),
     };
-    automatic(scope, error)
+    plan.is_automatic = true;
+    plan.answer(scope, error);
 }
 
 /// A fallback: redirects to a route whose path differs only in its slashes.
-pub(crate) async fn respelled_route(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+pub(crate) async fn respelled_route(cx: &Context, plan: &mut Plan) {
     match miss(cx) {
-        Miss::OtherSlash => Some(covered(cx, plan, to_other_slash(cx))),
-        Miss::DoubledSlash => Some(covered(cx, plan, to_single_slashes(cx))),
-        Miss::NotFound | Miss::WrongMethod { .. } => None,
+        Miss::OtherSlash => redirect_or_404(cx, plan, to_other_slash(cx)),
+        Miss::DoubledSlash => redirect_or_404(cx, plan, to_single_slashes(cx)),
+        Miss::NotFound | Miss::WrongMethod { .. } => {}
     }
 }
 
 /// A fallback: answers OPTIONS, or with a 405, for a path that has routes under other methods.
-pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) -> Option<Answer> {
-    let Miss::WrongMethod { route } = miss(cx) else { return None };
+pub(crate) async fn other_method(cx: &Context, plan: &mut Plan) {
+    let Miss::WrongMethod { route } = miss(cx) else { return };
     let scope = cx.shared.endpoints[route].scope;
     // So its site's CORS middleware sees a preflight.
     plan.add_site(cx, scope);
-    Some(Answer::new(scope, list_methods(cx)))
+    plan.answer(scope, list_methods(cx));
 }
 
 /// For GET and HEAD, a reservation keeps less specific routes out of this too.
@@ -69,17 +71,12 @@ pub(crate) fn miss(cx: &Context) -> Miss {
     router.explain_miss(table, cx.path(), reservation)
 }
 
-/// The redirect, or else a 404, behind the middleware that covers the path.
-fn covered(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) -> Answer {
+/// Both come behind the middleware that covers the path.
+fn redirect_or_404(cx: &Context, plan: &mut Plan, redirect: Option<Redirect>) {
     let scope = cx.scope_of_path();
     plan.add(cx, cx.shared.scopes[scope].covering_middleware, None);
-    automatic(scope, redirect)
-}
-
-fn automatic(scope: ScopeId, reply: impl Reply) -> Answer {
-    let mut answer = Answer::new(scope, reply);
-    answer.is_automatic = true;
-    answer
+    plan.is_automatic = true;
+    plan.answer(scope, redirect);
 }
 
 /// A 204 for OPTIONS and otherwise a 405, with the methods that the path has.

@@ -1,7 +1,7 @@
 //! The shapes of handlers and middleware, and their one erased form.
 
 use super::Context;
-use crate::app::{Planned, StepId};
+use crate::app::{Plan, StepId};
 use crate::response::{Reply, Response};
 use std::fmt;
 use std::panic::AssertUnwindSafe;
@@ -98,7 +98,7 @@ pub(crate) enum Rest {
     /// The steps from this one on.
     From(StepId),
     /// What the fallbacks have chosen. A panic drops it, so nobody sees it half changed.
-    Planned(AssertUnwindSafe<Box<Planned>>),
+    Planned(AssertUnwindSafe<Box<Plan>>),
 }
 
 impl Next {
@@ -107,8 +107,8 @@ impl Next {
         Self(Rest::From(step))
     }
 
-    pub(crate) fn planned(planned: Box<Planned>) -> Self {
-        Self(Rest::Planned(AssertUnwindSafe(planned)))
+    pub(crate) fn planned(plan: Plan) -> Self {
+        Self(Rest::Planned(AssertUnwindSafe(Box::new(plan))))
     }
 
     /// What a handler is given, and never runs.

@@ -76,28 +76,31 @@ pub struct Context {
 
 /// # The site
 impl Context {
-    /// On the heap from the start, since a request's future is moved several times before it runs.
+    /// On the heap from the start, since a request's future is moved several times before it runs. Allocating first saves a copy.
     #[inline]
     pub(crate) fn boxed(shared: SharedRef, head: Parts, body: Body, origin: Origin) -> Box<Self> {
-        Box::new(Self {
-            target: Target::of(&head.uri, origin.base_path(&shared.base_path), &shared.config),
-            epoch: shared.epoch.load(Ordering::Relaxed),
-            shared,
-            head,
-            origin,
-            scope: ScopeId::ROOT,
-            step: None,
-            waiting_steps: Vec::new(),
-            running: None,
-            outgoing: Outgoing::default(),
-            error: None,
-            in_error_handler: false,
-            used_cookies: AtomicBool::new(false),
-            body: RequestBody::Unread(body),
-            locals: OnceLock::new(),
-            request_id: None,
-            slots: Slots::default(),
-        })
+        Box::write(
+            Box::new_uninit(),
+            Self {
+                target: Target::of(&head.uri, origin.base_path(&shared.base_path), &shared.config),
+                epoch: shared.epoch.load(Ordering::Relaxed),
+                shared,
+                head,
+                origin,
+                scope: ScopeId::ROOT,
+                step: None,
+                waiting_steps: Vec::new(),
+                running: None,
+                outgoing: Outgoing::default(),
+                error: None,
+                in_error_handler: false,
+                used_cookies: AtomicBool::new(false),
+                body: RequestBody::Unread(body),
+                locals: OnceLock::new(),
+                request_id: None,
+                slots: Slots::default(),
+            },
+        )
     }
 
     /// The value of this type given to [`Site::state`](crate::Site::state), by the nearest site that has one.

@@ -5,7 +5,7 @@ use super::folders::{is_servable, means_absent};
 use super::source::{OpenFile, SharedFile};
 use super::static_dir::{NAME, Served};
 use crate::app::unmatched::{list_methods, miss, to_other_slash, with_query};
-use crate::app::{Answer, Endpoint, Plan};
+use crate::app::{Endpoint, Plan};
 use crate::context::Context;
 use crate::context::target::{self, Routed};
 use crate::request::headers::{is_reading, media_quality};
@@ -18,28 +18,30 @@ use std::path::Path;
 use std::sync::Arc;
 
 /// A fallback: answers with the file that the path names.
-pub(crate) async fn file(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+pub(crate) async fn file(cx: &Context, plan: &mut Plan) {
     if !is_reading(cx.method()) {
-        return None;
+        return;
     }
-    let request = FolderRequest::of(cx)?;
-    let found = request.find().await;
-    let is_missing = found.as_ref().is_err_and(means_absent) && !cx.has_escaped_slash(&request.name);
-    (!is_missing).then(|| request.send(plan, found, &request.name))
+    let Some(request) = FolderRequest::of(cx) else { return };
+    if cx.has_escaped_slash(&request.name) {
+        return request.send(plan, Err(io::ErrorKind::NotFound.into()), &request.name);
+    }
+    let found = request.folder.folders.find(cx.files(), &request.name).await;
+    if !found.as_ref().is_err_and(means_absent) {
+        request.send(plan, found, &request.name);
+    }
 }
 
 /// A fallback: answers below a folder's prefix where there is no file to send, nor a view or a route to redirect to.
-pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) -> Option<Answer> {
-    let request = FolderRequest::of(cx)?;
+pub(crate) async fn rest_of_folder(cx: &Context, plan: &mut Plan) {
+    let Some(request) = FolderRequest::of(cx) else { return };
     let scopes = &cx.shared.scopes;
     let is_in_subsite = scopes[cx.scope_of_path()].prefix_len > scopes[request.reservation.scope].prefix_len;
     let is_folders_alone = !is_in_subsite && miss(cx) == Miss::NotFound;
     if is_reading(cx.method()) {
-        request.instead_of_file(plan, is_folders_alone).await
+        request.instead_of_file(plan, is_folders_alone).await;
     } else if is_folders_alone {
-        Some(request.other_method(plan).await)
-    } else {
-        None
+        request.other_method(plan).await;
     }
 }
 
@@ -56,6 +58,7 @@ struct FolderRequest<'a> {
 }
 
 impl<'a> FolderRequest<'a> {
+    #[inline]
     fn of(cx: &'a Context) -> Option<Self> {
         let (found, path) = match &cx.target.routed {
             Some(Routed { found, path }) => ((*found)?, path),
@@ -75,13 +78,6 @@ impl<'a> FolderRequest<'a> {
 
     fn route(&self) -> Routed {
         Routed { found: Some(self.found), path: self.path.clone() }
-    }
-
-    async fn find(&self) -> io::Result<SharedFile> {
-        if self.cx.has_escaped_slash(&self.name) {
-            return Err(io::ErrorKind::NotFound.into());
-        }
-        self.folder.folders.find(self.cx.files(), &self.name).await
     }
 
     /// Adds the middleware that guards any of the paths of `file`.
@@ -106,12 +102,12 @@ impl<'a> FolderRequest<'a> {
     }
 
     /// The redirect to a subfolder's slash, the fallback page, or the folder's own 404.
-    async fn instead_of_file(&self, plan: &mut Plan, is_folders_alone: bool) -> Option<Answer> {
+    async fn instead_of_file(&self, plan: &mut Plan, is_folders_alone: bool) {
         let (cx, folders, name) = (self.cx, &self.folder.folders, &*self.name);
         let is_subfolder =
             !name.ends_with('/') && folders.find(cx.files(), &format!("{name}/")).await.is_ok();
         if is_subfolder && let Some(redirect) = to_other_slash(cx) {
-            return Some(self.answer(redirect));
+            return self.answer(plan, redirect);
         }
         if let Some(fallback) = &self.folder.fallback
             && is_servable(name)
@@ -119,50 +115,53 @@ impl<'a> FolderRequest<'a> {
             plan.vary.push(HeaderValue::from_static("Accept, Sec-Fetch-Dest"));
             let asks_for_html = media_quality(cx.headers(), "text/html").is_named();
             if asks_for_html || (is_folders_alone && may_be_page(cx, name)) {
-                return Some(self.send(plan, folders.find(cx.files(), fallback).await, fallback));
+                return self.send(plan, folders.find(cx.files(), fallback).await, fallback);
             }
         }
-        is_folders_alone.then(|| self.send(plan, Err(io::ErrorKind::NotFound.into()), name))
+        if is_folders_alone {
+            self.send(plan, Err(io::ErrorKind::NotFound.into()), name);
+        }
     }
 
     /// Only a file that is there makes another method a 405.
-    async fn other_method(&self, plan: &mut Plan) -> Answer {
+    async fn other_method(&self, plan: &mut Plan) {
         // A preflight has no credentials for the folder's own guards.
         if self.cx.method() == Method::OPTIONS {
             plan.add_site(self.cx, self.reservation.scope);
-            return Answer::new(self.reservation.scope, list_methods(self.cx));
+            return plan.answer(self.reservation.scope, list_methods(self.cx));
         }
         // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
         plan.add(self.cx, self.reservation.middleware, Some(&self.route()));
-        match self.find().await {
-            Ok(_) => self.answer(list_methods(self.cx)),
+        match self.folder.folders.find(self.cx.files(), &self.name).await {
+            Ok(_) if !self.cx.has_escaped_slash(&self.name) => self.answer(plan, list_methods(self.cx)),
+            Ok(_) => self.send(plan, Err(io::ErrorKind::NotFound.into()), &self.name),
             failed => self.send(plan, failed, &self.name),
         }
     }
 
     /// The file behind its guards, or the error for `name`.
-    fn send(&self, plan: &mut Plan, found: io::Result<SharedFile>, name: &str) -> Answer {
+    fn send(&self, plan: &mut Plan, found: io::Result<SharedFile>, name: &str) {
         if self.folder.folders.lookup.is_precompressed {
             plan.vary.push(HeaderValue::from_static("Accept-Encoding"));
         }
         let file = match found {
             Ok(file) => file,
-            Err(error) => return self.answer(failure(error, Path::new(name))),
+            Err(error) => return self.answer(plan, failure(error, Path::new(name))),
         };
         self.add_guards(plan, &file);
         // From `/app`, the relative links of the page at `/app/` would miss.
         if let Some(redirect) = to_slash_of_base(self.cx) {
-            return self.answer(redirect);
+            return self.answer(plan, redirect);
         }
         let revalidate = REVALIDATE;
         let cache_control = self.folder.cache_control_for(self.cx, &file).unwrap_or(&revalidate);
-        self.answer(self.cx.send_file(file, cache_control))
+        self.answer(plan, self.cx.send_file(file, cache_control))
     }
 
-    fn answer(&self, reply: impl Reply) -> Answer {
-        let mut answer = Answer::new(self.reservation.scope, reply);
-        answer.route = Some(self.route());
-        answer
+    #[inline]
+    fn answer(&self, plan: &mut Plan, reply: impl Reply) {
+        plan.route = Some(self.route());
+        plan.answer(self.reservation.scope, reply);
     }
 }
 

@@ -5,6 +5,7 @@ use super::source::{FileLocation, Found, OpenFile, SharedFile};
 use super::{Files, spelling};
 use crate::sys::folder::Folder;
 use crate::sys::windows_names;
+use smallvec::SmallVec;
 use std::collections::HashMap;
 use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -74,18 +75,20 @@ impl Folders {
             return known;
         }
         let (folders, name) = (Arc::clone(self), name.to_owned());
-        Box::pin(files.load(key.into(), move || folders.locate(&name))).await
+        Box::pin(files.load(key[..].into(), move || folders.locate(&name))).await
     }
 
     /// `find` for a template, which cannot wait. It looks at the disk once per `cache_revalidate`.
     pub(super) fn find_blocking(&self, files: &Files, name: &str) -> io::Result<SharedFile> {
         let key = self.key(name);
         self.without_disk(files, &key, name)
-            .unwrap_or_else(|| files.load_blocking(key.into(), || self.locate(name)))
+            .unwrap_or_else(|| files.load_blocking(key[..].into(), || self.locate(name)))
     }
 
-    fn key(&self, name: &str) -> Vec<u8> {
-        [&self.key_prefix, name.as_bytes()].concat()
+    fn key(&self, name: &str) -> SmallVec<[u8; 128]> {
+        let mut key = SmallVec::from_slice(&self.key_prefix);
+        key.extend_from_slice(name.as_bytes());
+        key
     }
 
     /// The answer, if it takes no look at the disk.

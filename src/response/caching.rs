@@ -29,9 +29,10 @@ pub(crate) fn vary(headers: &mut HeaderMap, names: HeaderValue) {
 /// Puts `Vary` on one line if a visitor's privacy depends on it. nginx before 1.23 reads only the last line.
 #[inline]
 pub(crate) fn join_private_vary(headers: &mut HeaderMap) {
+    let has_repeats = headers.len() != headers.keys_len();
     let is_private =
         |name: &str| name.eq_ignore_ascii_case("cookie") || name.eq_ignore_ascii_case("authorization");
-    if items(headers, VARY).any(is_private) {
+    if has_repeats && items(headers, VARY).any(is_private) {
         join_vary(headers);
     }
 }

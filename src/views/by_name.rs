@@ -4,7 +4,7 @@ use super::View;
 use super::build::SiteViews;
 use super::localizer::Localizer;
 use crate::app::unmatched::{miss, to_other_slash};
-use crate::app::{Answer, Mount, Plan, ScopeId, Shared};
+use crate::app::{Mount, Plan, ScopeId, Shared};
 use crate::context::Context;
 use crate::error::Result;
 use crate::response::{Reply, Response};
@@ -109,21 +109,21 @@ pub(super) fn list_public_views(shared: &Shared) {
 }
 
 /// A fallback: answers with a view that has no action, or redirects to its folder's slash.
-pub(crate) async fn view(cx: &Context, plan: &mut Plan) -> Option<Answer> {
+pub(crate) async fn view(cx: &Context, plan: &mut Plan) {
     let scope = cx.scope_of_path();
     if !serves_views(&cx.shared, scope) || !is_free_of_routes(cx) {
-        return None;
+        return;
     }
     // Views that fail to reload are an error page, and not a 404.
     let view = bare_view(cx, scope, cx.path());
     if matches!(view, Ok(None)) && matches!(bare_view(cx, scope, &format!("{}/", cx.path())), Ok(None)) {
-        return None;
+        return;
     }
     plan.add_site(cx, scope);
     if let Ok(Some(name)) = view {
         add_guards_of_index(cx, plan, scope, &name);
     }
-    Some(Answer::later(scope, |cx| Box::pin(async { serve(cx).await.into_response() })))
+    plan.answer_later(scope, |cx| Box::pin(async { serve(cx).await.into_response() }));
 }
 
 /// It looks again, since middleware can choose another view by changing the path.
