@@ -9,13 +9,12 @@
 
 use super::activity::Activity;
 use super::listener::Stream;
-use std::future::poll_fn;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadBuf};
 use tokio::time::timeout;
 
 /// A client that sends nothing for this long has stopped to read its refusal.
@@ -46,7 +45,7 @@ impl Socket {
     pub(super) async fn starts_with(&mut self, expected: &[u8]) -> io::Result<bool> {
         while self.unread.len() < expected.len() && expected.starts_with(&self.unread) {
             let mut scratch = vec![0; expected.len() - self.unread.len()];
-            match self.read_raw(&mut scratch).await? {
+            match self.stream.read(&mut scratch).await? {
                 0 => break,
                 len => self.unread.extend_from_slice(&scratch[..len]),
             }
@@ -68,21 +67,15 @@ impl Socket {
             return;
         }
         let closing = async {
-            poll_fn(|task| Pin::new(&mut self).poll_shutdown(task)).await.ok()?;
+            self.shutdown().await.ok()?;
             if !self.activity.has_unread_input() {
                 return None;
             }
             let mut scratch = vec![0; 16 << 10];
-            while timeout(QUIET.max(reading), self.read_raw(&mut scratch)).await.ok()?.ok()? > 0 {}
+            while timeout(QUIET.max(reading), self.stream.read(&mut scratch)).await.ok()?.ok()? > 0 {}
             Some(())
         };
         let _ = timeout(limit, closing).await;
-    }
-
-    async fn read_raw(&mut self, scratch: &mut [u8]) -> io::Result<usize> {
-        let mut buffer = ReadBuf::new(scratch);
-        poll_fn(|task| Pin::new(&mut self.stream).poll_read(task, &mut buffer)).await?;
-        Ok(buffer.filled().len())
     }
 
     /// Notices a client that leaves. One that sends more instead is plainly still there.
