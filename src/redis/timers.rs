@@ -52,25 +52,11 @@ impl Timers {
         F: FnOnce(App) -> Fut + Clone + Send + 'static,
         Fut: Future<Output: Done> + Send + 'static,
     {
-        self.repeat(
-            SharedPeriod { name: name.to_owned(), period: Period(period.min(FOR_EVER)), answers: 0.into() },
-            released(name, job),
-        )
-    }
-}
-
-/// The job, followed by the end of this node's claim.
-fn released<F, Fut>(
-    name: &str,
-    job: F,
-) -> impl FnOnce(App) -> BoxFuture<'static, Result<()>> + Clone + Send + use<F, Fut>
-where
-    F: FnOnce(App) -> Fut + Clone + Send + 'static,
-    Fut: Future<Output: Done> + Send + 'static,
-{
-    let name = name.to_owned();
-    move |app| {
-        Box::pin(async move {
+        let name = name.to_owned();
+        let schedule =
+            SharedPeriod { name: name.clone(), period: Period(period.min(FOR_EVER)), answers: 0.into() };
+        // The job, followed by the end of this node's claim.
+        self.repeat(schedule, move |app: App| async move {
             let redis = app.shared.slots.get::<Redis>().cloned();
             let done = job(app).await.into_result();
             let Some(redis) = redis else { return done };
