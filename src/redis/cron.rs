@@ -8,7 +8,6 @@ use crate::events::Done;
 use crate::timers::cron::Cron;
 use crate::timers::schedule::{Due, Schedule, Turn};
 use crate::timers::{TimerId, Timers};
-use std::time::Duration;
 use tokio::time::Instant;
 
 const CLAIM: &str = "redis.call('SET', KEYS[1], ARGV[1], 'NX', 'EX', 86400)
@@ -42,10 +41,6 @@ struct SharedCron {
 impl Schedule for SharedCron {
     fn describe(&self) -> String {
         format!("{} {}", self.name, self.cron.describe())
-    }
-
-    fn delay(&self) -> Option<Duration> {
-        None
     }
 
     fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {

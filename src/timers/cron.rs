@@ -98,10 +98,6 @@ impl Schedule for Cron {
         self.expression.clone()
     }
 
-    fn delay(&self) -> Option<Duration> {
-        None
-    }
-
     fn turn<'a>(&'a self, _: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
         Box::pin(async move { Ok(self.advance(due)?.map_or_else(Turn::Later, |_| Turn::Now)) })
     }

@@ -22,7 +22,9 @@ pub(crate) trait Schedule: Send + Sync {
     fn describe(&self) -> String;
 
     /// How long after the start it is first due, if that counts from the start.
-    fn delay(&self) -> Option<Duration>;
+    fn delay(&self) -> Option<Duration> {
+        None
+    }
 
     /// Says whether to run now, and if so, moves `due` on. An error is logged.
     fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>>;
