@@ -30,12 +30,6 @@ impl Successor {
         self.questions.read().unwrap_or_else(PoisonError::into_inner).is_none().then(change)
     }
 
-    fn set(&self, questions: Option<mpsc::UnboundedSender<Question>>) {
-        let mut own = self.questions.write().unwrap_or_else(PoisonError::into_inner);
-        self.exists.store(questions.is_some(), Relaxed);
-        *own = questions;
-    }
-
     /// `None` if it is gone, and then the sessions in this process count again.
     async fn ask(&self, question: Value) -> Option<Value> {
         let questions = self.questions.read().unwrap_or_else(PoisonError::into_inner).clone()?;
@@ -86,7 +80,9 @@ impl Sessions {
     /// From now on RAM stays as it is, and every use of a session becomes a question. Dropping the receiver undoes that.
     pub(crate) fn hand_over(&self) -> mpsc::UnboundedReceiver<Question> {
         let (sender, questions) = mpsc::unbounded_channel();
-        self.successor.set(Some(sender));
+        let mut own = self.successor.questions.write().unwrap_or_else(PoisonError::into_inner);
+        self.successor.exists.store(true, Relaxed);
+        *own = Some(sender);
         questions
     }
 
