@@ -26,7 +26,7 @@ pub(crate) struct LiveReloadFeature;
 impl Feature for LiveReloadFeature {
     fn prepare(&self, root: &mut Site, config: &Config) {
         if config.live_reload {
-            let versions = Arc::new(Versions::new());
+            let versions = Arc::new(Versions::default());
             root.outermost_middleware(async move |cx: &mut Context, next: Next| {
                 answer(cx, next, versions).await
             });

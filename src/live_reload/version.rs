@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex};
 /// Links can make a folder contain itself.
 const MAX_DEPTH: usize = 16;
 
+#[derive(Default)]
 pub(super) struct Versions {
     /// Its random keys make every run's versions differ.
     hashing: RandomState,
@@ -24,10 +25,6 @@ pub(super) struct Version {
 }
 
 impl Versions {
-    pub(super) fn new() -> Self {
-        Self { hashing: RandomState::new(), last: Mutex::default() }
-    }
-
     /// Looks at the folders, and has the site read them again if they have changed.
     pub(super) async fn current(self: Arc<Self>, shared: &SharedRef) -> Result<Version> {
         let shared = shared.clone();

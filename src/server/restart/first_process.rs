@@ -29,6 +29,7 @@ pub(super) struct FirstProcess {
     admitting: JoinHandle<()>,
 }
 
+#[derive(Default)]
 struct Members {
     /// Has a receiver for each member.
     alive: watch::Sender<()>,
@@ -40,11 +41,7 @@ struct Members {
 impl FirstProcess {
     pub(super) fn start(handle: &Handle) -> io::Result<Self> {
         let listener = ChannelListener::new()?;
-        let members = Arc::new(Members {
-            alive: watch::Sender::new(()),
-            serving: Mutex::default(),
-            has_crashed: false.into(),
-        });
+        let members = Arc::new(Members::default());
         let (path, admitted, handle) = (listener.path(), Arc::clone(&members), handle.clone());
         let admitting = tokio::spawn(async move {
             loop {
