@@ -3,9 +3,9 @@
 use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
-use crate::request::{BodyBudget, RequestBody};
-use crate::request::{BodyShare, Buffer, Limit};
+use crate::request::{BodyBudget, BodyShare, Buffer, Limit, RequestBody};
 use crate::site::Feature;
+use bytes::buf::Reader;
 use bytes::{Buf, Bytes};
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use std::io::{self, ErrorKind, Read};
@@ -71,7 +71,7 @@ async fn inflate(sent: Bytes, is_gzip: bool, limit: Limit, share: &mut BodyShare
 fn decoder(sent: Bytes, is_gzip: bool) -> Box<dyn Read + Send> {
     // "deflate" means zlib's format, but some clients leave its header out.
     let is_zlib = matches!(sent[..], [first, second, ..] if first & 0x0F == 8 && u16::from_be_bytes([first, second]) % 31 == 0);
-    let input = Pausing { rest: sent, has_given: false };
+    let input = Pausing { rest: sent.reader(), has_given: false };
     if is_gzip {
         Box::new(MultiGzDecoder::new(input))
     } else if is_zlib {
@@ -83,19 +83,17 @@ fn decoder(sent: Bytes, is_gzip: bool) -> Box<dyn Read + Send> {
 
 /// Pauses after each piece, because input that inflates to nothing would otherwise hold the thread to its end.
 struct Pausing {
-    rest: Bytes,
+    rest: Reader<Bytes>,
     has_given: bool,
 }
 
 impl Read for Pausing {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if std::mem::take(&mut self.has_given) && !self.rest.is_empty() {
+        if std::mem::take(&mut self.has_given) && !self.rest.get_ref().is_empty() {
             return Err(ErrorKind::WouldBlock.into());
         }
         self.has_given = true;
-        let len = out.len().min(self.rest.len());
-        self.rest.copy_to_slice(&mut out[..len]);
-        Ok(len)
+        self.rest.read(out)
     }
 }
 
