@@ -1,8 +1,8 @@
 //! What a session backend must do.
 
+use crate::context::BoxFuture;
 use crate::error::Result;
 use bytes::Bytes;
-use std::pin::Pin;
 use std::time::Duration;
 
 /// Keeps session records somewhere: give one to [`Site::session_store`](crate::Site::session_store).
@@ -31,23 +31,21 @@ pub trait SessionStore: Send + Sync + 'static {
     fn list(&self, timeout: Duration) -> impl Future<Output = Result<Vec<(String, Bytes)>>> + Send;
 }
 
-type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
-
 /// A [`SessionStore`] with its type erased.
 pub(crate) trait BoxedStore: Send + Sync {
-    fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> Boxed<'a, Option<Bytes>>;
+    fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> BoxFuture<'a, Result<Option<Bytes>>>;
     fn swap<'a>(
         &'a self,
         id: &'a str,
         old: Option<Bytes>,
         new: Option<Bytes>,
         timeout: Duration,
-    ) -> Boxed<'a, bool>;
-    fn list(&self, timeout: Duration) -> Boxed<'_, Vec<(String, Bytes)>>;
+    ) -> BoxFuture<'a, Result<bool>>;
+    fn list(&self, timeout: Duration) -> BoxFuture<'_, Result<Vec<(String, Bytes)>>>;
 }
 
 impl<S: SessionStore> BoxedStore for S {
-    fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> Boxed<'a, Option<Bytes>> {
+    fn load<'a>(&'a self, id: &'a str, timeout: Duration) -> BoxFuture<'a, Result<Option<Bytes>>> {
         Box::pin(SessionStore::load(self, id, timeout))
     }
 
@@ -57,11 +55,11 @@ impl<S: SessionStore> BoxedStore for S {
         old: Option<Bytes>,
         new: Option<Bytes>,
         timeout: Duration,
-    ) -> Boxed<'a, bool> {
+    ) -> BoxFuture<'a, Result<bool>> {
         Box::pin(SessionStore::swap(self, id, old, new, timeout))
     }
 
-    fn list(&self, timeout: Duration) -> Boxed<'_, Vec<(String, Bytes)>> {
+    fn list(&self, timeout: Duration) -> BoxFuture<'_, Result<Vec<(String, Bytes)>>> {
         Box::pin(SessionStore::list(self, timeout))
     }
 }
