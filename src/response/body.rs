@@ -13,6 +13,8 @@ use std::pin::Pin;
 use std::sync::{Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
+/// A body with its data and error types erased.
+type Frames = dyn HttpBody<Data = Bytes, Error = BoxError> + Send;
 type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
 /// The body of a request or response.
@@ -39,7 +41,7 @@ pub struct Body {
 enum Content {
     Full(Bytes),
     /// The mutex only makes the body `Sync`; reading goes through `get_mut`.
-    Stream(Mutex<Pin<Box<dyn Frames>>>),
+    Stream(Mutex<Pin<Box<Frames>>>),
     /// A failure on its way to an error handler.
     Failed(Error),
     /// What a feature will turn into content once it has the request's context.
@@ -85,7 +87,7 @@ impl Body {
         Self::streaming(FromStream { stream })
     }
 
-    fn streaming(frames: impl Frames + 'static) -> Self {
+    fn streaming(frames: impl HttpBody<Data = Bytes, Error = BoxError> + Send + 'static) -> Self {
         Self::holding(Content::Stream(Mutex::new(Box::pin(frames))))
     }
 
@@ -160,7 +162,7 @@ impl HttpBody for Body {
             Content::Full(bytes) if bytes.is_empty() => Poll::Ready(None),
             Content::Full(bytes) => Poll::Ready(Some(Ok(Frame::data(std::mem::take(bytes))))),
             Content::Stream(frames) => {
-                frames.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut().next(task)
+                frames.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut().poll_frame(task)
             }
             Content::Deferred(_) => Poll::Ready(None),
             Content::Failed(error) => {
@@ -175,7 +177,7 @@ impl HttpBody for Body {
     fn is_end_stream(&self) -> bool {
         match &self.content {
             Content::Full(bytes) => bytes.is_empty(),
-            Content::Stream(frames) => lock(frames).is_over(),
+            Content::Stream(frames) => lock(frames).is_end_stream(),
             _ => false,
         }
     }
@@ -184,7 +186,7 @@ impl HttpBody for Body {
     fn size_hint(&self) -> SizeHint {
         match &self.content {
             Content::Full(bytes) => SizeHint::with_exact(bytes.len() as u64),
-            Content::Stream(frames) => lock(frames).size(),
+            Content::Stream(frames) => lock(frames).size_hint(),
             _ => SizeHint::default(),
         }
     }
@@ -241,34 +243,24 @@ impl From<Cow<'static, str>> for Body {
     }
 }
 
-/// A body with its data and error types erased.
-trait Frames: Send {
-    fn next(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled;
-
-    fn is_over(&self) -> bool {
-        false
-    }
-
-    fn size(&self) -> SizeHint {
-        SizeHint::default()
-    }
-}
-
 pin_project_lite::pin_project! {
     struct FromBody<B> { #[pin] body: B }
 }
 
-impl<B: HttpBody<Error: Into<BoxError>> + Send> Frames for FromBody<B> {
-    fn next(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
+impl<B: HttpBody<Error: Into<BoxError>>> HttpBody for FromBody<B> {
+    type Data = Bytes;
+    type Error = BoxError;
+
+    fn poll_frame(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
         let into_bytes = |mut data: B::Data| data.copy_to_bytes(data.remaining());
         self.project().body.poll_frame(task).map_ok(|frame| frame.map_data(into_bytes)).map_err(Into::into)
     }
 
-    fn is_over(&self) -> bool {
+    fn is_end_stream(&self) -> bool {
         self.body.is_end_stream()
     }
 
-    fn size(&self) -> SizeHint {
+    fn size_hint(&self) -> SizeHint {
         self.body.size_hint()
     }
 }
@@ -277,8 +269,11 @@ pin_project_lite::pin_project! {
     struct FromStream<S> { #[pin] stream: S }
 }
 
-impl<S: Stream<Item = Result<T, E>> + Send, T: Into<Bytes>, E: Into<Error>> Frames for FromStream<S> {
-    fn next(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
+impl<S: Stream<Item = Result<T, E>>, T: Into<Bytes>, E: Into<Error>> HttpBody for FromStream<S> {
+    type Data = Bytes;
+    type Error = BoxError;
+
+    fn poll_frame(self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
         let item = self.project().stream.poll_next(task);
         item.map_ok(|data| Frame::data(data.into())).map_err(|error| error.into().boxed())
     }
