@@ -1,4 +1,4 @@
-use crate::http::header::{self, HeaderValue};
+use crate::http::header::{self, HeaderName, HeaderValue};
 use crate::{
     Context, Method, Middleware, Next, Reply, Response, Result, StartError, StatusCode, cover_unmatched,
 };
@@ -131,31 +131,27 @@ impl Cors {
     }
 
     fn grant(&self, cx: &mut Context, origin: HeaderValue, is_preflight: bool) -> Result<()> {
-        let asked = |name| cx.header(name).map(str::to_owned);
-        let mut granted =
-            vec![(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, self.credentials.then(|| "true".to_owned()))];
-        if is_preflight {
-            granted.extend([
-                (
-                    header::ACCESS_CONTROL_ALLOW_METHODS,
-                    self.methods.clone().or(asked(header::ACCESS_CONTROL_REQUEST_METHOD)),
-                ),
-                (
-                    header::ACCESS_CONTROL_ALLOW_HEADERS,
-                    self.headers.clone().or(asked(header::ACCESS_CONTROL_REQUEST_HEADERS)),
-                ),
-                (header::ACCESS_CONTROL_MAX_AGE, Some(self.max_age.as_secs().to_string())),
-            ]);
-        } else {
-            granted.push((header::ACCESS_CONTROL_EXPOSE_HEADERS, self.exposed.clone()));
-        }
         cx.set_header(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)?;
-        for (name, value) in granted {
-            if let Some(value) = value.filter(|value| value.is_ascii()) {
-                cx.set_header(name, value)?;
-            }
+        if self.credentials {
+            cx.set_header(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, "true")?;
         }
-        Ok(())
+        if is_preflight {
+            let asked = |name| cx.header(name).map(str::to_owned);
+            let methods = self.methods.clone().or(asked(header::ACCESS_CONTROL_REQUEST_METHOD));
+            let headers = self.headers.clone().or(asked(header::ACCESS_CONTROL_REQUEST_HEADERS));
+            set_if_ascii(cx, header::ACCESS_CONTROL_ALLOW_METHODS, methods)?;
+            set_if_ascii(cx, header::ACCESS_CONTROL_ALLOW_HEADERS, headers)?;
+            cx.set_header(header::ACCESS_CONTROL_MAX_AGE, self.max_age.as_secs())
+        } else {
+            set_if_ascii(cx, header::ACCESS_CONTROL_EXPOSE_HEADERS, self.exposed.clone())
+        }
+    }
+}
+
+fn set_if_ascii(cx: &mut Context, name: HeaderName, value: Option<String>) -> Result<()> {
+    match value {
+        Some(value) if value.is_ascii() => cx.set_header(name, value),
+        _ => Ok(()),
     }
 }
 
