@@ -70,11 +70,8 @@ impl Check {
             }
             Kind::Scalar(filter) => scalar(rule, filter, input, label, self.sender),
             Kind::Nested(rules) if self.is_partial && input.is_object() => Ok(self.fields(rules, input)?),
-            Kind::Nested(_) if self.is_partial && rule.required && is_blank(input) => {
-                Err(format!("{label} is required"))
-            }
-            Kind::Nested(_) if !rule.required && is_blank(input) => {
-                Ok(rule.default.clone().unwrap_or_default())
+            Kind::Nested(_) if (self.is_partial || !rule.required) && is_blank(input) => {
+                absent(rule, label, Value::Null)
             }
             Kind::Nested(rules) if !rules.can_take(input) => {
                 Err(format!("{label} must be a group of fields"))
