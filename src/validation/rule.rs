@@ -113,7 +113,6 @@ impl Rule {
     }
 
     fn of(kind: Kind) -> Self {
-        let (length, range) = (Limits::NONE, Limits::NONE);
         Self {
             kind,
             required: false,
@@ -122,8 +121,8 @@ impl Rule {
             default: None,
             label: None,
             message: None,
-            length,
-            range,
+            length: Limits::NONE,
+            range: Limits::NONE,
         }
     }
 
