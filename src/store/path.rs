@@ -95,7 +95,12 @@ mod sealed {
 
 impl KeyPath for Value {
     fn get_path<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, StoreError> {
-        find(self, path)?.map_or(Ok(None), |value| read(value, path))
+        let Some(value) = find(self, path)? else { return Ok(None) };
+        match T::deserialize(value) {
+            Ok(value) => Ok(Some(value)),
+            Err(_) if value.is_null() => Ok(None),
+            Err(error) => Err(StoreError::new(path, error)),
+        }
     }
 
     fn has_path(&self, path: &str) -> bool {
@@ -126,14 +131,6 @@ impl KeyPath for Value {
             Value::Array(list) => index(last).map(|index| list.remove(index)),
             other => other.as_object_mut().and_then(|map| map.remove(last)),
         })
-    }
-}
-
-fn read<T: DeserializeOwned>(value: &Value, path: &str) -> Result<Option<T>, StoreError> {
-    match T::deserialize(value) {
-        Ok(value) => Ok(Some(value)),
-        Err(_) if value.is_null() => Ok(None),
-        Err(error) => Err(StoreError::new(path, error)),
     }
 }
 
