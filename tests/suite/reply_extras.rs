@@ -81,7 +81,8 @@ async fn a_client_uploads_files_beside_fields() {
         .send()
         .await
         .unwrap();
-    assert_eq!(page.text(), r#"[("a", "\"x\".txt", 3), ("b[]", "y", 1)] Some("é &")"#);
+    let name = if cfg!(windows) { "_x_.txt" } else { "\"x\".txt" };
+    assert_eq!(page.text(), format!(r#"[("a", {name:?}, 3), ("b[]", "y", 1)] Some("é &")"#));
     assert_eq!(client.post("/").send().await.unwrap().text(), "[] None");
 }
 
