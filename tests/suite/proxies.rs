@@ -79,6 +79,7 @@ async fn anyone_else_is_not_believed() {
     );
 }
 
+#[cfg(not(target_family = "wasm"))]
 #[tokio::test]
 async fn a_site_mounts_a_foreign_tower_service() {
     use axum::routing::{get, post};
