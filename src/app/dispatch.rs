@@ -146,9 +146,9 @@ pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) 
     let mut handled = None;
     // The site's own page would hide the failing line.
     let is_for_developer = error.excerpt().is_some() && media_quality(cx.headers(), "text/html").is_named();
-    // A failure inside an error handler, by way of `trigger`, must not start another.
     let owner = shared.hooks.error_scope.and_then(|choose| choose(cx));
     let nearest = shared.error_handler(owner.unwrap_or(scope), error.status());
+    // A failure inside an error handler, by way of `trigger`, must not start another.
     if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
