@@ -6,9 +6,6 @@ use crate::process::{Program, output};
 use crate::wire::*;
 use std::process::Command;
 
-/// The tests that open many connections take turns, so that they fit in the 256 descriptors that macOS gives a shell.
-static CROWD: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
-
 #[tokio::test]
 async fn the_examples_answer() {
     for (name, path, expected) in [

@@ -27,6 +27,7 @@ mod in_ram {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn twenty_thousand_increments_over_64_connections_end_at_twenty_thousand() {
+    let _turn = crate::wire::CROWD.lock().await;
     let server = crate::wire::serve(routes).await;
     let (client, id) = visitor(&server.app).await;
     let request = crate::wire::request("GET", "/count", &format!("Cookie: {COOKIE}={id}\r\n"));

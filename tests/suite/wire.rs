@@ -11,6 +11,9 @@ use tokio::net::TcpStream;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
+/// The tests that open many connections take turns, so that they fit in the 256 descriptors that macOS gives a shell.
+pub(crate) static CROWD: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+
 pub(crate) struct Running {
     pub(crate) app: App,
     pub(crate) address: SocketAddr,
