@@ -179,7 +179,9 @@ pub(crate) async fn count_in_parallel(apps: &[App], id: &str, times: usize) {
         let (app, id) = (app.clone(), id.to_owned());
         tasks.spawn(async move {
             for _ in 0..times {
-                assert_eq!(as_id(&app, &id, "/count").await.1, None);
+                let request = app.client().get("/count").header("cookie", format!("{COOKIE}={id}"));
+                let page = request.send().await.unwrap();
+                assert_eq!((page.status().as_u16(), page.header("set-cookie")), (200, None));
             }
         });
     }
