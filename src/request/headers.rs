@@ -20,6 +20,8 @@ pub(crate) fn items(headers: &HeaderMap, name: impl AsHeaderName) -> impl Double
 
 /// The value of `; name=value` in a header, without its quotes.
 pub(crate) fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
+    // Most headers have none.
+    memchr::memchr(b'=', value.as_bytes())?;
     let mut parameters = value.split(';').filter_map(|parameter| parameter.split_once('='));
     parameters
         .find(|(key, _)| key.trim().eq_ignore_ascii_case(name))
@@ -84,10 +86,13 @@ impl<'a> ContentType<'a> {
     }
 
     pub(crate) fn is(self, media_type: &str) -> bool {
-        self.essence().eq_ignore_ascii_case(media_type)
+        self.0 == media_type || self.essence().eq_ignore_ascii_case(media_type)
     }
 
     pub(crate) fn is_json(self) -> bool {
+        if self.0 == "application/json" {
+            return true;
+        }
         let suffix = self.essence().rsplit_once('+').map(|(_, suffix)| suffix);
         // Browsers send their reports of a broken Content-Security-Policy under the last.
         ["application/json", "text/json", "application/csp-report"].iter().any(|json| self.is(json))
