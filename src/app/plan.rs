@@ -6,6 +6,7 @@ use crate::context::target::{Path, Routed};
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::Error;
 use crate::response::{Reply, Response};
+use crate::routing::Match;
 use http::{HeaderValue, Method, StatusCode};
 use std::collections::VecDeque;
 
@@ -69,6 +70,11 @@ impl Plan {
         self.add(cx, cx.shared.scopes[scope].middleware, None);
     }
 
+    /// Adds the middleware of a route, with its sites', as if `path` had been asked for.
+    pub(crate) fn add_route(&mut self, cx: &Context, found: Match, path: Path) {
+        self.add(cx, cx.shared.endpoints[found.route].middleware, Some(&Routed { found: Some(found), path }));
+    }
+
     /// Adds whatever guards any of the paths of one file or view: the middleware of the GET route there, and of each
     /// subsite that holds the path and whose prefix has more than `depth` segments.
     #[cfg_attr(core_alone, expect(unused, reason = "for files and views"))]
@@ -78,11 +84,7 @@ impl Plan {
         // Routes come first, so that their sites' middleware sees them.
         for path in others.clone() {
             if let Some(found) = cx.shared.router.find(table, &Method::GET, path.as_str(cx.uri())) {
-                self.add(
-                    cx,
-                    cx.shared.endpoints[found.route].middleware,
-                    Some(&Routed { found: Some(found), path }),
-                );
+                self.add_route(cx, found, path);
             }
         }
         for scope in

@@ -247,8 +247,8 @@ impl Router {
 
     /// Whether a route would take a GET of `path` if there were no reservations.
     #[cfg_attr(core_alone, expect(unused, reason = "for views"))]
-    pub(crate) fn has_get_route(&self, table: TableId, path: &str) -> bool {
-        self.tables[table.0].routes_of_get.find(path).is_some()
+    pub(crate) fn get_route(&self, table: TableId, path: &str) -> Option<Match> {
+        self.tables[table.0].routes_of_get.find(path).map(|rank| self.at(table, rank))
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use super::localizer::Localizer;
 use crate::app::unmatched::{miss, to_other_slash};
 use crate::app::{Mount, Plan, ScopeId, Shared};
 use crate::context::Context;
+use crate::context::target::Path;
 use crate::error::Result;
 use crate::response::{Reply, Response};
 use crate::routing::{Miss, path};
@@ -87,7 +88,7 @@ pub(super) fn list_public_views(shared: &Shared) {
         for (name, view) in shared.views_of(scope).views.all() {
             let path = format!("{prefix}/{name}");
             let path = path.strip_suffix("/index").map_or(path.clone(), |folder| format!("{folder}/"));
-            let has_route = shared.router.has_get_route(*table, &path::rooted(&path));
+            let has_route = shared.router.get_route(*table, &path::rooted(&path)).is_some();
             let owner = shared.router.site_of(*table, &path::rooted(&path));
             let is_in_subsite = shared.scopes[owner].prefix_len > shared.scopes[scope].prefix_len;
             if !has_route
@@ -145,13 +146,19 @@ fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str
     if name == "index" {
         paths.push(folder.to_owned());
     }
+    // A route hides a view, and so guards it, even where a static folder outranks the route.
+    for path in &paths {
+        if let Some(found) = cx.shared.router.get_route(cx.table(), path) {
+            plan.add_route(cx, found, Path::Owned(path.as_str().into()));
+        }
+    }
     plan.add_guards(cx, None, &paths, depth);
 }
 
 /// A view can supply the GET of a path that only takes posts, but never stands in for a route.
 fn is_free_of_routes(cx: &Context) -> bool {
     match *cx.method() {
-        Method::GET | Method::HEAD => !cx.shared.router.has_get_route(cx.table(), cx.path()),
+        Method::GET | Method::HEAD => cx.shared.router.get_route(cx.table(), cx.path()).is_none(),
         Method::POST => miss(cx) == Miss::NotFound,
         _ => false,
     }

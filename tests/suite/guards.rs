@@ -174,3 +174,13 @@ async fn a_subsites_404_handler_has_its_variables_behind_a_folders_middleware() 
     });
     assert_eq!(get(&client, "/al/blog/nope").await.text(), "al");
 }
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_route_guards_an_index_view_where_a_folder_outranks_the_route() {
+    let public = folder(&[("a", "")]);
+    let blog = site(|blog| guard(blog.view("index", "view"), "/index"));
+    let client = client(|site| _ = site.subsite("/<user>/blog", blog).static_dir("/al", &public));
+    assert_eq!(text(&client, "/al/blog/").await, "401");
+    assert_eq!(text(&signed_in(&client), "/al/blog/").await, "view");
+}
