@@ -27,8 +27,12 @@ async fn law(plan: AppPlan) -> TestCaseResult {
 
     for request in &requests {
         let page = request.send(&whole, false).await;
-        if let Some(reason) = marker_in(&page.text()).and_then(|marker| secrets.get(&marker)) {
-            return Err(TestCaseError::fail(format!("{request:?} gives {reason}")));
+        if let Some(marker) = marker_in(&page.text()) {
+            let content = &whole.contents[marker];
+            prop_assert!(!content.is_guarded, "{request:?} gives {content:?}");
+            if let Some(reason) = secrets.get(&(marker, request.prefix(&content.prefix))) {
+                return Err(TestCaseError::fail(format!("{request:?} gives {reason}")));
+            }
         }
         prop_assert!(!page.status().is_server_error(), "{request:?}");
         if page.status() == 401 {
@@ -53,26 +57,26 @@ fn is_clash(problem: &str) -> bool {
     problem.contains("duplicates") || problem.contains("two variables")
 }
 
-/// The markers that no request may get without a pass, each with the reason.
-async fn secrets(requests: &[Request], bare: &Built, unguarded: &Built) -> BTreeMap<usize, String> {
+/// A marker, and the prefix below which it is served. Each value of a variable there makes another page.
+type Secret = (usize, String);
+
+/// The files and views that are protected by what guards a path at which they would be served, each with the reason.
+async fn secrets(requests: &[Request], bare: &Built, unguarded: &Built) -> BTreeMap<Secret, String> {
     let mut secrets = BTreeMap::new();
-    for (marker, content) in bare.contents.iter().enumerate().filter(|(_, content)| content.is_guarded) {
-        secrets.insert(marker, format!("{content:?}"));
-    }
-    // A file or view is also protected by whatever guards a path at which it would be served.
     for request in requests.iter().filter(|request| request.is_plain) {
         let Some(marker) = marker_in(&request.send(bare, false).await.text()) else { continue };
         let content = &bare.contents[marker];
+        let secret = (marker, request.prefix(&content.prefix));
         let instead =
             marker_in(&request.send(unguarded, false).await.text()).map(|marker| &bare.contents[marker]);
         if let Some(route) = instead.filter(|other| other.is_handler && other.is_guarded) {
-            secrets.insert(marker, format!("{content:?}, which the route {route:?} guards"));
+            secrets.insert(secret.clone(), format!("{content:?}, which the route {route:?} guards"));
         }
         for site in bare.sites.iter().filter(|site| site.is_guarded && site.is_on_host == request.is_on_host)
         {
             let is_deeper = site.prefix.matches('/').count() > content.prefix.matches('/').count();
             if is_deeper && is_below(&request.path, &site.prefix) {
-                secrets.insert(marker, format!("{content:?}, which the subsite {site:?} guards"));
+                secrets.insert(secret.clone(), format!("{content:?}, which the subsite {site:?} guards"));
             }
         }
     }
@@ -98,6 +102,11 @@ struct Request {
 }
 
 impl Request {
+    /// The start of the path, with as many segments as `pattern` has.
+    fn prefix(&self, pattern: &str) -> String {
+        self.path.split('/').take(pattern.split('/').count()).collect::<Vec<_>>().join("/")
+    }
+
     async fn send(&self, built: &Built, has_pass: bool) -> Page {
         let mut request = built.app.client().request(self.method.clone(), &self.url);
         if self.is_from_browser {
