@@ -122,7 +122,7 @@ pub(crate) async fn view(cx: &Context, plan: &mut Plan) {
     }
     plan.add_site(cx, scope);
     if let Ok(Some(name)) = view {
-        add_guards_of_index(cx, plan, scope, &name);
+        add_guards(cx, plan, scope, &name);
     }
     plan.answer_later(scope, |cx| Box::pin(async { serve(cx).await.into_response() }));
 }
@@ -135,12 +135,12 @@ async fn serve(cx: &mut Context) -> Result<Response> {
     }
 }
 
-/// An index is served at `/docs/index` and `/docs/`, and a subsite's own at its bare prefix too.
-fn add_guards_of_index(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str) {
-    if name != "index" && !name.ends_with("/index") {
-        return;
-    }
+/// Adds what guards any path of the view. An index has `/docs/index` and `/docs/`, and a subsite's own has its bare prefix too.
+fn add_guards(cx: &Context, plan: &mut Plan, scope: ScopeId, name: &str) {
     let depth = cx.shared.scopes[scope].prefix_len;
+    if name != "index" && !name.ends_with("/index") {
+        return plan.add_guards(cx, Some(&cx.target.path), &[], depth);
+    }
     let folder = path::first_segments(cx.path(), depth + name.matches('/').count());
     let mut paths = vec![format!("{folder}/index"), format!("{folder}/")];
     if name == "index" {

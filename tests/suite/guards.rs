@@ -184,3 +184,13 @@ async fn a_route_guards_an_index_view_where_a_folder_outranks_the_route() {
     assert_eq!(text(&client, "/al/blog/").await, "401");
     assert_eq!(text(&signed_in(&client), "/al/blog/").await, "view");
 }
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_deeper_subsite_guards_a_view_as_it_would_a_file() {
+    let docs = site(|docs| _ = docs.view("private", "private").view("open", "open"));
+    let private = site(|private| _ = private.middleware(basic_auth([("al", "secret")])));
+    let client = client(|site| _ = site.subsite("/docs", docs).subsite("/<part>/private", private));
+    assert_eq!([text(&client, "/docs/private").await, text(&client, "/docs/open").await], ["401", "open"]);
+    assert_eq!(text(&signed_in(&client), "/docs/private").await, "private");
+}
