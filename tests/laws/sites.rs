@@ -7,7 +7,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use sitelet::middleware::security_headers;
-use sitelet::{App, Config, Context, Error, Method, Next, Response, Result, Site, StartError, StaticDir};
+use sitelet::{
+    App, Config, Context, Error, Method, Next, Response, Result, Site, StartError, StaticDir, cover_unmatched,
+};
 use std::path::Path;
 use tempfile::TempDir;
 
@@ -36,6 +38,8 @@ pub(crate) struct AppPlan {
 #[derive(Clone, Debug)]
 pub(crate) struct SitePlan {
     is_guarded: bool,
+    /// Its guard, if it has one, is wrapped in `cover_unmatched`.
+    guard_covers: bool,
     has_security_headers: bool,
     routes: Vec<RoutePlan>,
     views: Vec<&'static str>,
@@ -82,15 +86,10 @@ fn sites(depth: u32, guard_chance: f64) -> BoxedStrategy<SitePlan> {
         0 => Just(Vec::new()).boxed(),
         _ => vec((select(&SUBSITE_PREFIXES[..]), sites(depth - 1, 0.4)), 0..=depth as usize).boxed(),
     };
-    let switches = (prop::bool::weighted(guard_chance), any::<bool>());
+    let switches = (prop::bool::weighted(guard_chance), prop::bool::weighted(0.3), any::<bool>());
     (switches, vec(routes(), 0..4), subsequence(&VIEWS[..], 0..3), vec(folders(), 0..2), subsites)
-        .prop_map(|((is_guarded, has_security_headers), routes, views, folders, subsites)| SitePlan {
-            is_guarded,
-            has_security_headers,
-            routes,
-            views,
-            folders,
-            subsites,
+        .prop_map(|((is_guarded, guard_covers, has_security_headers), routes, views, folders, subsites)| {
+            SitePlan { is_guarded, guard_covers, has_security_headers, routes, views, folders, subsites }
         })
         .boxed()
 }
@@ -203,7 +202,11 @@ impl Builder<'_> {
         place.is_guarded |= plan.is_guarded;
         self.sites.push(place.clone());
         if let Some(guard) = self.guard(plan.is_guarded) {
-            site.middleware(guard);
+            if plan.guard_covers {
+                site.middleware(cover_unmatched(guard));
+            } else {
+                site.middleware(guard);
+            }
         }
         if plan.has_security_headers {
             site.middleware(security_headers());
