@@ -76,10 +76,6 @@ impl<'a> FolderRequest<'a> {
         })
     }
 
-    fn route(&self) -> Routed {
-        Routed { found: Some(self.found), path: self.path.clone() }
-    }
-
     /// Adds the middleware that guards any of the paths of `file`.
     fn add_guards(&self, plan: &mut Plan, file: &OpenFile) {
         let depth = self.cx.shared.scopes[self.reservation.scope].prefix_len + self.folder.prefix_len;
@@ -131,7 +127,7 @@ impl<'a> FolderRequest<'a> {
             return plan.answer(self.reservation.scope, list_methods(self.cx));
         }
         // Its middleware runs for a missing file too, so a guarded folder does not tell which names it has.
-        plan.add(self.cx, self.reservation.middleware, Some(&self.route()));
+        plan.add_route(self.cx, self.found, self.path.clone());
         match self.folder.folders.find(self.cx.files(), &self.name).await {
             Ok(_) if !self.cx.has_escaped_slash(&self.name) => self.answer(plan, list_methods(self.cx)),
             Ok(_) => self.send(plan, Err(io::ErrorKind::NotFound.into()), &self.name),
@@ -160,7 +156,7 @@ impl<'a> FolderRequest<'a> {
 
     #[inline]
     fn answer(&self, plan: &mut Plan, reply: impl Reply) {
-        plan.route = Some(self.route());
+        plan.route = Some(Routed { found: Some(self.found), path: self.path.clone() });
         plan.answer(self.reservation.scope, reply);
     }
 }
