@@ -5,10 +5,10 @@ use super::serve::{Answer, content_range, decide, unsatisfiable};
 use super::source::tag_of;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::request::headers::as_text;
+use crate::request::headers::{as_text, is_reading};
 use crate::response::{Body, Response};
 use http::header::{ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, ETAG, LAST_MODIFIED};
-use http::{HeaderValue, Method, StatusCode};
+use http::{HeaderValue, StatusCode};
 
 /// # Files
 impl Context {
@@ -17,8 +17,7 @@ impl Context {
     ///
     /// It changes only a 200 to GET or HEAD whose body is in memory. [`conditional`](crate::middleware::conditional) calls it.
     pub fn apply_conditions(&self, mut response: Response) -> Result<Response> {
-        let applies =
-            matches!(*self.method(), Method::GET | Method::HEAD) && response.status() == StatusCode::OK;
+        let applies = is_reading(self.method()) && response.status() == StatusCode::OK;
         let Some(bytes) = response.body().as_bytes().filter(|_| applies && self.error().is_none()).cloned()
         else {
             return Ok(response);
