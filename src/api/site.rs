@@ -21,17 +21,17 @@ impl Site {
     /// Every error of its operations is `application/problem+json`, even one from this site's middleware.
     #[track_caller]
     pub fn api(&mut self, prefix: impl Into<String>, mut api: Api) -> &mut Self {
-        let mut shared = std::mem::take(&mut api.site);
+        let mut site = std::mem::take(&mut api.site);
         let (compiled, problems) = contract::compile(&api);
         let document = Arc::new(document::write(&api, &compiled));
-        shared.problems.extend(problems);
+        site.problems.extend(problems);
         for (operation, contract) in compiled {
-            shared.add(operation.route.clone()).options.slots.insert(contract);
+            site.add(operation.route.clone()).options.slots.insert(contract);
         }
-        shared.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
-        shared.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
-        shared.slots.insert(IsApi);
-        self.subsite(prefix, shared)
+        site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
+        site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
+        site.slots.insert(IsApi);
+        self.subsite(prefix, site)
     }
 }
 

@@ -45,16 +45,16 @@ fn reload(shared: &Shared) -> Result<()> {
     if !problems.is_empty() {
         return Err(problems.join("\n").into());
     }
-    shared.latest_edition().next.get_or_init(|| Box::new(LoadedLocales { locales, next: OnceLock::new() }));
+    shared.latest_locales().next.get_or_init(|| Box::new(LoadedLocales { locales, next: OnceLock::new() }));
     Ok(())
 }
 
 impl Shared {
     pub(super) fn locales(&self) -> &Locales {
-        &self.latest_edition().locales
+        &self.latest_locales().locales
     }
 
-    fn latest_edition(&self) -> &LoadedLocales {
+    fn latest_locales(&self) -> &LoadedLocales {
         let mut loaded: &LoadedLocales = self.slots.get().expect("the build gives every site its locales");
         while let Some(next) = loaded.next.get() {
             loaded = next;
