@@ -5,6 +5,7 @@ use crate::app::App;
 use crate::context::Context;
 use crate::error::Result;
 use crate::site::Site;
+use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -34,7 +35,8 @@ impl Context {
     /// Runs the listeners of `name`, who get this context along with the payload.
     pub fn fire(&mut self, name: &str, payload: impl Serialize) -> Result<Fired> {
         let app = self.app();
-        let event = Event { payload: serde_json::to_value(payload)?, cx: Some(self), app: Some(app.clone()) };
+        let event =
+            Event { payload: exact_numbers::to_value(payload)?, cx: Some(self), app: Some(app.clone()) };
         app.events().run(name, event)
     }
 

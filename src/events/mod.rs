@@ -9,6 +9,7 @@ pub(crate) use built_in::EventsFeature;
 use crate::app::App;
 use crate::context::Context;
 use crate::error::Result;
+use crate::sys::exact_numbers;
 use crate::sys::unwind::panic_error;
 use serde::Serialize;
 use serde_json::Value;
@@ -39,7 +40,7 @@ pub trait Outcome {
 
 impl<T: Serialize> Outcome for Result<T> {
     fn into_value(self) -> Result<Value> {
-        Ok(serde_json::to_value(self?)?)
+        Ok(exact_numbers::to_value(self?)?)
     }
 }
 
@@ -151,7 +152,7 @@ impl Events {
 
     /// Runs the listeners of `name`. During a request, [`Context::fire`] also gives them the context.
     pub fn fire(&self, name: &str, payload: impl Serialize) -> Result<Fired> {
-        self.run(name, Event { payload: serde_json::to_value(payload)?, cx: None, app: None })
+        self.run(name, Event { payload: exact_numbers::to_value(payload)?, cx: None, app: None })
     }
 
     pub(crate) fn run(&self, name: &str, mut event: Event<'_>) -> Result<Fired> {

@@ -1,6 +1,7 @@
 //! Anything `Serialize` into fields: the inverse of decoding, for links and for the client's forms.
 
 use crate::error::Result;
+use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
@@ -8,7 +9,7 @@ use std::fmt;
 
 /// Flattens a struct, a map, a list of pairs or `()`. `None` gives no field.
 pub(crate) fn pairs(value: &impl Serialize) -> Result<Vec<(String, String)>> {
-    flatten_json(&serde_json::to_vec(value)?)
+    flatten_json(&serde_json::to_vec(&exact_numbers::for_showing(value))?)
 }
 
 /// The same for a map's members that are at hand.

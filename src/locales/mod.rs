@@ -1,5 +1,6 @@
 //! Translations, on Fluent.
 
+mod arguments;
 mod context;
 pub(crate) mod site;
 #[cfg(feature = "views")]
@@ -8,7 +9,7 @@ mod views;
 use crate::sys::Log;
 use crate::sys::sources::{self, Source, Text};
 use fluent_bundle::concurrent::FluentBundle;
-use fluent_bundle::{FluentArgs, FluentError, FluentResource, FluentValue};
+use fluent_bundle::{FluentArgs, FluentError, FluentResource};
 use fluent_syntax::ast::Entry;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::Value;
@@ -47,7 +48,7 @@ impl Locale {
         let mut bundle = FluentBundle::new_concurrent(vec![language]);
         // The marks that isolate an argument's direction are needed in mixed text, and a nuisance elsewhere.
         bundle.set_use_isolating(is_rtl);
-        let _ = bundle.add_builtins();
+        let _ = bundle.add_function("NUMBER", arguments::format_number);
         Self {
             name: String::new(),
             tag,
@@ -212,20 +213,16 @@ impl Locales {
 
     /// The message in that locale, else in its language, else in the default; else `id` itself.
     fn translate(&self, locale: usize, id: &str, args: &impl Serialize, log: &Log) -> String {
-        let pairs: Vec<(String, Value)> = match serde_json::to_value(args) {
-            Ok(Value::Object(map)) => map.into_iter().collect(),
-            other => other.and_then(serde_json::from_value).unwrap_or_default(),
-        };
+        let pairs = arguments::pairs(args).unwrap_or_else(|error| {
+            log.warn(format_args!("message {id:?} cannot use its arguments: {error}"));
+            Vec::new()
+        });
         self.format(locale, id, pairs, log)
     }
 
     fn format(&self, locale: usize, id: &str, pairs: Vec<(String, Value)>, log: &Log) -> String {
-        let args = FluentArgs::from_iter(pairs.into_iter().map(|(name, value)| match value {
-            Value::Number(number) => (name, FluentValue::from(number.as_f64())),
-            Value::String(text) => (name, text.into()),
-            Value::Null => (name, FluentValue::None),
-            other => (name, other.to_string().into()),
-        }));
+        let args =
+            FluentArgs::from_iter(pairs.into_iter().map(|(name, value)| (name, arguments::to_fluent(value))));
         let mut errors = Vec::new();
         let wider = self.get(locale).fallback_tags().skip(1).filter_map(|tag| self.exactly(tag));
         let mut chain = [locale].into_iter().chain(wider).chain([0]);

@@ -1,6 +1,7 @@
 //! Key paths such as `users/paul/age`, and the accessors that follow them through a `Value`.
 
 use super::reserved_key;
+use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -135,7 +136,7 @@ impl KeyPath for Value {
 }
 
 pub(crate) fn to_value(path: &str, value: impl Serialize) -> Result<Value, StoreError> {
-    let value = serde_json::to_value(value).map_err(|error| StoreError::new(path, error))?;
+    let value = exact_numbers::to_value(value).map_err(|error| StoreError::new(path, error))?;
     if reserved_key::is_in_value(&value) {
         return Err(StoreError::new(path, reserved_key::COMPLAINT));
     }

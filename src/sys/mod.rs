@@ -5,6 +5,8 @@ pub(crate) mod clock;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for files, server, session and uploads"))]
 pub(crate) mod disk;
+#[cfg_attr(core_alone, expect(unused, reason = "for links and locales"))]
+pub(crate) mod exact_numbers;
 #[cfg_attr(core_alone, expect(unused, reason = "for files, locales and views"))]
 pub(crate) mod folder;
 #[cfg(feature = "server")]

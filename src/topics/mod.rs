@@ -7,6 +7,7 @@ pub use subscription::{Delivery, Subscription};
 use crate::app::App;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
+use crate::sys::exact_numbers;
 use crate::sys::lock;
 use serde::Serialize;
 use serde_json::Value;
@@ -67,7 +68,7 @@ impl Topics {
 
     /// Sends a value to all who are subscribed to `topic` now. It never waits for them. If Redis is down, it is a 503.
     pub async fn publish(&self, topic: impl AsRef<str>, message: impl Serialize) -> Result<()> {
-        let message = serde_json::to_value(message)?;
+        let message = exact_numbers::to_value(message)?;
         match &self.relay {
             Some(relay) => relay.publish(topic.as_ref(), &message).await?,
             None => self.local.deliver(topic.as_ref(), message),

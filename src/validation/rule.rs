@@ -2,6 +2,7 @@
 
 use super::Rules;
 use super::filters::Filter;
+use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde_json::Value;
 use std::fmt;
@@ -143,7 +144,7 @@ impl Rule {
 
     /// The value of a missing or blank field, in place of null.
     pub fn default(self, value: impl Serialize) -> Self {
-        Self { default: serde_json::to_value(value).ok(), ..self }
+        Self { default: exact_numbers::to_value(value).ok(), ..self }
     }
 
     /// What messages call the field, in place of its name.

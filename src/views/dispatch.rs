@@ -40,7 +40,7 @@ async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
             Html(cx.draw(Subject::Partial(view), Format::Html, vars).await?).into_response()
         }
         Some(Execution::Variables) => {
-            Json(super::vars::public_vars(serde_json::to_value(vars)?)).into_response()
+            Json(super::vars::public_vars(super::jinja_values::to_json(&vars)?)).into_response()
         }
     }
     .into_parts();

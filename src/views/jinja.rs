@@ -166,7 +166,7 @@ fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Called<()>
 
 /// Joins `f(target, {"a": 1}, b=2)` into one list, in the order of the names.
 fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
-    let json = |value: Value| serde_json::to_value(value).map_err(|error| failure(error.to_string()));
+    let json = |value: Value| jinja_values::to_json(&value).map_err(|error| failure(error.to_string()));
     let mut all = match map.map(json).transpose()? {
         Some(serde_json::Value::Object(map)) => {
             map.into_iter().filter(|(name, _)| !named.has(name)).collect()

@@ -1,6 +1,7 @@
 //! sitelet's data as minijinja's values.
 
 use super::rendering::RequestFacts;
+use crate::sys::exact_numbers;
 use minijinja::Value;
 use minijinja::value::{Enumerator, Object, Serde};
 use std::fmt;
@@ -15,6 +16,11 @@ pub(super) fn from_json(json: &serde_json::Value) -> Value {
         }
         other => Serde(other).into(),
     }
+}
+
+/// For a listener, another engine, a link or a message. An integer above 64 bits becomes text.
+pub(super) fn to_json(value: &Value) -> serde_json::Result<serde_json::Value> {
+    serde_json::to_value(exact_numbers::for_showing(value))
 }
 
 /// A map whose keys are all text.

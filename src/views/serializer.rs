@@ -6,6 +6,7 @@
 use super::jinja_values;
 use super::records::{Field, Item, Record, Table};
 use crate::store::reserved_key::is_reserved;
+use crate::sys::exact_numbers;
 use minijinja::Value;
 use serde::ser::{self, Error as _, Serialize, Serializer};
 use serde_json::{Error, Result};
@@ -87,7 +88,7 @@ impl<'t> Serializer for ToValue<'t> {
     );
 
     fn serialize_f32(self, value: f32) -> Result<Value> {
-        self.serialize_f64(value.into())
+        self.serialize_f64(exact_numbers::widen(value))
     }
 
     fn serialize_f64(self, value: f64) -> Result<Value> {

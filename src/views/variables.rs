@@ -74,7 +74,7 @@ impl Variables {
     /// For a listener or another engine.
     pub(super) fn to_json(&self, shared: &Shared, locale: usize) -> serde_json::Value {
         let member = |name: String| {
-            let value = serde_json::to_value(self.get(&name, shared, locale)?).unwrap_or_default();
+            let value = jinja_values::to_json(&self.get(&name, shared, locale)?).unwrap_or_default();
             Some((name, value))
         };
         self.names().into_iter().filter_map(member).collect()

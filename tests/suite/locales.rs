@@ -165,3 +165,21 @@ async fn a_loop_gives_each_row_its_own_message_and_each_visitor_their_own_langua
     assert_eq!(asking(&app, "en", "/rows").await, "Bye Leave one;Bye Leave 2 of them;");
     assert_eq!(asking(&app, "pt", "/rows").await, "&lt;Adeus&gt; Leave one;&lt;Adeus&gt; Leave 2 of them;");
 }
+
+#[tokio::test]
+async fn a_message_shows_its_numbers_exactly() {
+    let client = client(|site| {
+        site.locale("en", "id = { $id } { NUMBER($id) }").locale("en", ENGLISH);
+        site.get("/", async |cx| {
+            let long = 1234567890123456789_u64;
+            let ids = [
+                cx.tl("id", [("id", long)]),
+                cx.tl("id", [("id", 19.99_f32)]),
+                cx.tl("n", [("n", u128::MAX)]),
+            ];
+            ids.join(", ")
+        });
+    });
+    let expected = format!("1234567890123456789 1234567890123456789, 19.99 19.99, {} of them", u128::MAX);
+    assert_eq!(text(&client, "/").await, expected);
+}

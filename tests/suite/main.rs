@@ -71,6 +71,8 @@ mod validation_input;
 #[cfg(feature = "views")]
 mod view_helpers;
 #[cfg(feature = "views")]
+mod view_values;
+#[cfg(feature = "views")]
 mod views;
 
 #[cfg(feature = "server")]
