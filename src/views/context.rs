@@ -149,8 +149,10 @@ impl Context {
         let (Subject::Page(name) | Subject::Partial(name) | Subject::File { name, .. }) = subject;
         let mut vars = Variables::new(self, vars)?;
         let payload = |cx: &Self| json!({"view": name, "vars": vars.to_json(&cx.shared, cx.view_locale().0)});
-        if let Some(payload) = self.announce("render.before", payload)? {
-            vars = payload.get("vars").map_or(vars, Variables::from_json);
+        if let Some(payload) = self.announce("render.before", payload)?
+            && let Some(left) = payload.get("vars")
+        {
+            vars = vars.as_left(left, &self.shared, self.view_locale().0);
         }
         let shared = self.shared.clone();
         let own = shared.views_of(self.scope);

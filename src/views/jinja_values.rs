@@ -23,23 +23,39 @@ pub(super) fn to_json(value: &Value) -> serde_json::Result<serde_json::Value> {
     serde_json::to_value(exact_numbers::for_showing(value))
 }
 
-/// A map whose keys are all text.
+/// A map whose keys are text, numbers or booleans.
 pub(super) fn map(members: impl IntoIterator<Item = (Value, Value)>) -> Value {
-    let mut has_numbers = false;
-    let is_number =
-        |key: &Value| key.as_str().is_some_and(|key| key.starts_with(|c: char| c.is_ascii_digit()));
-    let map = Value::from_pairs(members.into_iter().inspect(|(key, _)| has_numbers |= is_number(key)));
-    if has_numbers { Value::from_object(NumberedMap(map)) } else { map }
+    let mut has_two_spellings = false;
+    let members = members.into_iter().inspect(|(key, _)| has_two_spellings |= other_spelling(key).is_some());
+    let map = Value::from_pairs(members);
+    if has_two_spellings { Value::from_object(EitherSpelling(map)) } else { map }
 }
 
-/// JSON turns a map's numeric keys into text, and this lets a number find them still.
-#[derive(Debug)]
-struct NumberedMap(Value);
+/// `"2"` for `2`, `true` for `"true"`, and so on.
+fn other_spelling(key: &Value) -> Option<Value> {
+    match key.as_str() {
+        None if key.is_integer() => Some(key.to_string().into()),
+        None => Some(serde_json::to_string(key).ok()?.into()),
+        Some("true") => Some(true.into()),
+        Some("false") => Some(false.into()),
+        Some(text) if text.starts_with(|first: char| first.is_ascii_digit() || first == '-') => {
+            let whole =
+                text.parse::<i128>().map(Value::from).or_else(|_| text.parse::<u128>().map(Value::from));
+            let number = whole.ok().or_else(|| text.parse::<f64>().ok().map(Value::from))?;
+            (number.to_string() == text).then_some(number)
+        }
+        Some(_) => None,
+    }
+}
 
-impl Object for NumberedMap {
+/// JSON and forms have only text for keys, so a key is found both as text and as what that stands for.
+#[derive(Debug)]
+struct EitherSpelling(Value);
+
+impl Object for EitherSpelling {
     fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
-        let key = if key.is_integer() { &Value::from(key.to_string()) } else { key };
-        self.0.as_object()?.get_value(key)
+        let map = self.0.as_object()?;
+        map.get_value(key).or_else(|| map.get_value(&other_spelling(key)?))
     }
 
     fn enumerate(self: &Arc<Self>) -> Enumerator {

@@ -1,13 +1,14 @@
 //! Anything `Serialize` straight into minijinja's values.
 //!
-//! The result is what its JSON would give, so that a view shows the same with or without a listener in between.
-//! minijinja's own serializer differs: it hides errors, and keeps bytes, tuples and the order of fields.
+//! The result is what its JSON would give, except that keys keep their types and integers their size. minijinja's own
+//! serializer differs: it hides errors, and keeps bytes, tuples and the order of fields.
 
 use super::jinja_values;
 use super::records::{Field, Item, Record, Table};
 use crate::store::reserved_key::is_reserved;
 use crate::sys::exact_numbers;
 use minijinja::Value;
+use minijinja::value::ValueKind;
 use serde::ser::{self, Error as _, Serialize, Serializer};
 use serde_json::{Error, Result};
 
@@ -233,15 +234,10 @@ impl ser::SerializeMap for Map {
     type Error = Error;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<()> {
-        let key = match to_value(key)? {
-            text if text.as_str().is_some() => text,
-            _ => match serde_json::to_value(key)? {
-                scalar @ (serde_json::Value::Number(_) | serde_json::Value::Bool(_)) => {
-                    scalar.to_string().into()
-                }
-                _ => return Err(Error::custom("key must be a string")),
-            },
-        };
+        let key = to_value(key)?;
+        if !matches!(key.kind(), ValueKind::String | ValueKind::Number | ValueKind::Bool) {
+            return Err(Error::custom(format_args!("the key {key:?} is not text, a number or a boolean")));
+        }
         self.0.push((key, Value::UNDEFINED));
         Ok(())
     }

@@ -39,9 +39,14 @@ impl Variables {
         Ok(Self { own, locals, of_locale: OnceLock::new(), hides_private: true })
     }
 
-    /// Exactly these, as a listener has left them.
-    pub(super) fn from_json(json: &serde_json::Value) -> Self {
-        let own = jinja_values::from_json(json);
+    /// Exactly those that a listener has left in `json`. The ones that it did not change keep what JSON cannot hold.
+    pub(super) fn as_left(&self, json: &serde_json::Value, shared: &Shared, locale: usize) -> Self {
+        let members = json.as_object().into_iter().flatten().map(|(name, left)| {
+            let is_unchanged = |own: &Value| jinja_values::to_json(own).is_ok_and(|given| given == *left);
+            let unchanged = self.get(name, shared, locale).filter(is_unchanged);
+            (name.as_str(), unchanged.unwrap_or_else(|| jinja_values::from_json(left)))
+        });
+        let own = Value::from_pairs(members);
         Self { own, locals: Value::UNDEFINED, of_locale: Value::UNDEFINED.into(), hides_private: false }
     }
 

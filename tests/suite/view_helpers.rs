@@ -160,8 +160,8 @@ async fn variables_show_as_their_json_would() {
     struct All {
         zebra: (char, &'static str, ()),
         shapes: [Shape; 4],
-        by_number: BTreeMap<u32, bool>,
-        by_switch: BTreeMap<bool, Option<f64>>,
+        by_number: BTreeMap<&'static str, bool>,
+        by_switch: BTreeMap<&'static str, Option<f64>>,
         bytes: &'static std::ffi::CStr,
         raw: Box<serde_json::value::RawValue>,
         markup: sitelet::minijinja::Value,
@@ -170,9 +170,9 @@ async fn variables_show_as_their_json_would() {
     }
     let all = || All {
         zebra: ('<', "a'b", ()),
-        shapes: [Shape::Dot, Shape::Circle(0.1), Shape::Line(1, -1), Shape::Square { side: u64::MAX }],
-        by_number: [(10, true), (9, false)].into(),
-        by_switch: [(true, Some(f64::NAN)), (false, Some(2.0))].into(),
+        shapes: [Shape::Dot, Shape::Circle(0.5), Shape::Line(1, -1), Shape::Square { side: u64::MAX }],
+        by_number: [("10", true), ("9", false)].into(),
+        by_switch: [("true", Some(f64::NAN)), ("false", Some(2.0))].into(),
         bytes: c"ab",
         raw: serde_json::value::RawValue::from_string(r#"{"b": [1], "a": null}"#.into()).unwrap(),
         markup: sitelet::minijinja::Value::from_safe_string("<b>".into()),

@@ -2,7 +2,8 @@
 
 use crate::fixtures::*;
 use serde::Serialize;
-use sitelet::Site;
+use sitelet::{Site, json};
+use std::collections::BTreeMap;
 
 /// What the template shows of the variable `v`.
 async fn shown(template: &'static str, value: impl Serialize + Clone + Send + Sync + 'static) -> String {
@@ -22,4 +23,23 @@ async fn shown(template: &'static str, value: impl Serialize + Clone + Send + Sy
 #[tokio::test]
 async fn a_single_precision_number_keeps_its_digits() {
     assert_eq!(shown("{{ v }} {{ url('/', price=v) }}", 19.99_f32).await, "19.99 /?price=19.99");
+}
+
+#[tokio::test]
+async fn keys_keep_their_type_and_order_and_are_found_in_either_spelling() {
+    let numbered = BTreeMap::from([(-1, "a"), (1, "b"), (2, "c"), (10, "d")]);
+    let listed = "{% for k in v %}{{ k }}{{ '!' if k == 2 }} {% endfor %}";
+    assert_eq!(shown(listed, numbered.clone()).await, "-1 1 2! 10 ");
+    let found = "{{ v[-1] }}{{ v['-1'] }}{{ v[10] }}{{ v['10'] }}{{ v['010'] }}";
+    assert_eq!(shown(found, numbered.clone()).await, "aadd");
+    assert_eq!(shown(found, json!(numbered)).await, "aadd");
+    let switches = BTreeMap::from([(true, "yes")]);
+    assert_eq!(shown("{{ v[true] }} {{ v['true'] }}", switches.clone()).await, "yes yes");
+    assert_eq!(shown("{{ v[true] }} {{ v['true'] }}", json!(switches)).await, "yes yes");
+}
+
+#[tokio::test]
+async fn a_long_integer_is_shown() {
+    let expected = format!("{0} {1} /{0}", u128::MAX, u128::MAX % 10);
+    assert_eq!(shown("{{ v[0] }} {{ v[1] }} {{ url('/:id', id=v[0]) }}", [u128::MAX, 5]).await, expected);
 }
