@@ -109,6 +109,12 @@ impl Jinja {
         }
         self.for_text.get_or_init(|| {
             let mut env = self.for_html.clone();
+            // Escaping is decided when a template is compiled, and filters such as `replace` go by it too.
+            env.set_auto_escape_callback(|_| AutoEscape::None);
+            for (name, template) in self.for_html.templates() {
+                // It has compiled once already.
+                let _ = env.add_template_owned(name.to_owned(), template.source().to_owned());
+            }
             env.set_formatter(
                 |out, _, value| if value.is_none() { Ok(()) } else { Ok(write!(out, "{value}")?) },
             );

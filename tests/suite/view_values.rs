@@ -43,3 +43,12 @@ async fn a_long_integer_is_shown() {
     let expected = format!("{0} {1} /{0}", u128::MAX, u128::MAX % 10);
     assert_eq!(shown("{{ v[0] }} {{ v[1] }} {{ url('/:id', id=v[0]) }}", [u128::MAX, 5]).await, expected);
 }
+
+#[tokio::test]
+async fn text_is_not_escaped_by_filters_either() {
+    let client = client(|site| {
+        site.view("_mail", "{% set a %}Dear %s, X{% endset %}{{ a | format(name) | replace('X', name) }}");
+        site.get("/", async |cx| cx.render_text("_mail", [("name", "O'Neil")]).await);
+    });
+    assert_eq!(text(&client, "/").await, "Dear O'Neil, O'Neil");
+}
