@@ -64,7 +64,7 @@ impl Object for EitherSpelling {
 }
 
 pub(super) fn request(facts: &RequestFacts) -> Value {
-    let query = Query { text: facts.query.clone(), fields: from_json(&facts.fields) };
+    let query = ShownAs { text: facts.query.clone(), fields: from_json(&facts.fields) };
     Value::from_pairs([
         ("path", Value::from(facts.path.as_str())),
         ("method", Value::from(facts.method.as_str())),
@@ -73,14 +73,25 @@ pub(super) fn request(facts: &RequestFacts) -> Value {
     ])
 }
 
-/// A map of the query's fields, which shows as the query's text.
+/// A locale's fields, which show as its tag, or a list of such.
+pub(super) fn locales(json: &serde_json::Value) -> Value {
+    match json {
+        serde_json::Value::Array(all) => all.iter().map(locales).collect(),
+        one => {
+            let tag = one["tag"].as_str().unwrap_or_default();
+            Value::from_object(ShownAs { text: tag.to_owned(), fields: from_json(one) })
+        }
+    }
+}
+
+/// A map that shows as a text.
 #[derive(Debug)]
-struct Query {
+struct ShownAs {
     text: String,
     fields: Value,
 }
 
-impl Object for Query {
+impl Object for ShownAs {
     fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
         self.fields.as_object()?.get_value(key)
     }

@@ -64,7 +64,7 @@ impl Variables {
     fn of_locale(&self, shared: &Shared, locale: usize) -> &Value {
         self.of_locale.get_or_init(|| {
             let Some(localizer) = shared.slots.get::<Localizer>() else { return Value::UNDEFINED };
-            let values = (localizer.values)(shared, locale).map(|json| jinja_values::from_json(&json));
+            let values = (localizer.values)(shared, locale).map(|json| jinja_values::locales(&json));
             Value::from_pairs(Localizer::VARIABLES.into_iter().zip(values))
         })
     }

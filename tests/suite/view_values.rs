@@ -52,3 +52,10 @@ async fn text_is_not_escaped_by_filters_either() {
     });
     assert_eq!(text(&client, "/").await, "Dear O'Neil, O'Neil");
 }
+
+#[cfg(feature = "i18n")]
+#[tokio::test]
+async fn a_locale_shows_as_its_tag() {
+    let template = "<html lang=\"{{ locale }}\" dir={{ locale.direction }}>{% for one in locales %}{{ one }}{% endfor %}";
+    assert_eq!(shown(template, ()).await, "<html lang=\"en\" dir=ltr>en");
+}
