@@ -3,6 +3,7 @@
 mod arguments;
 mod context;
 pub(crate) mod site;
+mod tag;
 #[cfg(feature = "views")]
 mod views;
 
@@ -15,6 +16,7 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::Value;
 use std::collections::HashSet;
 use std::fmt;
+use tag::Tag;
 use unic_langid::{CharacterDirection, LanguageIdentifier};
 
 const NAME_MESSAGE: &str = "language-name";
@@ -42,8 +44,8 @@ pub struct Locale {
 }
 
 impl Locale {
-    fn new(language: LanguageIdentifier) -> Self {
-        let (tag, is_rtl) = (language.to_string(), language.character_direction() == CharacterDirection::RTL);
+    fn new(Tag { text: tag, language }: Tag) -> Self {
+        let is_rtl = language.character_direction() == CharacterDirection::RTL;
         let full = completed(language.clone());
         let mut bundle = FluentBundle::new_concurrent(vec![language]);
         // The marks that isolate an argument's direction are needed in mixed text, and a nuisance elsewhere.
@@ -150,23 +152,20 @@ struct Locales(Vec<Locale>);
 
 impl Locales {
     fn load(sources: &[Source], default: &str, problems: &mut Vec<String>) -> Self {
-        let mut all = vec![Locale::new(default.parse().unwrap_or_default())];
+        let unknown = || Tag { text: "und".into(), language: LanguageIdentifier::default() };
+        let mut all = vec![Locale::new(Tag::parse(default).unwrap_or_else(unknown))];
         let known_problems = problems.len();
         for text in sources::read(sources, ".ftl", problems) {
-            let tag = text.name.split('/').next().unwrap_or_default();
-            let Some(language) = tag
-                .parse::<LanguageIdentifier>()
-                .ok()
-                .filter(|language| language.language.as_str().len() <= 3)
-            else {
+            let name = text.name.split('/').next().unwrap_or_default();
+            let Some(tag) = Tag::parse(name) else {
                 problems.push(format!(
-                    "{}: {tag:?} is not a language tag; name the file like en.ftl or pt-BR/main.ftl",
+                    "{}: {name:?} is not a language tag that sitelet knows how to read; name the file like en.ftl or pt-BR/main.ftl",
                     text.place
                 ));
                 continue;
             };
-            let index = all.iter().position(|locale| language == locale.tag.as_str()).unwrap_or_else(|| {
-                all.push(Locale::new(language));
+            let index = all.iter().position(|locale| locale.tag == tag.text).unwrap_or_else(|| {
+                all.push(Locale::new(tag));
                 all.len() - 1
             });
             problems.extend(all[index].add(text));
@@ -195,6 +194,9 @@ impl Locales {
     /// The locale that best serves a tag. Someone who reads one script of a language may not read the other.
     fn find(&self, tag: &str) -> Option<usize> {
         let tag = tag.get(..64).unwrap_or(tag).replace('_', "-");
+        if let Some(index) = self.exactly(&tag) {
+            return Some(index);
+        }
         let asked: LanguageIdentifier = shortenings(&tag).find_map(|tag| tag.parse().ok())?;
         let wanted = completed(asked.clone());
         let rank = |locale: &Locale| {
@@ -203,7 +205,9 @@ impl Locales {
             (locale.full.script != wanted.script, shortened_by.unwrap_or(usize::MAX), is_elsewhere)
         };
         let of_language =
-            self.0.iter().enumerate().filter(|(_, locale)| locale.full.language == asked.language);
+            self.0.iter().enumerate().filter(|(_, locale)| {
+                locale.full.language == asked.language && !locale.tag.starts_with("x-")
+            });
         of_language.min_by_key(|(_, locale)| rank(locale)).map(|(index, _)| index)
     }
 

@@ -183,3 +183,25 @@ async fn a_message_shows_its_numbers_exactly() {
     let expected = format!("1234567890123456789 1234567890123456789, 19.99 19.99, {} of them", u128::MAX);
     assert_eq!(text(&client, "/").await, expected);
 }
+
+#[tokio::test]
+async fn a_tag_can_have_an_extended_language_or_a_private_part() {
+    let files = ["x-pseudo", "de-x-formal", "de", "zh-yue", "zh", "en"]
+        .map(|tag| (format!("{tag}.ftl"), format!("id = {tag}")));
+    let folder = folder(&files.each_ref().map(|(name, content)| (name.as_str(), content.as_str())));
+    let client = client(|site| _ = site.locales(&folder).get("/", async |cx| cx.tl("id", ())));
+    for (asked, chosen) in [
+        ("de-X-Formal", "de-x-formal"),
+        ("de-CH", "de"),
+        ("x-pseudo", "x-pseudo"),
+        ("zh-yue-HK", "zh-yue"),
+        ("zh-CN", "zh"),
+        ("en-GB", "en"),
+    ] {
+        assert_eq!(client.get("/").header("accept-language", asked).send().await.unwrap().text(), chosen);
+    }
+    for name in ["de-x", "x", "i-default", "messages", "en--US"] {
+        let error = site(|site| _ = site.locale(name, "id = x")).build().unwrap_err();
+        assert_has(&error.to_string(), &[name, "is not a language tag"]);
+    }
+}
