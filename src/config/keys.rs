@@ -1,6 +1,6 @@
 //! Sorting a file's or the environment's keys into settings and variables.
 
-use super::units::SettingText;
+use super::units::{self, SettingText};
 use super::{Config, KEYS, variables};
 use crate::request::decode::same_words;
 use crate::store::KeyPath;
@@ -105,6 +105,9 @@ impl Config {
                 let assigned = self.assign(&key, SettingText { text: &text, folder });
                 assigned
                     .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"))?;
+                if key == "cookie_key" {
+                    self.note_misread_cookie_keys(&text);
+                }
                 if !ALSO_VARIABLES.contains(&key.as_str()) {
                     return Ok(());
                 }
@@ -120,6 +123,15 @@ impl Config {
             path = variables::as_stored(&self.vars, &path);
         }
         self.vars.set_path(&path, given.value).map_err(|error| format!("{place}: {error}"))
+    }
+
+    /// An `.ini` file lost the outermost quotes, and the environment kept them.
+    fn note_misread_cookie_keys(&mut self, text: &str) {
+        let mut keys = [text, text.trim_matches(['"', '\''])].map(units::words).concat();
+        keys.retain(|key| {
+            !self.cookie_key.contains(key) && self.cookie_key.iter().any(|own| key.contains(own))
+        });
+        self.misread_cookie_keys = keys;
     }
 
     pub(crate) fn warn(&mut self, warning: String) {

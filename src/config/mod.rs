@@ -36,11 +36,13 @@ macro_rules! settings {
             /// The keys that are no settings, in lower case.
             vars: Value,
             warnings: Vec<String>,
+            /// `cookie_key` as 0.1.1 read it, with a list's brackets and quotes in the keys. Its cookies must still open.
+            pub(crate) misread_cookie_keys: Vec<String>,
         }
 
         impl Default for Config {
             fn default() -> Self {
-                Self { $($key: $default,)* vars: Map::new().into(), warnings: Vec::new() }
+                Self { $($key: $default,)* vars: Map::new().into(), warnings: Vec::new(), misread_cookie_keys: Vec::new() }
             }
         }
 

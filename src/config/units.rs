@@ -1,5 +1,6 @@
 //! Reading a setting's text. An error says what was expected.
 
+use crate::request::decode::written_list;
 use cookie::SameSite;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -102,11 +103,15 @@ pub(super) fn optional_text(value: SettingText<'_>) -> Read<Option<String>> {
 }
 
 pub(super) fn list(value: SettingText<'_>) -> Read<Vec<String>> {
-    let items = value.text.split(|c: char| c == ',' || c.is_whitespace());
-    Ok(items
-        .filter(|item| !item.is_empty() && !item.eq_ignore_ascii_case("none"))
-        .map(str::to_owned)
-        .collect())
+    let from_json = serde_json::from_str::<Vec<String>>(value.text).ok().map(|items| items.join(","));
+    let unwrapped = from_json.or_else(|| written_list::items(value.text).map(|items| items.join(",")));
+    Ok(words(unwrapped.as_deref().unwrap_or(value.text)))
+}
+
+/// No item of a setting's list can hold a comma or a space.
+pub(super) fn words(text: &str) -> Vec<String> {
+    let items = text.split(|c: char| c == ',' || c.is_whitespace());
+    items.filter(|item| !item.is_empty() && !item.eq_ignore_ascii_case("none")).map(str::to_owned).collect()
 }
 
 pub(super) fn path(value: SettingText<'_>) -> Read<Option<PathBuf>> {

@@ -1,6 +1,7 @@
 //! `.ini` files, read as people write them: a backslash or `#` in a value is just that.
 
 use crate::config::keys::{Assignment, Naming};
+use crate::request::decode::written_list;
 use serde_json::Value;
 use std::collections::HashMap;
 
@@ -50,7 +51,8 @@ pub(super) fn parse(text: &str, file: &str) -> (Vec<Assignment>, Vec<String>) {
     (given, problems)
 }
 
-/// The text inside a value's quotes, or the whole value if it has none. `None` if they are not closed.
+/// The text inside a value's quotes, or the whole value if it has none or is a list like `"a", "b"`.
+/// `None` if they are not closed.
 fn unquoted(value: &str) -> Option<&str> {
     let trimmed = value.trim();
     let pairs = [('"', '"'), ('\'', '\''), ('“', '”')];
@@ -60,6 +62,13 @@ fn unquoted(value: &str) -> Option<&str> {
         return Some(without_comment(value));
     };
     let ends_value = |rest: &str| rest.trim().is_empty() || rest.trim_start().starts_with([';', '#']);
+    let mut ends = trimmed.match_indices(['"', '\'']).map(|(at, _)| trimmed.split_at(at + 1));
+    let list = ends.find(|(whole, rest)| ends_value(rest) && written_list::items(whole).is_some());
+    if let Some((list, _)) =
+        list.filter(|(list, _)| written_list::items(list).is_some_and(|items| items.len() > 1))
+    {
+        return Some(list);
+    }
     match inner.match_indices(close).find(|(at, _)| ends_value(&inner[at + close.len_utf8()..])) {
         Some((end, _)) => Some(&inner[..end]),
         // Text that only begins with a quote, like `"Hi" she said` or `'tis`.

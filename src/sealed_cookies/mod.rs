@@ -81,7 +81,8 @@ impl Context {
         open: impl Fn(&Key, Cookie<'static>) -> Option<Cookie<'static>>,
     ) -> Option<String> {
         self.note_cookies_used();
-        let keys: Vec<Key> = self.config().cookie_key.iter().map(|secret| key_for(name, secret)).collect();
+        let secrets = self.config().cookie_key.iter().chain(&self.config().misread_cookie_keys);
+        let keys: Vec<Key> = secrets.map(|secret| key_for(name, secret)).collect();
         let mut sent = cookies::named(self.headers(), name)
             .take(3)
             .map(|raw| Cookie::new(name.to_owned(), cookies::decode(raw).into_owned()));

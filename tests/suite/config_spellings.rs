@@ -152,3 +152,27 @@ fn any_text_survives_an_env_file() {
         }
     }
 }
+
+#[test]
+fn a_list_can_have_brackets_and_quotes() {
+    for (name, content) in [
+        (".env", r#"SITELET_X='["a","b"]'"#),
+        (".env", r#"SITELET_X=["a", "b"]"#),
+        ("a.ini", r#"x = ["a","b"]"#),
+        ("a.ini", r#"x = "a", "b" ; two"#),
+        ("a.ini", "x = 'a', b"),
+    ] {
+        assert_eq!(
+            load(name, content).unwrap().var::<Vec<String>>("x").unwrap().unwrap(),
+            ["a", "b"],
+            "{content}"
+        );
+        let setting = content.replacen(['x', 'X'], "websocket_origins", 1);
+        assert_eq!(load(name, &setting).unwrap().websocket_origins, ["a", "b"], "{setting}");
+    }
+    let list =
+        |text: &str| load("a.ini", &format!("x = {text}")).unwrap().var::<Vec<String>>("x").unwrap().unwrap();
+    assert_eq!(list("[::1]"), ["[::1]"]);
+    assert_eq!(list("[::1]:80, [::2]"), ["[::1]:80", "[::2]"]);
+    assert_eq!(list(r#""Al, Jr.", "C:\new""#), ["Al, Jr.", r"C:\new"]);
+}

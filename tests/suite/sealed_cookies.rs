@@ -53,3 +53,28 @@ async fn a_session_can_be_partitioned_and_a_huge_cookie_is_reported() {
     get(&client, "/huge").await;
     assert_has(&logs::take().join(""), &["cart", "4204 bytes"]);
 }
+
+/// 0.1.1 took the brackets and quotes of a list for part of its keys.
+#[cfg(feature = "server")]
+#[tokio::test]
+async fn a_cookie_that_was_sealed_with_a_misread_key_still_opens() {
+    use crate::fixtures::{client, config, folder};
+    let (first, second) = ("a".repeat(32), "b".repeat(32));
+    let with = |config: sitelet::Config| {
+        client(|site| {
+            site.configure(config).post("/", async |cx| cx.set_signed_cookie(("plan", "trial")));
+            site.get("/", async |cx| cx.signed_cookie("plan"));
+        })
+    };
+    for (written, misread) in [
+        (format!(r#"["{first}", "{second}"]"#), format!(r#"["{first}""#)),
+        (format!(r#""{first}", "{second}""#), format!(r#"{first}""#)),
+    ] {
+        let sealed = with(config(|config| config.cookie_key = vec![misread])).post("/").send().await.unwrap();
+        let cookie = sealed.header("set-cookie").unwrap().split(';').next().unwrap();
+        let folder = folder(&[("a.ini", &format!("cookie_key = {written}"))]);
+        let config = sitelet::Config::load(folder.path().join("a.ini")).unwrap();
+        assert_eq!(config.cookie_key, [&*first, &*second]);
+        assert_eq!(with(config).get("/").header("cookie", cookie).send().await.unwrap().text(), "trial");
+    }
+}

@@ -4,8 +4,10 @@ use super::FieldKind;
 use super::access::{Items, Members, OnlyItem, OnlySwitch};
 use super::field::{Dots, Entry};
 use super::guessing::Hint;
+use super::guessing::Style;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};
+use super::written_list;
 use crate::request::{json, text};
 use crate::store::reserved_key;
 use serde::de::value::StrDeserializer;
@@ -133,8 +135,12 @@ impl<'de> Deserializer<'de> for Node<'_, 'de> {
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let list_type = type_name::<V::Value>();
+        let is_json = |text| {
+            self.attempt.has(Hint::IsJson(list_type))
+                || (self.attempt.style == Style::Settings && written_list::has_json_escapes(text))
+        };
         match self.json(&['[']) {
-            Some((text, is_declared)) if is_declared || self.attempt.has(Hint::IsJson(list_type)) => {
+            Some((text, is_declared)) if is_declared || is_json(text) => {
                 from_json(text, |json| json.deserialize_seq(visitor))
             }
             _ => visitor.visit_seq(Items {

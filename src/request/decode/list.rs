@@ -1,10 +1,10 @@
 //! The fields below one name as a list.
 
-use super::FieldKind;
 use super::field::{Dots, Entry};
 use super::guessing::{Hint, Style};
 use super::node::{Group, Node};
 use super::problem::{Cause, Problem};
+use super::{FieldKind, written_list};
 use std::collections::HashSet;
 
 impl<'a> Node<'_, 'a> {
@@ -18,8 +18,14 @@ impl<'a> Node<'_, 'a> {
                 })
                 .collect());
         }
-        let mut items = self.items()?;
         let is_setting = self.attempt.style == Style::Settings;
+        if is_setting
+            && let [Entry { rest: "", value: Some(text), .. }] = self.entries
+            && let Some(items) = written_list::items(text)
+        {
+            return Ok(items.into_iter().map(|item| ("", smallvec::smallvec![Entry::text(item)])).collect());
+        }
+        let mut items = self.items()?;
         if is_setting || self.attempt.has(Hint::SplitsCommas(list_type)) {
             items = self.split_at_commas(items)?;
         }

@@ -12,6 +12,7 @@ pub(crate) mod list;
 mod node;
 mod problem;
 mod value;
+pub(crate) mod written_list;
 
 pub(crate) use field::{Field, FieldKind};
 pub(crate) use value::same_words;
