@@ -1,49 +1,69 @@
 //! A part's `Content-Disposition`, as clients really write it (RFC 7578, 4.2).
-//!
-//! multer's reading of it knows neither `filename*` nor a `;` inside quotes that precedes the name.
 
 use crate::sys::windows_names;
-use encoding_rs::{Encoding, WINDOWS_1252};
+use encoding_rs::Encoding;
 use percent_encoding::percent_decode_str;
 
-#[derive(Debug, Default)]
 pub(super) struct Disposition {
     pub(super) name: String,
-    /// `None` for a text field, and empty for a file input that was left alone.
     pub(super) file_name: Option<String>,
 }
 
-pub(super) fn parse(header: &[u8]) -> Disposition {
-    let header =
-        String::from_utf8(header.to_vec()).unwrap_or_else(|_| WINDOWS_1252.decode(header).0.into_owned());
-    let (mut disposition, mut exact) = (Disposition::default(), None);
-    let mut rest = header.as_str();
+/// `None` unless it has exactly one name.
+pub(super) fn parse(header: &str) -> Option<Disposition> {
+    let (mut name, mut exact_name, mut file_name, mut exact_file_name) = (None, None, None, None);
+    let mut rest = header;
     while let Some((before, after)) = rest.split_once('=') {
-        let key = before.rsplit(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-        let (value, remaining) = value(after.trim_start());
-        match key.as_str() {
-            "name" => disposition.name = value,
-            "filename" => disposition.file_name = Some(value),
-            "filename*" => exact = extended(&value),
+        let key = before.trim_end().rsplit([';', ',', ' ', '\t']).next().unwrap_or_default();
+        let (value, remaining) = value(after.trim_start())?;
+        match key.to_ascii_lowercase().as_str() {
+            "name" if name.is_some() => return None,
+            "name" => name = Some(value),
+            "name*" => exact_name = extended(&value),
+            "filename" => file_name = Some(value),
+            // Even if its name cannot be read, the part is a file.
+            "filename*" => exact_file_name = Some(extended(&value)),
             _ => {}
         }
         rest = remaining;
     }
-    Disposition { file_name: exact.or(disposition.file_name), ..disposition }
+    let file_name = match exact_file_name {
+        Some(exact) => exact.or(file_name).or_else(|| Some(String::new())),
+        None => file_name,
+    };
+    Some(Disposition { name: exact_name.or(name)?, file_name })
 }
 
-/// Browsers send a quote as `%22` and leave backslashes alone; libraries send `\"`.
-fn value(text: &str) -> (String, &str) {
+/// A parameter's value, and what follows it. It is `None` if a quote is left open.
+///
+/// Browsers send a quote as `%22` and leave backslashes alone; libraries send `\"`, or the bare quote.
+fn value(text: &str) -> Option<(String, &str)> {
     let Some(quoted) = text.strip_prefix('"') else {
-        let (token, rest) = text.split_once(';').unwrap_or((text, ""));
-        return (token.trim_end().to_owned(), rest);
+        let ends = |&(at, mark): &(usize, &str)| mark == ";" || starts_with_key(&text[at + 1..]).is_some();
+        let end = text.match_indices([';', ',']).find(ends).map_or(text.len(), |(at, _)| at);
+        return Some((text[..end].trim_end().to_owned(), &text[end..]));
     };
-    let closes =
-        |&(at, _): &(usize, &str)| !quoted[..at].ends_with('\\') || quoted[at + 1..].trim_start().is_empty();
-    let end = quoted.match_indices('"').find(closes).map_or(quoted.len(), |(at, _)| at);
+    let closes = |&at: &usize| {
+        let after = quoted[at + 1..].trim_start();
+        let next_value = starts_with_key(after.strip_prefix([';', ',']).unwrap_or(after));
+        if quoted[..at].ends_with('\\') {
+            // Inside a value with escapes, no bare quote could follow.
+            after.is_empty() || next_value.is_some_and(|next| next.starts_with('"'))
+        } else {
+            after.is_empty() || after.starts_with(';') || next_value.is_some()
+        }
+    };
+    let end = quoted.match_indices('"').map(|(at, _)| at).find(closes)?;
     let value =
         quoted[..end].replace("\\\"", "\"").replace("%22", "\"").replace("%0D", "\r").replace("%0A", "\n");
-    (value, quoted.get(end + 1..).unwrap_or_default())
+    Some((value, &quoted[end + 1..]))
+}
+
+/// If the text starts with `name=` or `filename=` in any form, what follows that.
+fn starts_with_key(text: &str) -> Option<&str> {
+    let text = text.trim_start();
+    let has_key = |key: &&str| text.get(..key.len()).is_some_and(|start| start.eq_ignore_ascii_case(key));
+    ["name=", "name*=", "filename=", "filename*="].into_iter().find(has_key).map(|key| &text[key.len()..])
 }
 
 /// RFC 8187: `UTF-8'en'caf%C3%A9`.

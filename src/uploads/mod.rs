@@ -2,8 +2,9 @@
 
 mod context;
 mod disposition;
-mod feed;
 mod json_files;
+mod parser;
+mod part;
 mod spool;
 mod upload;
 
@@ -11,13 +12,13 @@ pub(crate) use context::UploadsFeature;
 pub use upload::Upload;
 
 use crate::config::Config;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::request::headers::parameter;
 use crate::request::{BodyShare, Buffer, ContentType, Field, FieldKind, Fields, Limit, text};
 use crate::response::Body;
 use encoding_rs::Encoding;
-use feed::Feed;
-use http::header::CONTENT_DISPOSITION;
+use parser::Parser;
+use part::Part;
 use spool::{Batches, Spool};
 use std::sync::{Arc, Mutex};
 
@@ -39,36 +40,28 @@ impl Multipart {
         body: Body,
         content_type: ContentType<'_>,
         in_memory: Limit,
-        share: BodyShare,
+        mut share: BodyShare,
         batches: &Batches,
         config: &Config,
     ) -> Result<()> {
-        let boundary =
-            parameter(content_type.0, "boundary").filter(|boundary| (1..=256).contains(&boundary.len()));
-        let boundary = boundary.ok_or_else(|| {
-            Error::new(400, "the multipart type needs a boundary; let the client set Content-Type")
-        })?;
-        let (mut feed, mut parser) = Feed::new(body, share, boundary);
+        let mut parser = Parser::new(body, content_type, &mut share)?;
         let (mut parts, mut names_len) = (0, 0);
         // The text fields, each with its place in `all_text`.
         let (mut texts, mut all_text) = (Vec::new(), Buffer::default());
 
-        while let Some(mut part) = feed.drive(parser.next_field()).await? {
-            let header = part.headers().get(CONTENT_DISPOSITION).map_or(&[][..], |header| header.as_bytes());
-            let disposition::Disposition { name, file_name } = disposition::parse(header);
-            let declared = ContentType::of(part.headers()).0.to_owned();
+        while let Some(Part { name, file_name, content_type: declared }) = parser.next_part().await? {
             Fields::check_count(parts, config)?;
             parts += 1;
             names_len += name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len());
             in_memory.check((names_len + all_text.len()) as u64)?;
             let besides_text = names_len + parts * PART_OVERHEAD;
-            feed.share.hold(all_text.len() + besides_text).await?;
+            parser.share.hold(all_text.len() + besides_text).await?;
 
             let Some(file_name) = file_name else {
                 let start = all_text.len();
-                while let Some(piece) = feed.drive(part.chunk()).await? {
+                while let Some(piece) = parser.next_piece().await? {
                     in_memory.check((names_len + all_text.len() + piece.len()) as u64)?;
-                    all_text.push(&piece, &mut feed.share, besides_text).await?;
+                    all_text.push(&piece, parser.share, besides_text).await?;
                 }
                 let own = parameter(&declared, "charset").map(|_| text::charset(ContentType(&declared)));
                 let kind = if ContentType(&declared).is_json() { FieldKind::Json } else { FieldKind::Text };
@@ -76,10 +69,7 @@ impl Multipart {
                 continue;
             };
 
-            let mut next = feed.drive(part.chunk()).await?;
-            while next.as_ref().is_some_and(|piece| piece.is_empty()) {
-                next = feed.drive(part.chunk()).await?;
-            }
+            let mut next = parser.next_piece().await?;
             if next.is_none() && file_name.is_empty() {
                 continue;
             }
@@ -92,7 +82,7 @@ impl Multipart {
             let mut spool = Spool::new(folder, parts, batches);
             while let Some(piece) = next {
                 spool.write(piece).await?;
-                next = feed.drive(part.chunk()).await?;
+                next = parser.next_piece().await?;
             }
             spool.flush().await?;
             let upload = Upload {
@@ -106,8 +96,9 @@ impl Multipart {
             self.uploads.push((name, upload));
         }
         let held = all_text.len() + names_len + parts * PART_OVERHEAD;
-        let json_files = json_files::read(&self.uploads, &mut feed.share, held, in_memory).await?;
-        self.share = Some(feed.finish().await?);
+        let json_files = json_files::read(&self.uploads, &mut share, held, in_memory).await?;
+        share.complete()?;
+        self.share = Some(share);
 
         let all_text = all_text.into_vec();
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).

@@ -243,3 +243,46 @@ async fn a_route_lowers_or_raises_the_upload_limit_even_for_the_roots_middleware
         }
     }
 }
+
+async fn sent_raw(body: &str) -> Page {
+    post(Config::default(), TYPE, body.replace("CD", "Content-Disposition: form-data")).await
+}
+
+#[tokio::test]
+async fn an_empty_part_needs_no_line_of_its_own() {
+    let body = "--XX\r\nCD; name=a\r\n\r\n--XX\r\nCD; name=b\r\n\r\n2\r\n\
+        --XX\r\nCD; name=f; filename=empty\r\n\r\n--XX\r\nCD; name=last\r\n\r\n--XX--\r\n";
+    let expected = json!([[["empty", ""]], {"a": "", "b": "2", "last": ""}]);
+    assert_eq!(sent_raw(body).await.json::<Value>().unwrap(), expected);
+}
+
+#[tokio::test]
+async fn content_can_start_like_a_boundary() {
+    let content = "--XXX\r\n--XX-\r\n--XX--x\n--XX y a--XX\r\n";
+    assert_eq!(received(&[("name=a", content.as_bytes())]).await, json!([[], {"a": content}]));
+}
+
+#[tokio::test]
+async fn a_name_is_read_whatever_stands_round_it() {
+    for head in [r#"name="f", filename="a""#, "name=f, filename=a", r#"name*=utf-8''%66;filename="a""#] {
+        assert_eq!(received(&[(head, b"1")]).await, json!([[["a", "1"]], {}]), "{head}");
+    }
+    assert_eq!(received(&[(r#"name="a"b""#, b"1")]).await, json!([[], {"a\"b": "1"}]));
+}
+
+#[tokio::test]
+async fn a_body_that_could_be_misread_is_refused() {
+    let next = "--XX\r\nCD; name=b\r\n\r\n2\r\n--XX--\r\n";
+    for (first, advice) in [
+        ("CD; name=f; filename=a\r\n\r\n1\n", "CRLF"),
+        ("CD; name=a\n\n1\r\n", "CRLF"),
+        ("CD; name=a\r\n", "blank line"),
+        ("CD\r\n\r\n1\r\n", "name"),
+        ("CD; name=\"a\r\n\r\n1\r\n", "name"),
+        ("Content-Type: text/plain\r\n\r\n1\r\n", "Content-Disposition"),
+        ("CD; name=a\r\nContent-Transfer-Encoding: base64\r\n\r\nMQ==\r\n", "base64"),
+        ("CD; name=a\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n=31\r\n", "\"a\" is encoded"),
+    ] {
+        assert_page(&sent_raw(&format!("--XX\r\n{first}{next}")).await, 400, &[advice]);
+    }
+}
