@@ -14,6 +14,7 @@ mod daemons;
 mod date_crates;
 mod deployments;
 mod embedded;
+mod encoders;
 mod fastcgi;
 mod http2;
 mod http_client;
@@ -38,6 +39,8 @@ mod examples;
 #[allow(dead_code)]
 #[path = "../suite/fixtures.rs"]
 mod fixtures;
+#[path = "../laws/values/parts.rs"]
+mod parts;
 #[allow(dead_code)]
 #[path = "../suite/process.rs"]
 mod process;
