@@ -5,7 +5,7 @@ use crate::context::{Context, Next};
 use crate::error::Error;
 use crate::request::headers::items;
 use crate::response::{Body, Reply, Response, caching, header_reuse};
-use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
+use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING, VARY};
 use http::{HeaderValue, Method, StatusCode};
 use http_body::Body as HttpBody;
 
@@ -41,10 +41,9 @@ pub(super) fn respond(mut cx: Box<Context>) -> impl Future<Output = Response> + 
 /// Adds what the whole request decides, and takes the body off an answer that may have none.
 fn finish(cx: &mut Context, response: &mut Response) {
     if *cx.used_cookies.get_mut() {
-        caching::vary(response.headers_mut(), const { HeaderValue::from_static("Cookie") });
-    } else {
-        caching::join_private_vary(response.headers_mut());
+        response.headers_mut().append(VARY, const { HeaderValue::from_static("Cookie") });
     }
+    caching::merge_vary(response.headers_mut());
     // Middleware that marks every reply as cacheable did not mean this one.
     let status = response.status();
     let has_failed = status.is_server_error() || (status.is_client_error() && cx.error.is_some());

@@ -3,10 +3,10 @@
 use super::Locale;
 use crate::context::{BoxFuture, Context};
 use crate::request::{cookies, headers};
-use crate::response::{Response, caching};
+use crate::response::Response;
 use cookie::Cookie;
 use http::HeaderValue;
-use http::header::ACCEPT_LANGUAGE;
+use http::header::{ACCEPT_LANGUAGE, VARY};
 use serde::Serialize;
 use std::cmp::Reverse;
 
@@ -81,7 +81,7 @@ impl Context {
 /// Tells caches when the response may differ by language.
 pub(super) fn add_vary<'a>(cx: &'a mut Context, response: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
     if cx.slots.get::<ChosenLocale>().is_some() && cx.locales().len() > 1 {
-        caching::vary(response.headers_mut(), HeaderValue::from_static("Accept-Language, Cookie"));
+        response.headers_mut().append(VARY, HeaderValue::from_static("Accept-Language, Cookie"));
     }
     None
 }

@@ -1,7 +1,7 @@
 //! Keeps a response that is one visitor's, or an error, out of caches.
 
 use crate::request::headers::items;
-use http::header::{CACHE_CONTROL, EXPIRES, Entry, VARY};
+use http::header::{CACHE_CONTROL, EXPIRES, VARY};
 use http::{HeaderMap, HeaderName, HeaderValue};
 use httpdate::parse_http_date;
 use std::time::SystemTime;
@@ -10,34 +10,21 @@ use std::time::SystemTime;
 pub(crate) const FOR_SHARED_CACHES: [&str; 4] =
     ["cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control", "x-accel-expires"];
 
-/// Adds header names to `Vary`.
+/// Puts `Vary` on one line, with each name once. nginx before 1.23 reads only the last line.
 #[inline]
-pub(crate) fn vary(headers: &mut HeaderMap, names: HeaderValue) {
-    match headers.entry(VARY) {
-        Entry::Vacant(entry) => drop(entry.insert(names)),
-        // What CORS and a session make together is common enough to have ready.
-        Entry::Occupied(mut entry) if names == "Cookie" && entry.iter().eq(["Origin"]) => {
-            entry.insert(const { HeaderValue::from_static("Origin, Cookie") });
-        }
-        Entry::Occupied(mut entry) => {
-            entry.append(names);
-            join_vary(headers);
-        }
-    }
-}
-
-/// Puts `Vary` on one line if a visitor's privacy depends on it. nginx before 1.23 reads only the last line.
-#[inline]
-pub(crate) fn join_private_vary(headers: &mut HeaderMap) {
+pub(crate) fn merge_vary(headers: &mut HeaderMap) {
     let has_repeats = headers.len() != headers.keys_len();
-    let is_private =
-        |name: &str| name.eq_ignore_ascii_case("cookie") || name.eq_ignore_ascii_case("authorization");
-    if has_repeats && items(headers, VARY).any(is_private) {
+    if has_repeats && headers.get_all(VARY).iter().nth(1).is_some() {
         join_vary(headers);
     }
 }
 
 fn join_vary(headers: &mut HeaderMap) {
+    // What CORS and a session make together is common enough to have ready.
+    if headers.get_all(VARY).iter().eq(["Origin", "Cookie"]) {
+        headers.insert(VARY, const { HeaderValue::from_static("Origin, Cookie") });
+        return;
+    }
     let mut names: Vec<&str> = Vec::new();
     for name in items(headers, VARY) {
         if !names.iter().any(|known| known.eq_ignore_ascii_case(name)) {

@@ -156,3 +156,32 @@ async fn a_static_file_that_starts_a_session_is_private() {
     });
     assert_eq!(get(&client, "/a.css").await.header("cache-control"), Some("private, max-age=3600"));
 }
+
+#[tokio::test]
+async fn vary_is_one_line_that_names_each_header_once() {
+    for (own, expected) in [
+        ("Accept-Encoding", "Accept-Encoding, Origin"),
+        ("origin", "origin"),
+        ("*", "*"),
+        ("A, B", "A, B, Origin"),
+    ] {
+        let client = client(|site| {
+            site.middleware(sitelet::middleware::Cors::new(["https://a.test"]).build().unwrap());
+            site.get("/", async move |_| ([("vary", own)], "page"));
+        });
+        let page = get(&client, "/").await;
+        assert_eq!(Vec::from_iter(page.headers().get_all("vary")), [expected]);
+    }
+}
+
+#[cfg(feature = "compression")]
+#[tokio::test]
+async fn cors_and_compression_share_a_vary_line() {
+    let client = client(|site| {
+        site.middleware(sitelet::middleware::compression());
+        site.middleware(sitelet::middleware::Cors::new(["https://a.test"]).build().unwrap());
+        site.get("/", async |_| "page ".repeat(1000));
+    });
+    let page = get(&client, "/").await;
+    assert_eq!(Vec::from_iter(page.headers().get_all("vary")), ["Origin, Accept-Encoding"]);
+}

@@ -204,7 +204,7 @@ async fn a_handlers_vary_adds_to_that_of_cors() {
         site.get("/", async |cx| cx.set_header("vary", "Accept"));
     });
     let page = get(&client, "/").await;
-    assert_eq!(page.headers().get_all("vary").iter().collect::<Vec<_>>(), ["Origin", "Accept"]);
+    assert_eq!(page.headers().get_all("vary").iter().collect::<Vec<_>>(), ["Origin, Accept"]);
 }
 
 #[tokio::test]
