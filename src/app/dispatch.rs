@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response, error_page};
 use crate::sys::caught;
-use http::StatusCode;
+use http::header::VARY;
+use http::{HeaderValue, StatusCode};
 
 impl Next {
     /// Runs the rest of the chain. A failure there has already become its error handler's reply; see
@@ -146,6 +147,9 @@ pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) 
     let mut handled = None;
     // The site's own page would hide the failing line.
     let is_for_developer = error.excerpt().is_some() && media_quality(cx.headers(), "text/html").is_named();
+    if error.excerpt().is_some() {
+        cx.outgoing.append(VARY, HeaderValue::from_static("Accept"));
+    }
     let owner = shared.hooks.error_scope.and_then(|choose| choose(cx));
     let nearest = shared.error_handler(owner.unwrap_or(scope), error.status());
     // A failure inside an error handler, by way of `trigger`, must not start another.

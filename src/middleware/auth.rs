@@ -44,6 +44,8 @@ fn guard(
     known: Arc<[(String, String)]>,
 ) -> impl Middleware<Result<Response>> {
     async move |cx: &mut Context, next: Next| {
+        // nginx caches an answer to a request with credentials like any other.
+        cx.append_header(VARY, "Authorization")?;
         let sent = cx.header(AUTHORIZATION).and_then(|header| header.split_once(' '));
         let sent = sent
             .filter(|(name, _)| name.eq_ignore_ascii_case(scheme))
@@ -59,8 +61,6 @@ fn guard(
                 format!("send valid {scheme} credentials in the Authorization header"),
             ));
         };
-        // nginx caches an answer to a request with credentials like any other.
-        cx.append_header(VARY, "Authorization")?;
         cx.locals().set("user", user)?;
         Ok(next.run(cx).await)
     }

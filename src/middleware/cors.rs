@@ -110,7 +110,7 @@ impl Cors {
     async fn run(&self, cx: &mut Context, next: Next) -> Result<Response> {
         let is_preflight =
             cx.method() == Method::OPTIONS && cx.header(header::ACCESS_CONTROL_REQUEST_METHOD).is_some();
-        if is_preflight {
+        if cx.method() == Method::OPTIONS {
             cx.append_header(
                 header::VARY,
                 "Origin, Access-Control-Request-Method, Access-Control-Request-Headers",
