@@ -4,7 +4,7 @@ use super::range::{self, RangeRequest};
 use super::source::{Content, OpenFile};
 use super::stream::FileBody;
 use crate::error::{Error, Result};
-use crate::request::headers::{as_text, items};
+use crate::request::headers::as_text;
 use crate::response::{Body, Reply, Response};
 use crate::routing::url::VALUE;
 use crate::sys::lock;
@@ -15,6 +15,8 @@ use percent_encoding::utf8_percent_encode;
 use std::fs::File;
 use std::ops::Range;
 use std::time::SystemTime;
+
+const WEAK: &str = "W/";
 
 /// `request` is `None` where its conditions and range are not about this file.
 pub(super) fn respond(
@@ -72,27 +74,40 @@ pub(super) fn decide(
 ) -> Answer {
     let text = |name: HeaderName| request.get(name).and_then(as_text).map(str::trim);
     let date = |name| -> Option<SystemTime> { httpdate::parse_http_date(text(name)?).ok() };
-    let lists_tag = |name: HeaderName, weakly: bool| {
-        let matches =
-            |item: &str| item == "*" || item == tag || (weakly && item.strip_prefix("W/") == Some(tag));
-        request.contains_key(&name).then(|| items(request, name).any(matches))
+    // A weak tag says only that the meaning is the same, which is not enough to join bytes (RFC 9110, 8.8.3.2).
+    let matches_strongly = |known: &str| known == tag && !tag.starts_with(WEAK);
+    let matches_weakly = |known: &str| known.trim_start_matches(WEAK) == tag.trim_start_matches(WEAK);
+    let lists_tag = |name: HeaderName, matches: &dyn Fn(&str) -> bool| {
+        let mut listed = request.get_all(&name).iter().filter_map(as_text).flat_map(tags);
+        request.contains_key(&name).then(|| listed.any(|known| known == "*" || matches(known)))
     };
 
     let unchanged = || Some(modified? <= date(header::IF_UNMODIFIED_SINCE)?);
-    if lists_tag(header::IF_MATCH, false).or_else(unchanged) == Some(false) {
+    if lists_tag(header::IF_MATCH, &matches_strongly).or_else(unchanged) == Some(false) {
         return Answer::PreconditionFailed;
     }
     let unchanged = || Some(modified? <= date(header::IF_MODIFIED_SINCE)?);
-    if lists_tag(header::IF_NONE_MATCH, true).or_else(unchanged) == Some(true) {
+    if lists_tag(header::IF_NONE_MATCH, &matches_weakly).or_else(unchanged) == Some(true) {
         return Answer::NotModified;
     }
-    let is_same = text(header::IF_RANGE)
-        .is_none_or(|known| known == tag || (modified.is_some() && date(header::IF_RANGE) == modified));
+    let is_same = text(header::IF_RANGE).is_none_or(|known| {
+        matches_strongly(known) || (modified.is_some() && date(header::IF_RANGE) == modified)
+    });
     Answer::Send(
         text(header::RANGE)
             .filter(|_| is_same && method == Method::GET)
             .map_or(RangeRequest::Whole, |header| range::parse(header, len)),
     )
+}
+
+/// The tags of a list. One can have a comma inside its quotes.
+fn tags(list: &str) -> impl Iterator<Item = &str> {
+    let mut is_in_quotes = false;
+    let is_separator = move |character: char| {
+        is_in_quotes ^= character == '"';
+        character == ',' && !is_in_quotes
+    };
+    list.split(is_separator).map(str::trim)
 }
 
 fn body(file: &OpenFile, part: Range<u64>) -> Result<Body> {

@@ -13,6 +13,8 @@ mod body_budget;
 mod build;
 mod caching;
 mod client;
+#[cfg(feature = "server")]
+mod conditions;
 mod cookies;
 #[cfg(feature = "server")]
 mod crowds;
