@@ -128,6 +128,7 @@ fn answered(call: BoxFuture<'_, Response>) -> impl Future<Output = Response> {
 
 /// Turns a deferred reply or a failure into a response.
 async fn complete(cx: &mut Context, scope: ScopeId, mut response: Response) -> Response {
+    cx.outgoing.overrule_conditions(&mut response);
     if response.body().is_deferred()
         && let Some(finish_reply) = cx.shared.hooks.finish_reply
     {

@@ -58,8 +58,8 @@ impl Context {
     ///
     /// # Errors
     ///
-    /// 404 if there is no such file, 412 or 416 if the request's conditions or range cannot be met, and 503 if the process is out of
-    /// file descriptors.
+    /// 404 if there is no such file, and 503 if the process is out of file descriptors. If the request's conditions or
+    /// range cannot be met, the response is a 412 or 416.
     pub async fn file(&self, path: impl AsRef<Path>) -> Result<Response> {
         let path = path.as_ref();
         let mut below_start =
@@ -169,7 +169,7 @@ impl Context {
             && !self.in_error_handler;
         let chosen = precompressed::choose(&found, self.headers());
         let mut response = serve::respond(chosen, is_target.then_some(&self.head), cache_control)?;
-        if matches!(response.status(), StatusCode::PARTIAL_CONTENT | StatusCode::NOT_MODIFIED) {
+        if response.status() != StatusCode::OK {
             let (found, cache_control) = (found.clone(), cache_control.clone());
             let whole = move || serve::respond(&found, None, &cache_control).into_response();
             response.extensions_mut().insert(Unconditional(Arc::new(whole)));

@@ -44,7 +44,9 @@ pub(super) fn respond(
                 kept.into_iter().filter_map(|name| Some((name.clone(), headers.remove(name)?))).collect();
             StatusCode::NOT_MODIFIED.into_response()
         }
-        Answer::PreconditionFailed => return Err(Error::from_status(StatusCode::PRECONDITION_FAILED)),
+        Answer::PreconditionFailed => {
+            return Ok(Error::from_status(StatusCode::PRECONDITION_FAILED).into_response());
+        }
     };
     *response.headers_mut() = headers;
     Ok(response)

@@ -1,5 +1,6 @@
 //! The status, headers and cookies set on a context, waiting for a response to go on.
 
+use super::reply::Unconditional;
 use super::{Response, caching};
 use http::header::{self, HeaderName};
 use http::{HeaderValue, StatusCode};
@@ -61,7 +62,16 @@ impl Outgoing {
         }
     }
 
+    /// A status that the handler has set outranks what a file made of the request's conditions.
+    pub(crate) fn overrule_conditions(&self, response: &mut Response) {
+        if self.status.is_some_and(|status| status != StatusCode::OK) && !response.body().has_context_headers
+        {
+            Unconditional::restore(response);
+        }
+    }
+
     fn put_on(&mut self, response: &mut Response) {
+        self.overrule_conditions(response);
         let has_context_headers = std::mem::replace(&mut response.body_mut().has_context_headers, true);
         let status_is_open =
             has_context_headers || (response.status() == StatusCode::OK && !response.body().status_chosen);

@@ -116,16 +116,24 @@ impl Reply for StatusCode {
     }
 }
 
-/// Comes with a 206 or 304, and gives the whole reply. Under another status, conditions and ranges do not apply.
+/// Comes with the answer to a condition or a range, and gives the whole reply. Under another status, those do not apply.
 #[derive(Clone)]
 pub(crate) struct Unconditional(pub(crate) std::sync::Arc<dyn Fn() -> Response + Send + Sync>);
+
+impl Unconditional {
+    /// Makes a response whole again, before it gets a status of the program's choosing.
+    #[inline]
+    pub(crate) fn restore(response: &mut Response) {
+        if let Some(Self(whole)) = response.extensions_mut().remove() {
+            *response = whole();
+        }
+    }
+}
 
 impl<R: Reply> Reply for (StatusCode, R) {
     fn into_response(self) -> Response {
         let mut response = self.1.into_response();
-        if let Some(Unconditional(whole)) = response.extensions_mut().remove() {
-            response = whole();
-        }
+        Unconditional::restore(&mut response);
         if response.body().failure().is_none() {
             *response.status_mut() = self.0;
             response.body_mut().status_chosen = true;

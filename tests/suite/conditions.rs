@@ -21,3 +21,29 @@ async fn a_weak_tag_matches_only_if_none_match() {
         assert_eq!(outcome(&ask(&client, "/", &[("range", "bytes=2-"), ("if-range", tag)]).await), "a page");
     }
 }
+
+const CONDITIONS: [(&str, &str); 5] = [
+    ("range", "bytes=2-3"),
+    ("range", "bytes=900-"),
+    ("if-match", "\"another\""),
+    ("if-none-match", "*"),
+    ("if-modified-since", "Fri, 01 Jan 2100 00:00:00 GMT"),
+];
+
+#[tokio::test]
+async fn a_file_under_another_status_is_sent_whole() {
+    let folder = folder(&[("404.html", "Not here")]);
+    let (first, second) = (folder.path().join("404.html"), folder.path().join("404.html"));
+    let client = client(|site| {
+        site.get("/tuple", async move |cx| Ok((404, cx.file(first).await?)));
+        site.get("/later", async move |cx| {
+            let file = cx.file(second).await;
+            cx.set_status(404);
+            file
+        });
+    });
+    for condition in CONDITIONS {
+        assert_page(&ask(&client, "/tuple", &[condition]).await, 404, &["Not here"]);
+        assert_page(&ask(&client, "/later", &[condition]).await, 404, &["Not here"]);
+    }
+}
