@@ -6,7 +6,7 @@ use crate::context::{BoxFuture, Context, Next, Rest};
 use crate::error::{Error, Result};
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response, error_page};
-use crate::sys::caught;
+use crate::sys::{Undo, caught};
 use http::header::VARY;
 use http::{HeaderValue, StatusCode};
 
@@ -157,8 +157,9 @@ pub(crate) async fn recover(cx: &mut Context, scope: ScopeId, failed: Response) 
     if let Some((handler, scope)) = nearest.filter(|_| !cx.in_error_handler && !is_for_developer) {
         cx.scope = scope;
         cx.in_error_handler = true;
-        let mut response = answered(handler(cx, Next::unused())).await;
-        cx.in_error_handler = false;
+        let inside = Undo { value: &mut *cx, undo: |cx: &mut Context| cx.in_error_handler = false };
+        let mut response = answered(handler(inside.value, Next::unused())).await;
+        drop(inside);
         if response.body().is_deferred() {
             response =
                 Error::from("an error handler has no view for Vars; use cx.render_page").into_response();

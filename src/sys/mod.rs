@@ -21,6 +21,7 @@ mod slots;
 pub(crate) mod sources;
 #[cfg_attr(core_alone, expect(unused, reason = "for config_files, locales, server and views"))]
 pub(crate) mod text_file;
+mod undo;
 pub(crate) mod unwind;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for files and uploads"))]
@@ -31,4 +32,5 @@ pub(crate) use call_site::CallSite;
 pub(crate) use clock::FOR_EVER;
 pub(crate) use log::Log;
 pub(crate) use slots::Slots;
+pub(crate) use undo::Undo;
 pub(crate) use unwind::{caught, lock};

@@ -9,7 +9,7 @@ use crate::app::ScopeId;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
 use crate::response::Html;
-use crate::sys::text_file;
+use crate::sys::{Undo, text_file};
 use bytes::Bytes;
 use minijinja::Value;
 use serde::Serialize;
@@ -228,9 +228,8 @@ impl Context {
                 .into());
             }
             *self.slots.entry() = WidgetDepth(depth + 1);
-            let output = self.execute(action).await;
-            *self.slots.entry() = WidgetDepth(depth);
-            output
+            let deeper = Undo { value: self, undo: |cx: &mut Self| *cx.slots.entry() = WidgetDepth(depth) };
+            deeper.value.execute(action).await
         })
     }
 

@@ -114,3 +114,13 @@ async fn an_error_travels_out_through_middleware_with_the_contexts_headers() {
     assert_eq!(client.cookie("tried").as_deref(), Some("1"));
     assert_eq!(get(&client, "/broken").await.header("x-saw"), Some("500 true"));
 }
+
+#[cfg(feature = "server")]
+#[tokio::test(start_paused = true)]
+async fn a_timeout_inside_an_error_handler_gets_the_sites_page() {
+    let client = client(|site| {
+        site.middleware(sitelet::middleware::timeout(std::time::Duration::from_secs(1)));
+        site.error(404, async |_| std::future::pending::<()>().await).error(503, async |_| "Come back soon");
+    });
+    assert_page(&get(&client, "/missing").await, 503, &["Come back soon"]);
+}
