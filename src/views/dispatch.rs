@@ -7,10 +7,21 @@ use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
 use crate::request::ContentType;
 use crate::response::{Html, Json, Reply, Response, escape_html};
+use crate::sys::Undo;
 use crate::trigger::NestedRoute;
-use http::StatusCode;
-use http::header::ACCEPT_ENCODING;
+use http::{HeaderMap, HeaderName, StatusCode, header};
 use serde_json::Value;
+
+/// An action's output goes into the page, so it must not be compressed, cut or left out because of these.
+const ABOUT_THE_PAGE: [HeaderName; 7] = [
+    header::ACCEPT_ENCODING,
+    header::IF_MATCH,
+    header::IF_MODIFIED_SINCE,
+    header::IF_NONE_MATCH,
+    header::IF_RANGE,
+    header::IF_UNMODIFIED_SINCE,
+    header::RANGE,
+];
 
 /// In a request's slots: the action that `execute` is running.
 type Executing = Option<(RouteId, Execution)>;
@@ -96,11 +107,14 @@ impl Context {
         let nested = NestedRoute::begin(self, method, target, route)?;
         nested.cx.error = None;
         let outer = nested.cx.slots.entry::<Executing>().replace((route, wanted));
-        // The output goes into a page, so the action's own middleware must not compress it.
-        let encodings = nested.cx.headers_mut().remove(ACCEPT_ENCODING);
-        let response = next.run(nested.cx).await;
-        nested.cx.headers_mut().extend(encodings.map(|encodings| (ACCEPT_ENCODING, encodings)));
-        *nested.cx.slots.entry() = outer;
+        let mut hidden = take_headers_about_the_page(nested.cx.headers_mut());
+        let undo = |cx: &mut Self| {
+            cx.headers_mut().extend(std::mem::take(&mut hidden));
+            *cx.slots.entry() = outer;
+        };
+        let inside = Undo { value: &mut *nested.cx, undo };
+        let response = next.run(inside.value).await;
+        drop(inside);
         let error = nested.cx.error.take();
         match (error, response.status()) {
             (Some(error), _) => Err(error),
@@ -113,4 +127,15 @@ impl Context {
             (None, status) => Err(Error::from_status(status)),
         }
     }
+}
+
+fn take_headers_about_the_page(headers: &mut HeaderMap) -> HeaderMap {
+    let mut taken = HeaderMap::new();
+    for name in ABOUT_THE_PAGE {
+        for value in headers.get_all(&name) {
+            taken.append(&name, value.clone());
+        }
+        headers.remove(name);
+    }
+    taken
 }

@@ -47,3 +47,18 @@ async fn a_file_under_another_status_is_sent_whole() {
         assert_page(&ask(&client, "/later", &[condition]).await, 404, &["Not here"]);
     }
 }
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn an_executed_action_gives_its_whole_output() {
+    let folder = folder(&[("part.html", "<b>A file</b>")]);
+    let path = folder.path().join("part.html");
+    let client = client(|site| {
+        site.action("_file", async move |cx| cx.file(path).await);
+        site.action("_text", async |_| "and text").middleware(conditional());
+        site.view("page", "{{ execute('_file') }} {{ execute('_text') }}");
+    });
+    for condition in CONDITIONS {
+        assert_eq!(outcome(&ask(&client, "/page", &[condition]).await), "<b>A file</b> and text");
+    }
+}
