@@ -59,14 +59,15 @@ fn always_checked(mut response: Response) -> Response {
     response
 }
 
-/// A proxy on this machine has a loopback address too, but speaks for others.
+/// A proxy on this machine has a loopback address too, but speaks for others. It shows in its headers or in the host.
 fn is_local(cx: &Context) -> bool {
     let is_passed_on =
         ["forwarded", "x-forwarded-for", "x-real-ip"].iter().any(|name| cx.headers().contains_key(*name));
     let is_loopback = cx.origin.peer.is_some_and(|peer| peer.is_loopback());
     // Behind a gateway, each of several processes would have a version of its own.
     let is_gateway = matches!(cx.origin.mode, Mode::Cgi | Mode::FastCgi);
-    is_loopback && !is_passed_on && !is_gateway && cx.origin.depth == 0
+    let has_other_host = cx.host().is_some() && !cx.has_local_host();
+    is_loopback && !has_other_host && !is_passed_on && !is_gateway && cx.origin.depth == 0
 }
 
 /// A script's request is for a part of a page at most.

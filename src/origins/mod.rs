@@ -1,6 +1,8 @@
 //! Which site's page a request comes from, for CORS, CSRF and WebSockets.
 
 use crate::context::Context;
+use crate::request::headers::without_port;
+use std::net::IpAddr;
 
 /// # Origins
 impl Context {
@@ -15,6 +17,16 @@ impl Context {
         };
         self.host()
             .is_some_and(|own| own.strip_suffix(default_port).unwrap_or(own).eq_ignore_ascii_case(host))
+    }
+
+    /// Whether the request names this machine as its host, by a name that no other machine can have.
+    pub(crate) fn has_local_host(&self) -> bool {
+        let host = without_port(self.host().unwrap_or_default()).trim_end_matches('.').to_ascii_lowercase();
+        let address =
+            host.trim_start_matches('[').trim_end_matches(']').parse().map(|ip: IpAddr| ip.to_canonical());
+        host == "localhost"
+            || host.ends_with(".localhost")
+            || address.is_ok_and(|ip| ip.is_loopback() || ip.is_unspecified())
     }
 
     /// Whether the request's `Origin` is this one, which may be written like `https://*.example.com`.

@@ -83,6 +83,7 @@ async fn only_a_local_browsers_page_gets_the_script() {
         (&off, "127.0.0.1", page()),
         (&on, "192.0.2.1", page()),
         (&on, "127.0.0.1", page().header("x-forwarded-for", "192.0.2.1")),
+        (&on, "127.0.0.1", page().header("host", "www.example.com")),
         (&on, "127.0.0.1", page().header("hx-request", "true")),
         (&on, "127.0.0.1", page().header("sec-fetch-dest", "empty")),
         (&on, "127.0.0.1", page().method("POST")),
