@@ -36,6 +36,10 @@ impl Stored {
     }
 }
 
+fn parse(header: &HeaderValue) -> Option<Cookie<'_>> {
+    Cookie::parse(headers::as_text(header)?).ok()
+}
+
 fn domain_of(host: &str) -> String {
     headers::without_port(host).to_ascii_lowercase()
 }
@@ -55,7 +59,12 @@ impl Jar {
 
     /// Takes in a `Set-Cookie` that answered a request for `host` and `path`.
     pub(super) fn store(&mut self, header: &HeaderValue, host: &str, path: &str) {
-        let Some(cookie) = headers::as_text(header).and_then(|text| Cookie::parse(text).ok()) else { return };
+        if let Some(cookie) = parse(header) {
+            self.insert(&cookie, host, path);
+        }
+    }
+
+    fn insert(&mut self, cookie: &Cookie<'_>, host: &str, path: &str) {
         let folder = path.rsplit_once('/').map(|(folder, _)| folder).filter(|folder| !folder.is_empty());
         let by_age = cookie.max_age().map(|age| OffsetDateTime::now_utc().saturating_add(age));
         let new = Stored {
@@ -72,10 +81,20 @@ impl Jar {
         self.0.extend(Some(new).filter(Stored::is_live));
     }
 
-    /// The `Cookie` header for a request, longest path first.
-    pub(super) fn header(&self, host: &str, path: &str) -> Option<HeaderValue> {
+    /// Takes in a `Set-Cookie` whatever its path and domain, like the cookies of a request.
+    pub(super) fn store_for_all_paths(&mut self, header: &HeaderValue, host: &str) {
+        let Some(mut cookie) = parse(header) else { return };
+        cookie.set_path("/");
+        cookie.unset_domain();
+        self.insert(&cookie, host, "/");
+    }
+
+    /// The `Cookie` header for a request, longest path first. A browser would have `link_prefix` before the path.
+    pub(super) fn header(&self, host: &str, path: &str, link_prefix: &str) -> Option<HeaderValue> {
         let host = domain_of(host);
-        let mut matching: Vec<&Stored> = self.0.iter().filter(|cookie| cookie.goes_to(&host, path)).collect();
+        let public_path = [link_prefix, path].concat();
+        let is_sent = |cookie: &&Stored| cookie.goes_to(&host, path) || cookie.goes_to(&host, &public_path);
+        let mut matching: Vec<&Stored> = self.0.iter().filter(is_sent).collect();
         matching.sort_by_key(|cookie| Reverse(cookie.path.as_ref().map_or(1, String::len)));
         let pairs: Vec<Vec<u8>> =
             matching.iter().map(|cookie| [&cookie.name[..], b"=", &cookie.value].concat()).collect();

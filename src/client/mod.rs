@@ -114,7 +114,10 @@ impl Context {
         let session_cookie = self.session_cookie(&self.session(), false);
         let host = self.host().unwrap_or("localhost").to_owned();
         let mut jar = Jar::from_request(self.headers(), &host);
-        self.outgoing.cookies().chain(&session_cookie).for_each(|cookie| jar.store(cookie, &host, "/"));
+        self.outgoing.cookies().for_each(|cookie| jar.store(cookie, &host, "/"));
+        if let Some(cookie) = &session_cookie {
+            jar.store_for_all_paths(cookie, &host);
+        }
         Client {
             app: self.app(),
             jar: Arc::new(Mutex::new(jar)),

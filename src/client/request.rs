@@ -186,7 +186,7 @@ impl ClientRequest {
         let host = headers.entry(HOST).or_insert(host.try_into()?).clone();
         let (host, path) = (headers::as_text(&host).unwrap_or_default(), path_of(&target));
 
-        if let Some(cookies) = lock(&client.jar).header(host, &path) {
+        if let Some(cookies) = lock(&client.jar).header(host, &path, &client.app.shared.link_prefix) {
             headers.append(COOKIE, cookies);
         }
         if let Some(content_type) = content_type {

@@ -80,3 +80,19 @@ async fn two_apps_share_nothing() {
     let (a, b) = (counter(), counter());
     assert_eq!([text(&a, "/").await, text(&a, "/").await, text(&b, "/").await], ["1", "2", "1"]);
 }
+
+#[tokio::test]
+async fn an_internal_request_sees_a_new_session_behind_a_link_prefix() {
+    let client = client(|site| {
+        site.configure(config(|config| config.link_prefix = Some("/shop".into())));
+        site.get("/name", async |cx| cx.session().get::<String>("name").await);
+        site.get("/sign-in", async |cx| {
+            cx.session().renew().await?;
+            cx.session().set("name", "Al").await?;
+            cx.client().get("/name").send().await
+        });
+    });
+    for path in ["/sign-in", "/sign-in", "/name"] {
+        assert_eq!(text(&client, path).await, "Al");
+    }
+}
