@@ -15,6 +15,7 @@ use crate::context::response::header;
 use crate::error::Error;
 use crate::request::Origin;
 use crate::response::outgoing::Outgoing;
+use crate::session::CallersSession;
 use crate::sys::lock;
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jar::Jar;
@@ -43,6 +44,7 @@ pub struct Client {
     base_path: String,
     headers: HeaderMap,
     follows_redirects: bool,
+    callers_session: Option<CallersSession>,
     /// From `with_header`, for `send` to report.
     mistake: Option<Error>,
 }
@@ -98,6 +100,7 @@ impl App {
             base_path: String::new(),
             headers: HeaderMap::new(),
             follows_redirects: false,
+            callers_session: None,
             mistake: None,
         }
     }
@@ -108,10 +111,12 @@ impl Context {
     /// A client for internal requests: whole new requests to this app, through all its middleware.
     ///
     /// They carry this request's cookies, host and address, and may leave out the base path. They nest
-    /// eight deep at most; the next fails with 508.
+    /// eight deep at most; the next fails with 508. A cookie that one of them sets reaches the browser only if you
+    /// return its page.
     pub fn client(&self) -> Client {
         // What an internal request makes of the cookies can end up in this response.
-        let session_cookie = self.session_cookie(&self.session(), false);
+        let session = self.session();
+        let session_cookie = self.session_cookie(&session, false);
         let host = self.host().unwrap_or("localhost").to_owned();
         let mut jar = Jar::from_request(self.headers(), &host);
         self.outgoing.cookies().for_each(|cookie| jar.store(cookie, &host, "/"));
@@ -131,6 +136,7 @@ impl Context {
             host,
             base_path: self.base_path().to_owned(),
             headers: HeaderMap::new(),
+            callers_session: Some(CallersSession(session)),
             follows_redirects: false,
             mistake: None,
         }

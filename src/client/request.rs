@@ -198,6 +198,9 @@ impl ClientRequest {
         let is_head = method == Method::HEAD;
         let mut request = Request::builder().method(method).uri(target).body(body)?;
         *request.headers_mut() = headers;
+        if let Some(session) = &client.callers_session {
+            request.extensions_mut().insert(session.clone());
+        }
 
         let mut response = client.app.process_from(origin, request).await;
         if !is_head {

@@ -248,6 +248,11 @@ impl Session {
         self.0.is_refresh_due.load(Relaxed)
     }
 
+    /// Has the end of the request look again at whether the cookie is due.
+    pub(crate) fn note_refresh_due(&self) {
+        self.0.is_refresh_due.store(true, Relaxed);
+    }
+
     /// Notes that the cookie goes out again. It is false if the id has gone, or a parallel request got there first.
     pub(crate) async fn claim_refresh(&self) -> Result<bool> {
         let sessions = self.sessions();

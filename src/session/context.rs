@@ -8,6 +8,11 @@ use crate::response::Response;
 use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderValue};
 
+/// Among an internal request's extensions. Its own response may never reach the browser, so it leaves the sending
+/// of a cookie that is due to its caller.
+#[derive(Clone, Debug)]
+pub(crate) struct CallersSession(pub(crate) Session);
+
 /// # The session
 impl Context {
     /// The visitor's session. It costs nothing until it is read, and starts at the first write.
@@ -66,7 +71,13 @@ pub(super) fn send_cookie<'a>(cx: &'a mut Context, response: &'a mut Response) -
     let used_cookies = *cx.used_cookies.get_mut();
     let cx = &*cx;
     let session = cx.slots.get::<Session>().filter(|_| used_cookies)?;
-    if !session.is_refresh_due() {
+    let caller = cx.extensions().get::<CallersSession>();
+    if session.is_refresh_due()
+        && let Some(CallersSession(callers)) = caller
+    {
+        callers.note_refresh_due();
+    }
+    if !session.is_refresh_due() || caller.is_some() {
         add_cookie(cx, cx.session_cookie(session, false), response.headers_mut());
         return None;
     }

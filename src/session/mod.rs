@@ -19,6 +19,7 @@ mod snapshot;
 mod store;
 
 pub use accessors::Session;
+pub(crate) use context::CallersSession;
 #[cfg(feature = "server")]
 pub use file::FileSessionStore;
 pub use store::SessionStore;

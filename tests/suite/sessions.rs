@@ -196,3 +196,16 @@ async fn a_slow_request_that_first_writes_after_a_renew_does_not_replace_the_new
     // A later request with the dead id is like any newcomer's.
     assert_eq!(text(&client, "/count").await, "1");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_cookie_is_refreshed_when_only_an_internal_request_uses_the_session() {
+    let client = client(|site| {
+        site.get("/remember", async |cx| cx.session().remember(Duration::from_secs(1000)).await);
+        site.get("/part", async |cx| cx.session().has("name").await.map(drop));
+        site.get("/page", async |cx| cx.client().get("/part").send().await.map(drop));
+    });
+    get(&client, "/remember").await;
+    assert_eq!(get(&client, "/page").await.header("set-cookie"), None);
+    tokio::time::advance(Duration::from_secs(200)).await;
+    assert_has(get(&client, "/page").await.header("set-cookie").unwrap(), &["Max-Age=1000"]);
+}
