@@ -1,12 +1,12 @@
 //! Sessions in memory, bounded by count and by bytes.
 //!
-//! Newcomers, whose cookie has not come back yet, have a tenth of a full store. Within that share they push out the
-//! least recently used visitors, so that a sign-in lasts until its next request. Beyond it they push out each other,
-//! so that a flood of requests without cookies signs out no active visitor.
+//! A full store drops its expired sessions first. Newcomers, whose cookie has not come back yet, have a tenth of it.
+//! Within that share they push out the least recently used visitors, so that a sign-in lasts until its next request.
+//! Beyond it they push out each other, so that a flood of requests without cookies signs out no active visitor.
 
 use crate::config::Config;
 use crate::sys::clock::Instant;
-use crate::sys::lock;
+use crate::sys::{FOR_EVER, lock};
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -17,8 +17,15 @@ use std::time::Duration;
 use uuid::Uuid;
 
 const SHARDS: usize = 16;
-/// What a session takes besides its record: its places in the map and the queue, and their slack.
+/// What a session takes besides its record: its places in the map and two queues, and their slack.
 const OVERHEAD: usize = 256;
+
+/// Since the store was made. It has half the size of an `Instant`, and each session has four.
+type Nanoseconds = i64;
+
+fn nanoseconds(duration: Duration) -> Nanoseconds {
+    duration.as_nanos().try_into().unwrap_or(Nanoseconds::MAX)
+}
 
 #[derive(Debug)]
 pub(super) struct RamStore {
@@ -28,6 +35,7 @@ pub(super) struct RamStore {
     max_count: usize,
     max_bytes: usize,
     timeout: Duration,
+    started: Instant,
 }
 
 #[derive(Debug, Default)]
@@ -55,16 +63,25 @@ struct Aligned(Mutex<Shard>);
 #[derive(Debug, Default)]
 struct Shard {
     entries: FxHashMap<Uuid, Entry>,
-    /// The sessions seen once, and those that returned, each by `queued`.
-    queues: [BTreeSet<(Instant, Uuid)>; 2],
+    /// By [`Order`].
+    queues: [BTreeSet<(Nanoseconds, Uuid)>; 3],
+}
+
+/// Each session is in one of the first two queues, and in the last.
+#[derive(Clone, Copy)]
+enum Order {
+    NewcomersByUse,
+    ReturnedByUse,
+    /// This is another order, since a remembered session has a lifetime of its own.
+    AllByExpiry,
 }
 
 #[derive(Debug)]
 struct Entry {
     record: Bytes,
-    used: Instant,
-    /// Catches up with `used` only at the front of the queue, which keeps a hit's cost constant.
-    queued: Instant,
+    used: Nanoseconds,
+    /// Catches up with `used` only at the front of a queue, which keeps a hit's cost constant.
+    queued: Nanoseconds,
     returned: bool,
 }
 
@@ -76,22 +93,6 @@ pub(super) struct SavedSession {
     pub(super) returned: bool,
 }
 
-impl Shard {
-    fn least_recently_used(&mut self, returned: bool) -> Option<(Instant, Uuid)> {
-        let queue = &mut self.queues[usize::from(returned)];
-        loop {
-            let &(queued, id) = queue.first()?;
-            let entry = self.entries.get_mut(&id)?;
-            if entry.used == queued {
-                return Some((queued, id));
-            }
-            queue.pop_first();
-            entry.queued = entry.used;
-            queue.insert((entry.used, id));
-        }
-    }
-}
-
 impl RamStore {
     pub(super) fn new(config: &Config) -> Self {
         Self {
@@ -100,28 +101,27 @@ impl RamStore {
             returned: Usage::default(),
             max_count: config.max_sessions,
             max_bytes: config.max_session_memory,
-            timeout: config.session_timeout,
+            timeout: config.session_timeout.min(FOR_EVER),
+            started: Instant::now(),
         }
     }
 
     /// `returned` says that the id came in a request's cookie.
     pub(super) fn load(&self, id: Uuid, returned: bool) -> Option<Bytes> {
-        let now = Instant::now();
+        let now = self.now();
         let shard = &mut *lock(self.shard(id));
         let entry = shard.entries.get_mut(&id)?;
-        if now.duration_since(entry.used) >= self.timeout_of(id) {
+        if now >= self.expiry(id, entry.used) {
             self.remove(shard, id);
             return None;
         }
         entry.used = now;
+        let record = entry.record.clone();
         if returned && !entry.returned {
-            entry.returned = true;
-            self.newcomers.subtract(&entry.record);
-            self.returned.add(&entry.record);
-            shard.queues[0].remove(&(entry.queued, id));
-            shard.queues[1].insert((entry.queued, id));
+            self.remove(shard, id);
+            self.insert(shard, id, record.clone(), now, true);
         }
-        Some(entry.record.clone())
+        Some(record)
     }
 
     pub(super) fn swap(&self, id: Uuid, old: Option<&Bytes>, new: Option<Bytes>, returned: bool) -> bool {
@@ -141,7 +141,7 @@ impl RamStore {
             }
             (None, Some(record)) => {
                 self.sweep(&mut shard);
-                self.insert(&mut shard, id, record, Instant::now(), returned);
+                self.insert(&mut shard, id, record, self.now(), returned);
             }
         }
         drop(shard);
@@ -150,17 +150,16 @@ impl RamStore {
     }
 
     pub(super) fn all(&self) -> Vec<SavedSession> {
-        let mut all = Vec::new();
+        let (mut all, now) = (Vec::new(), self.now());
         for shard in &self.shards {
-            let kept = |(&id, entry): (&Uuid, &Entry)| SavedSession {
+            let shard = lock(&shard.0);
+            let live = shard.entries.iter().filter(|(id, entry)| now < self.expiry(**id, entry.used));
+            all.extend(live.map(|(&id, entry)| SavedSession {
                 id,
                 record: entry.record.clone(),
-                idle: entry.used.elapsed(),
+                idle: Duration::from_nanos((now - entry.used).try_into().unwrap_or(0)),
                 returned: entry.returned,
-            };
-            all.extend(
-                lock(&shard.0).entries.iter().map(kept).filter(|kept| kept.idle < self.timeout_of(kept.id)),
-            );
+            }));
         }
         all
     }
@@ -168,36 +167,63 @@ impl RamStore {
     pub(super) fn restore(&self, SavedSession { id, record, idle, returned }: SavedSession) {
         let mut shard = lock(self.shard(id));
         self.remove(&mut shard, id);
-        self.insert(
-            &mut shard,
-            id,
-            record,
-            Instant::now().checked_sub(idle).unwrap_or_else(Instant::now),
-            returned,
-        );
+        self.insert(&mut shard, id, record, self.now() - nanoseconds(idle), returned);
         drop(shard);
         self.make_room(id);
     }
 
     #[inline]
-    fn timeout_of(&self, id: Uuid) -> Duration {
-        super::lifetime::of(id).unwrap_or(self.timeout)
+    fn now(&self) -> Nanoseconds {
+        nanoseconds(self.started.elapsed())
+    }
+
+    #[inline]
+    fn expiry(&self, id: Uuid, used: Nanoseconds) -> Nanoseconds {
+        used.saturating_add(nanoseconds(super::lifetime::of(id).unwrap_or(self.timeout)))
     }
 
     fn shard(&self, id: Uuid) -> &Mutex<Shard> {
         &self.shards[usize::from(id.as_bytes()[0]) % SHARDS].0
     }
 
-    fn insert(&self, shard: &mut Shard, id: Uuid, record: Bytes, used: Instant, returned: bool) {
-        self.usage(returned).add(&record);
-        shard.queues[usize::from(returned)].insert((used, id));
-        shard.entries.insert(id, Entry { record, used, queued: used, returned });
+    fn insert(&self, shard: &mut Shard, id: Uuid, record: Bytes, used: Nanoseconds, returned: bool) {
+        let entry = Entry { record, used, queued: used, returned };
+        self.usage(returned).add(&entry.record);
+        for (order, time) in self.places(id, &entry) {
+            shard.queues[order as usize].insert((time, id));
+        }
+        shard.entries.insert(id, entry);
     }
 
     fn remove(&self, shard: &mut Shard, id: Uuid) {
         let Some(entry) = shard.entries.remove(&id) else { return };
-        shard.queues[usize::from(entry.returned)].remove(&(entry.queued, id));
+        for (order, time) in self.places(id, &entry) {
+            shard.queues[order as usize].remove(&(time, id));
+        }
         self.usage(entry.returned).subtract(&entry.record);
+    }
+
+    /// The queues that hold a session, each with its time there.
+    fn places(&self, id: Uuid, entry: &Entry) -> [(Order, Nanoseconds); 2] {
+        let by_use = if entry.returned { Order::ReturnedByUse } else { Order::NewcomersByUse };
+        [(by_use, entry.queued), (Order::AllByExpiry, self.expiry(id, entry.queued))]
+    }
+
+    /// The first session in that order, after those that have been used since have moved back.
+    fn first(&self, shard: &mut Shard, order: Order) -> Option<(Nanoseconds, Uuid)> {
+        loop {
+            let &(time, id) = shard.queues[order as usize].first()?;
+            let entry = shard.entries.get_mut(&id)?;
+            if entry.used == entry.queued {
+                return Some((time, id));
+            }
+            let before = self.places(id, entry);
+            entry.queued = entry.used;
+            for ((order, old), (_, new)) in before.into_iter().zip(self.places(id, entry)) {
+                shard.queues[order as usize].remove(&(old, id));
+                shard.queues[order as usize].insert((new, id));
+            }
+        }
     }
 
     fn usage(&self, returned: bool) -> &Usage {
@@ -206,11 +232,13 @@ impl RamStore {
 
     /// Drops a few expired sessions. Done for each new one, that outpaces their arrival.
     fn sweep(&self, shard: &mut Shard) {
-        for returned in [false, false, true, true] {
-            let oldest = shard.least_recently_used(returned);
-            if let Some((_, id)) = oldest.filter(|(used, id)| used.elapsed() >= self.timeout_of(*id)) {
-                self.remove(shard, id);
-            }
+        for _ in 0..4 {
+            let Some((_, id)) =
+                self.first(shard, Order::AllByExpiry).filter(|(expiry, _)| *expiry <= self.now())
+            else {
+                return;
+            };
+            self.remove(shard, id);
         }
     }
 
@@ -241,18 +269,17 @@ impl RamStore {
 
     fn make_room(&self, keep: Uuid) {
         while self.is_over() {
-            let oldest = |returned| {
-                let fronts =
-                    self.shards.iter().filter_map(|shard| lock(&shard.0).least_recently_used(returned));
+            let first = |order| {
+                let fronts = self.shards.iter().filter_map(|shard| self.first(&mut lock(&shard.0), order));
                 fronts.min().filter(|(_, id)| *id != keep)
             };
-            let (newcomer, returned) = (oldest(false), oldest(true));
-            let expired = newcomer
-                .into_iter()
-                .chain(returned)
-                .find(|(used, id)| used.elapsed() >= self.timeout_of(*id));
-            let unexpired = if self.has_flood() { newcomer.or(returned) } else { returned.or(newcomer) };
-            let Some((_, id)) = expired.or(unexpired) else { return };
+            let expired = first(Order::AllByExpiry).filter(|(expiry, _)| *expiry <= self.now());
+            let by_use = if self.has_flood() {
+                [Order::NewcomersByUse, Order::ReturnedByUse]
+            } else {
+                [Order::ReturnedByUse, Order::NewcomersByUse]
+            };
+            let Some((_, id)) = expired.or_else(|| by_use.into_iter().find_map(first)) else { return };
             let mut shard = lock(self.shard(id));
             if self.is_over() {
                 self.remove(&mut shard, id);

@@ -209,3 +209,30 @@ async fn a_cookie_is_refreshed_when_only_an_internal_request_uses_the_session() 
     tokio::time::advance(Duration::from_secs(200)).await;
     assert_has(get(&client, "/page").await.header("set-cookie").unwrap(), &["Max-Age=1000"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_full_store_drops_expired_sessions_before_remembered_ones() {
+    let app = site(|site| {
+        site.configure(config(|config| config.max_sessions = 200));
+        site.get("/remember", async |cx| cx.session().remember(Duration::from_secs(30 * 86_400)).await);
+        site.get("/write", async |cx| cx.session().set("name", "Al").await);
+        site.get("/name", async |cx| cx.session().get::<String>("name").await);
+    });
+    let app = app.build().unwrap();
+    let visitors = async |count: usize, paths: &[&str]| {
+        let clients: Vec<Client> = (0..count).map(|_| app.client()).collect();
+        for client in &clients {
+            for path in paths {
+                get(client, path).await;
+            }
+        }
+        tokio::time::advance(Duration::from_secs(1)).await;
+        clients
+    };
+    let remembered = visitors(60, &["/remember", "/write"]).await;
+    visitors(140, &["/write", "/name"]).await;
+    tokio::time::advance(Duration::from_secs(2 * 86_400)).await;
+    for visitor in [remembered, visitors(60, &["/write", "/name"]).await].concat() {
+        assert_eq!(text(&visitor, "/name").await, "Al");
+    }
+}
