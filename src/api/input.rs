@@ -156,7 +156,7 @@ async fn from_json<T: Part>(cx: &mut Context, checker: &Checker, faults: &mut Fa
 }
 
 fn is_list(cx: &Context) -> bool {
-    matches!(&cx.body, RequestBody::Read { bytes, .. } if bytes.trim_ascii_start().starts_with(b"["))
+    matches!(&cx.body, RequestBody::Read(bytes) if bytes.trim_ascii_start().starts_with(b"["))
 }
 
 async fn from_multipart<T: Part>(

@@ -3,7 +3,7 @@
 use super::Context;
 use crate::app::Endpoint;
 use crate::error::{Error, Result, quoted};
-use crate::request::{ContentType, Fields, Limit, decode, headers, json, text};
+use crate::request::{BodyShare, ContentType, Fields, Limit, decode, headers, json, text};
 use crate::response::Body;
 use bytes::Bytes;
 use http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, RETRY_AFTER};
@@ -21,12 +21,30 @@ impl Context {
     /// - 408 if the body stalls for `io_timeout`, and 400 if it is broken off.
     pub async fn bytes(&mut self) -> Result<Bytes> {
         let limit = self.memory_limit();
-        let read = self.body.bytes(limit, &self.shared.body_budget).await;
+        let read = self.body.bytes(limit, &self.shared.body_budget, &mut self.body_share).await;
         read.inspect_err(|error| self.invite_retry(error))
     }
 
+    /// The request's share of the budget, to add to. [`close_body_share`](Self::close_body_share) puts it back.
+    #[cfg_attr(core_alone, expect(unused, reason = "for inflate and uploads"))]
+    pub(crate) fn reopen_body_share(&mut self) -> Box<BodyShare> {
+        let mut share =
+            self.body_share.take().unwrap_or_else(|| Box::new(BodyShare::new(&self.shared.body_budget, 0)));
+        share.reopen();
+        share
+    }
+
+    #[cfg_attr(core_alone, expect(unused, reason = "for inflate and uploads"))]
+    pub(crate) fn close_body_share(&mut self, mut share: Box<BodyShare>, failure: Option<&Error>) {
+        if let Some(error) = failure {
+            share.give_back();
+            self.invite_retry(error);
+        }
+        self.body_share = Some(share);
+    }
+
     /// A body that the budget refused is likely to find room a moment later.
-    pub(crate) fn invite_retry(&mut self, error: &Error) {
+    fn invite_retry(&mut self, error: &Error) {
         if error.status() == StatusCode::SERVICE_UNAVAILABLE {
             self.outgoing.set(RETRY_AFTER, HeaderValue::from_static("1"));
         }
@@ -94,7 +112,7 @@ impl Context {
     /// A submitted form as a struct, a map, `Vec<(String, String)>` or a `Value`.
     ///
     /// `tag=a&tag=b`, `tag[]=a` and `tag[0]=a` fill a `Vec`, and `user[name]=Al` a nested struct. A blank
-    /// field is `None`, an unticked checkbox `false`, and a missing list empty. A wrong_type is a 400 that
+    /// field is `None`, an unticked checkbox `false`, and a missing list empty. A value of the wrong type is a 400 that
     /// names the field. With the `server` feature, this reads the text fields of a multipart form too.
     ///
     /// ```
@@ -190,9 +208,7 @@ impl Context {
     /// });
     /// ```
     pub fn body_stream(&mut self) -> Body {
-        let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_upload_len);
-        let bytes = of_route.unwrap_or(self.shared.config.max_upload_len);
-        self.body.stream(Limit { bytes, key: "max_upload_len" })
+        self.body.stream(self.upload_limit())
     }
 
     pub(crate) async fn with_form<R>(&mut self, read: impl FnOnce(&Fields<'_>) -> Result<R>) -> Result<R> {
@@ -263,6 +279,11 @@ impl Context {
     pub(crate) fn memory_limit(&self) -> Limit {
         let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_request_len);
         Limit { bytes: of_route.unwrap_or(self.shared.config.max_request_len) as u64, key: "max_request_len" }
+    }
+
+    pub(crate) fn upload_limit(&self) -> Limit {
+        let of_route = self.route_ahead().and_then(|endpoint| endpoint.options.max_upload_len);
+        Limit { bytes: of_route.unwrap_or(self.shared.config.max_upload_len), key: "max_upload_len" }
     }
 
     /// The route that has matched, or that will, since the root's middleware runs before routing.

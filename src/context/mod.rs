@@ -18,7 +18,7 @@ pub use handler::{Handler, Middleware, Next};
 use crate::app::{RouteId, ScopeId, SharedRef, StepId};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::request::{Origin, RequestBody};
+use crate::request::{BodyShare, Origin, RequestBody};
 use crate::response::Body;
 use crate::response::outgoing::Outgoing;
 use crate::store::Store;
@@ -64,6 +64,8 @@ pub struct Context {
     /// The response may depend on the request's cookies, which caches must be told.
     pub(crate) used_cookies: AtomicBool,
     pub(crate) body: RequestBody,
+    /// Covers the body, and all that has been made from it and kept.
+    pub(crate) body_share: Option<Box<BodyShare>>,
     locals: OnceLock<Box<Store>>,
     /// It goes into the locals when they are first used, which most requests never do.
     request_id: Option<HeaderValue>,
@@ -84,6 +86,7 @@ impl Context {
             Self {
                 target: Target::of(&head.uri, origin.base_path(&shared.base_path), &shared.config),
                 epoch: shared.epoch.load(Ordering::Relaxed),
+                body: RequestBody::new(body, origin.depth > 0),
                 shared,
                 head,
                 origin,
@@ -95,7 +98,7 @@ impl Context {
                 error: None,
                 in_error_handler: false,
                 used_cookies: AtomicBool::new(false),
-                body: RequestBody::Unread(body),
+                body_share: None,
                 locals: OnceLock::new(),
                 request_id: None,
                 slots: Slots::default(),

@@ -3,13 +3,12 @@
 use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
-use crate::request::{BodyBudget, BodyShare, Buffer, Limit, RequestBody};
+use crate::request::{BodyShare, Buffer, Limit};
 use crate::site::Feature;
 use bytes::buf::Reader;
 use bytes::{Buf, Bytes};
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use std::io::{self, ErrorKind, Read};
-use std::sync::Arc;
 
 /// How much is inflated before other requests get a turn.
 const STEP: usize = 64 << 10;
@@ -23,22 +22,22 @@ impl Feature for InflateFeature {
     }
 }
 
-/// In a request's slots. The share covers the body both as it came and inflated.
-struct Inflated {
-    bytes: Result<Bytes>,
-    _share: BodyShare,
-}
+/// In a request's slots.
+struct Inflated(Result<Bytes>);
 
 fn inflated_body(cx: &mut Context, is_gzip: bool) -> BoxFuture<'_, Result<Bytes>> {
     Box::pin(async move {
-        if let Some(known) = cx.slots.get::<Inflated>() {
-            return known.bytes.clone();
+        let (sent, limit) = (cx.bytes().await?, cx.memory_limit());
+        if let Some(Inflated(known)) = cx.slots.get() {
+            // The route, and so the limit, may have changed since.
+            let bytes = known.clone()?;
+            return limit.check(bytes.len() as u64).map(|()| bytes);
         }
-        let sent = cx.bytes().await?;
-        let mut share = cx.body.take_share(&cx.shared.body_budget);
-        let bytes = inflate(sent, is_gzip, cx.memory_limit(), &mut share).await;
-        cx.slots.insert(Inflated { bytes: bytes.clone(), _share: share });
-        bytes.inspect_err(|error| cx.invite_retry(error))
+        let mut share = cx.reopen_body_share();
+        let bytes = inflate(sent, is_gzip, limit, &mut share).await;
+        cx.close_body_share(share, bytes.as_ref().err());
+        cx.slots.insert(Inflated(bytes.clone()));
+        bytes
     })
 }
 
@@ -49,7 +48,6 @@ async fn inflate(sent: Bytes, is_gzip: bool, limit: Limit, share: &mut BodyShare
     if is_gzip && !sent.starts_with(GZIP_SIGNATURE) {
         return Err(Error::new(415, "the body is not gzip, as its Content-Encoding says"));
     }
-    let sent_len = sent.len();
     let mut decoder = decoder(sent, is_gzip);
     let (mut buffer, mut piece) = (Buffer::default(), vec![0; STEP]);
     loop {
@@ -57,7 +55,7 @@ async fn inflate(sent: Bytes, is_gzip: bool, limit: Limit, share: &mut BodyShare
             Ok(0) => break,
             Ok(len) => {
                 limit.check((buffer.len() + len) as u64)?;
-                buffer.push(&piece[..len], share, sent_len).await?;
+                buffer.push(&piece[..len], share, 0).await?;
             }
             Err(error) if error.kind() == ErrorKind::WouldBlock => {}
             Err(error) => return Err(Error::new(400, format!("the compressed body is damaged: {error}"))),
@@ -94,13 +92,5 @@ impl Read for Pausing {
         }
         self.has_given = true;
         self.rest.read(out)
-    }
-}
-
-impl RequestBody {
-    /// Hands over the share of a body that has been read, so that what is made from it counts as the same body.
-    fn take_share(&mut self, budget: &Arc<BodyBudget>) -> BodyShare {
-        let own = if let Self::Read { share, .. } = self { share.take() } else { None };
-        own.map_or_else(|| BodyShare::new(budget, 0), |share| *share)
     }
 }

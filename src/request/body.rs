@@ -32,31 +32,42 @@ impl Limit {
 #[derive(Debug)]
 pub(crate) enum RequestBody {
     Unread(Body),
-    #[cfg_attr(core_alone, expect(unused, reason = "for inflate, which takes the share"))]
-    Read {
-        bytes: Bytes,
-        share: Option<Box<BodyShare>>,
-    },
+    Read(Bytes),
     Failed(Error),
     Taken,
 }
 
 impl RequestBody {
-    pub(crate) async fn bytes(&mut self, limit: Limit, budget: &Arc<BodyBudget>) -> Result<Bytes> {
+    /// The body of an internal request that is in memory already is its caller's, who has counted it.
+    #[inline]
+    pub(crate) fn new(body: Body, is_internal: bool) -> Self {
+        if is_internal && let Some(bytes) = body.as_bytes() {
+            return Self::Read(bytes.clone());
+        }
+        Self::Unread(body)
+    }
+
+    /// A body that is large enough to count leaves its part of the budget in `share`.
+    pub(crate) async fn bytes(
+        &mut self,
+        limit: Limit,
+        budget: &Arc<BodyBudget>,
+        share: &mut Option<Box<BodyShare>>,
+    ) -> Result<Bytes> {
         match self {
-            Self::Read { bytes, .. } => return limit.check(bytes.len() as u64).map(|()| bytes.clone()),
+            Self::Read(bytes) => return limit.check(bytes.len() as u64).map(|()| bytes.clone()),
             // A declared length is refused unread, so a route with a higher limit can still have the body.
             Self::Unread(body) => limit.check(body.size_hint().lower())?,
             Self::Failed(_) | Self::Taken => {}
         }
         let body = self.stream(limit);
         let read = if body.size_hint().upper().is_some_and(|len| len <= UNCOUNTED as u64) {
-            body.bytes().await.map(|bytes| (bytes, None))
+            body.bytes().await
         } else {
-            Box::pin(read_counted(body, budget)).await
+            Box::pin(read_counted(body, budget, share)).await
         };
-        let (bytes, share) = read.inspect_err(|error| *self = Self::Failed(error.clone()))?;
-        *self = Self::Read { bytes: bytes.clone(), share };
+        let bytes = read.inspect_err(|error| *self = Self::Failed(error.clone()))?;
+        *self = Self::Read(bytes.clone());
         Ok(bytes)
     }
 
@@ -68,7 +79,7 @@ impl RequestBody {
     pub(crate) fn stream(&mut self, limit: Limit) -> Body {
         let failing = |error| Body::new(Limited { body: Err(Some(error)), limit, seen: 0 });
         match self {
-            Self::Read { bytes, .. } => {
+            Self::Read(bytes) => {
                 limit.check(bytes.len() as u64).map_or_else(failing, |()| bytes.clone().into())
             }
             Self::Failed(error) => failing(error.clone()),
@@ -85,7 +96,11 @@ impl RequestBody {
     }
 }
 
-async fn read_counted(mut body: Body, budget: &Arc<BodyBudget>) -> Result<(Bytes, Option<Box<BodyShare>>)> {
+async fn read_counted(
+    mut body: Body,
+    budget: &Arc<BodyBudget>,
+    kept: &mut Option<Box<BodyShare>>,
+) -> Result<Bytes> {
     let declared = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
     let mut share = BodyShare::new(budget, declared);
     let mut buffer = Buffer::default();
@@ -93,7 +108,8 @@ async fn read_counted(mut body: Body, budget: &Arc<BodyBudget>) -> Result<(Bytes
         buffer.push(&piece, &mut share, 0).await?;
     }
     share.complete()?;
-    Ok((buffer.into_vec().into(), Some(Box::new(share))))
+    *kept = Some(Box::new(share));
+    Ok(buffer.into_vec().into())
 }
 
 /// Enforces a limit, and blames read errors on the client.

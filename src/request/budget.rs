@@ -166,6 +166,8 @@ pub(crate) struct BodyShare {
     /// `None` until it holds more than `UNCOUNTED`.
     id: Option<u64>,
     declared: usize,
+    /// What it held when it was last reopened.
+    earlier: usize,
     /// Bytes received since the last whole stride.
     received: usize,
 }
@@ -173,7 +175,36 @@ pub(crate) struct BodyShare {
 impl BodyShare {
     /// `declared` is how much the body is known to need, or 0.
     pub(crate) fn new(budget: &Arc<BodyBudget>, declared: usize) -> Self {
-        Self { budget: Arc::clone(budget), id: None, declared, received: 0 }
+        Self { budget: Arc::clone(budget), id: None, declared, earlier: 0, received: 0 }
+    }
+
+    /// Goes on with a complete body, for something that is made from it. What it holds then comes on top.
+    pub(crate) fn reopen(&mut self) {
+        self.declared = 0;
+        let held = self.with_entry(|body| {
+            body.stage = Stage::Arriving;
+            body.held
+        });
+        self.earlier = held.unwrap_or(0);
+    }
+
+    /// Gives back what it has taken since it was reopened, after a failure.
+    pub(crate) fn give_back(&mut self) {
+        self.release(|bodies, id| {
+            let body = bodies.get_mut(&id)?;
+            body.stage = Stage::Complete;
+            Some(std::mem::replace(&mut body.held, self.earlier) - self.earlier)
+        });
+    }
+
+    /// `free` says how many bytes it has taken out of this body's entry.
+    fn release(&self, free: impl FnOnce(&mut FxHashMap<u64, Counted>, u64) -> Option<usize>) {
+        let Some(id) = self.id else { return };
+        let mut ledger = lock(&self.budget.ledger);
+        ledger.total -= free(&mut ledger.bodies, id).unwrap_or(0);
+        let waiting = std::mem::take(&mut ledger.waiting);
+        drop(ledger);
+        waiting.into_iter().for_each(Waker::wake);
     }
 
     pub(crate) fn declared(&self) -> usize {
@@ -209,8 +240,9 @@ impl BodyShare {
         Ok(piece)
     }
 
-    /// Asks to hold `bytes` in all.
+    /// Asks to hold `bytes` in all, since it was made or reopened.
     pub(crate) async fn hold(&mut self, bytes: usize) -> Result<()> {
+        let bytes = self.earlier + bytes;
         if bytes <= UNCOUNTED {
             return Ok(());
         }
@@ -258,11 +290,6 @@ impl BodyShare {
 
 impl Drop for BodyShare {
     fn drop(&mut self) {
-        let Some(id) = self.id else { return };
-        let mut ledger = lock(&self.budget.ledger);
-        ledger.total -= ledger.bodies.remove(&id).map_or(0, |body| body.held);
-        let waiting = std::mem::take(&mut ledger.waiting);
-        drop(ledger);
-        waiting.into_iter().for_each(Waker::wake);
+        self.release(|bodies, id| bodies.remove(&id).map(|body| body.held));
     }
 }

@@ -5,7 +5,7 @@ use super::{Multipart, Upload};
 use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::request::{BodyBudget, BodyShare, ContentType, Fields, RequestBody};
+use crate::request::{ContentType, Fields};
 use crate::response::Response;
 use crate::site::Feature;
 use std::sync::Arc;
@@ -90,35 +90,34 @@ impl Context {
 
     async fn multipart(&mut self) -> Result<Arc<Multipart>> {
         if let Some(Some(read)) = self.slots.get::<Parsed>() {
-            return read.clone();
+            // The route, and so the limits, may have changed since.
+            let form = read.clone()?;
+            self.memory_limit().check(form.text_len)?;
+            if self.is_compressed() {
+                self.plain_bytes().await?;
+            } else {
+                self.upload_limit().check(form.len)?;
+            }
+            return Ok(form);
         }
         let inflated = if self.is_compressed() { Some(self.plain_bytes().await?) } else { None };
-        let share = self.body.share_for_parsing(&self.shared.body_budget);
+        let mut share = self.reopen_body_share();
         let (body, limit) = (inflated.map_or_else(|| self.body_stream(), Into::into), self.memory_limit());
         let batches = self.shared.slots.get_or_init(Batches::default);
         let mut form = Multipart::default();
-        let read = match Box::pin(form.read(body, self.content_type(), limit, share, batches, self.config()))
-            .await
-        {
-            Ok(()) => Ok(Arc::new(form)),
+        let reading = form.read(body, self.content_type(), limit, &mut share, batches, self.config());
+        let outcome = Box::pin(reading).await;
+        self.close_body_share(share, outcome.as_ref().err());
+        let form = Arc::new(form);
+        let read = match outcome {
+            Ok(()) => Ok(form),
             Err(error) => {
-                Arc::new(form).discard().await;
-                self.invite_retry(&error);
+                form.discard().await;
                 Err(error)
             }
         };
         self.slots.insert::<Parsed>(Some(read.clone()));
         read
-    }
-}
-
-impl RequestBody {
-    /// The share for what a parser keeps of the stream. A body that was read whole has been counted already.
-    fn share_for_parsing(&self, budget: &Arc<BodyBudget>) -> BodyShare {
-        match self {
-            Self::Read { .. } => BodyShare::new(&BodyBudget::new(usize::MAX), 0),
-            _ => BodyShare::new(budget, 0),
-        }
     }
 }
 

@@ -30,7 +30,9 @@ struct Multipart {
     fields: Arc<Fields<'static>>,
     uploads: Vec<(String, Upload)>,
     folder: Option<Arc<tempfile::TempDir>>,
-    share: Option<BodyShare>,
+    /// Of the whole body, and of its text and names.
+    len: u64,
+    text_len: u64,
 }
 
 impl Multipart {
@@ -40,11 +42,11 @@ impl Multipart {
         body: Body,
         content_type: ContentType<'_>,
         in_memory: Limit,
-        mut share: BodyShare,
+        share: &mut BodyShare,
         batches: &Batches,
         config: &Config,
     ) -> Result<()> {
-        let mut parser = Parser::new(body, content_type, &mut share)?;
+        let mut parser = Parser::new(body, content_type, share)?;
         let (mut parts, mut names_len) = (0, 0);
         // The text fields, each with its place in `all_text`.
         let (mut texts, mut all_text) = (Vec::new(), Buffer::default());
@@ -95,10 +97,8 @@ impl Multipart {
             };
             self.uploads.push((name, upload));
         }
-        let held = all_text.len() + names_len + parts * PART_OVERHEAD;
-        let json_files = json_files::read(&self.uploads, &mut share, held, in_memory).await?;
-        share.complete()?;
-        self.share = Some(share);
+        (self.len, self.text_len) = (parser.received, (all_text.len() + names_len) as u64);
+        let mut held = all_text.len() + names_len + parts * PART_OVERHEAD;
 
         let all_text = all_text.into_vec();
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).
@@ -108,16 +108,19 @@ impl Multipart {
         let fields = Arc::make_mut(&mut self.fields);
         for (name, place, own, kind) in texts {
             let encoding = own.or(named).map_or_else(|| text::charset(content_type), Ok)?;
-            let value = encoding.decode_without_bom_handling_and_without_replacement(&all_text[place]);
-            fields.push(
-                Field { name: name.into(), value: value.map(|text| text.into_owned().into()), kind },
-                config,
-            )?;
+            let sent = &all_text[place];
+            let text = encoding.decode_without_bom_handling_and_without_replacement(sent);
+            let text = text.map(|text| text.into_owned().into_boxed_str().into_string());
+            // Text in another charset can be longer as UTF-8.
+            held += text.as_ref().map_or(0, |text| text.len().saturating_sub(sent.len()));
+            fields.push(Field { name: name.into(), value: text.map(Into::into), kind }, config)?;
         }
-        for field in json_files {
+        drop(all_text);
+        share.hold(held).await?;
+        for field in json_files::read(&self.uploads, share, held, in_memory).await? {
             fields.push(field, config)?;
         }
-        Ok(())
+        share.complete()
     }
 
     /// The files sent as `name`, `name[]` or `name[0]`.

@@ -22,6 +22,7 @@ pub(super) struct Parser<'a> {
     boundary: Finder<'static>,
     /// What has arrived and has not been read.
     pending: Bytes,
+    pub(super) received: u64,
     has_ended: bool,
     place: Place,
 }
@@ -58,7 +59,15 @@ impl<'a> Parser<'a> {
             Error::new(400, "the multipart type needs a boundary; let the client set Content-Type")
         })?;
         let boundary = Finder::new(&format!("--{boundary}")).into_owned();
-        Ok(Self { body, share, boundary, pending: Bytes::new(), has_ended: false, place: Place::Preamble })
+        Ok(Self {
+            body,
+            share,
+            boundary,
+            pending: Bytes::new(),
+            received: 0,
+            has_ended: false,
+            place: Place::Preamble,
+        })
     }
 
     /// Skips what is left of the part before. After the last one it reads the body to its end, so that the
@@ -140,7 +149,9 @@ impl<'a> Parser<'a> {
         if self.has_ended {
             return Err(malformed("it ends early"));
         }
-        match self.share.receive(&mut self.body).await? {
+        let piece = self.share.receive(&mut self.body).await?;
+        self.received += piece.as_ref().map_or(0, |piece| piece.len() as u64);
+        match piece {
             Some(piece) if self.pending.is_empty() => self.pending = piece,
             Some(piece) => self.pending = [&self.pending[..], &piece].concat().into(),
             None => self.has_ended = true,

@@ -149,3 +149,33 @@ async fn only_a_few_stalled_uploads_keep_their_files_in_memory() {
         assert_eq!(sending.end().await.text(), "100000");
     }
 }
+
+#[tokio::test]
+async fn a_body_that_is_passed_on_counts_once() {
+    let client = client(|site| {
+        site.configure(config(|config| config.max_body_memory = 4 << 20));
+        site.post("/inner", async |cx| Ok(cx.bytes().await?.len().to_string()));
+        site.post("/len", async |cx| cx.client().post("/inner").body(cx.bytes().await?).send().await);
+    });
+    assert_eq!(post(&client, 3000 * KB).await, "3000000");
+}
+
+#[tokio::test]
+async fn a_form_that_was_read_early_is_held_to_the_limits_of_its_final_route() {
+    let client = client(|site| {
+        site.middleware(async |cx, next| {
+            let path: Option<String> = cx.input("path").await?;
+            cx.set_path(path.unwrap_or_default());
+            Ok(next.run(cx).await)
+        });
+        let read = async |cx: &mut sitelet::Context| cx.input::<String>("path").await;
+        site.post("/large", read);
+        site.post("/little-text", read).max_request_len(1000);
+        site.post("/small-files", read).max_upload_len(3000);
+    });
+    for (path, expected) in [("/large", "/large"), ("/little-text", "413"), ("/small-files", "413")] {
+        let form =
+            client.post("/").form(&[("path", path), ("text", &"x".repeat(2000))]).file("f", "a", [0; 2000]);
+        assert_eq!(outcome(&form.send().await.unwrap()), expected);
+    }
+}
