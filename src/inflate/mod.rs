@@ -5,13 +5,18 @@ use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::request::{BodyShare, Buffer, Limit};
 use crate::site::Feature;
-use bytes::buf::Reader;
 use bytes::{Buf, Bytes};
-use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
-use std::io::{self, ErrorKind, Read};
+use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
+use std::io::{self, BufRead, ErrorKind, Read};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-/// How much is inflated before other requests get a turn.
+/// How much is inflated, or read, before other requests get a turn.
 const STEP: usize = 64 << 10;
+const INPUT_STEP: usize = 16 << 10;
+/// Text and JSON seldom shrink by more than this.
+const ORDINARY_RATIO: usize = 20;
 const GZIP_SIGNATURE: &[u8] = b"\x1F\x8B";
 
 pub(crate) struct InflateFeature;
@@ -48,17 +53,26 @@ async fn inflate(sent: Bytes, is_gzip: bool, limit: Limit, share: &mut BodyShare
     if is_gzip && !sent.starts_with(GZIP_SIGNATURE) {
         return Err(Error::new(415, "the body is not gzip, as its Content-Encoding says"));
     }
-    let mut decoder = decoder(sent, is_gzip);
+    let consumed = Arc::new(AtomicUsize::new(0));
+    let mut decoder = decoder(sent, is_gzip, Arc::clone(&consumed));
     let (mut buffer, mut piece) = (Buffer::default(), vec![0; STEP]);
     loop {
         match decoder.read(&mut piece) {
             Ok(0) => break,
             Ok(len) => {
                 limit.check((buffer.len() + len) as u64)?;
+                share.is_swollen = (buffer.len() + len) / ORDINARY_RATIO > consumed.load(Relaxed);
                 buffer.push(&piece[..len], share, 0).await?;
             }
             Err(error) if error.kind() == ErrorKind::WouldBlock => {}
             Err(error) => return Err(Error::new(400, format!("the compressed body is damaged: {error}"))),
+        }
+        // Empty members and blocks take far longer to inflate than others.
+        if consumed.load(Relaxed) > STEP + buffer.len().saturating_mul(4) {
+            return Err(Error::new(
+                400,
+                "the compressed body is far longer than what it holds; send it uncompressed",
+            ));
         }
         tokio::task::yield_now().await;
     }
@@ -66,10 +80,10 @@ async fn inflate(sent: Bytes, is_gzip: bool, limit: Limit, share: &mut BodyShare
     Ok(buffer.into_vec().into())
 }
 
-fn decoder(sent: Bytes, is_gzip: bool) -> Box<dyn Read + Send> {
+fn decoder(sent: Bytes, is_gzip: bool, consumed: Arc<AtomicUsize>) -> Box<dyn Read + Send> {
     // "deflate" means zlib's format, but some clients leave its header out.
     let is_zlib = matches!(sent[..], [first, second, ..] if first & 0x0F == 8 && u16::from_be_bytes([first, second]) % 31 == 0);
-    let input = Pausing { rest: sent.reader(), has_given: false };
+    let input = Pausing { rest: sent, until_pause: INPUT_STEP, consumed };
     if is_gzip {
         Box::new(MultiGzDecoder::new(input))
     } else if is_zlib {
@@ -81,16 +95,31 @@ fn decoder(sent: Bytes, is_gzip: bool) -> Box<dyn Read + Send> {
 
 /// Pauses after each piece, because input that inflates to nothing would otherwise hold the thread to its end.
 struct Pausing {
-    rest: Reader<Bytes>,
-    has_given: bool,
+    rest: Bytes,
+    until_pause: usize,
+    consumed: Arc<AtomicUsize>,
+}
+
+impl BufRead for Pausing {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.until_pause == 0 {
+            self.until_pause = INPUT_STEP;
+            return Err(ErrorKind::WouldBlock.into());
+        }
+        Ok(&self.rest[..self.until_pause.min(self.rest.len())])
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.rest.advance(len);
+        self.until_pause -= len;
+        self.consumed.fetch_add(len, Relaxed);
+    }
 }
 
 impl Read for Pausing {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if std::mem::take(&mut self.has_given) && !self.rest.get_ref().is_empty() {
-            return Err(ErrorKind::WouldBlock.into());
-        }
-        self.has_given = true;
-        self.rest.read(out)
+        let len = self.fill_buf()?.read(out)?;
+        self.consume(len);
+        Ok(len)
     }
 }

@@ -1,7 +1,8 @@
 //! The memory that request bodies may take together (`max_body_memory`).
 //!
 //! A body counts for the bytes that have arrived, never for the length it declares, so holding memory costs a
-//! client as much as it costs the server. When the budget is full, one unfinished body is refused to make room.
+//! client as much as it costs the server. A body that has swollen in inflating breaks that rule, so such bodies get only
+//! half of the budget. When the budget is full, one unfinished body is refused to make room.
 //! No body waits for a slow client: on HTTP/2, unread bodies would use up the window that the others need.
 
 use crate::error::{Error, Result};
@@ -49,6 +50,7 @@ struct Counted {
     /// What it is expected to hold in the end.
     size: usize,
     stage: Stage,
+    is_swollen: bool,
     started: Instant,
     strides: u32,
     last_stride: Instant,
@@ -87,17 +89,21 @@ impl BodyBudget {
 
     /// Whether `body` can hold `bytes` beside `others`.
     fn has_room<'a>(&self, body: &Counted, bytes: usize, others: impl Iterator<Item = &'a Counted>) -> bool {
-        let (mut small, mut large) = (0, 0);
+        let (mut small, mut large, mut swollen) = (0, 0, 0);
         for other in others {
             if other.is_small() {
                 small += other.held;
             } else {
                 large += other.held;
             }
+            if other.is_swollen {
+                swollen += other.held;
+            }
         }
         // The only large body is held to its route's limit alone.
         let is_exempt = if body.is_small() { small + bytes <= SMALL_RESERVE } else { large == 0 };
-        is_exempt || small + large + bytes <= self.limit
+        let is_past_half = body.is_swollen && swollen + bytes > self.limit / 2;
+        is_exempt || (small + large + bytes <= self.limit && !is_past_half)
     }
 
     /// Lets the body `id` hold `bytes`, refusing another if need be. It is pending until that one has gone.
@@ -108,7 +114,7 @@ impl BodyBudget {
                 return Poll::Ready(Err(refusal()));
             }
             let total = ledger.total - body.held + bytes;
-            if total <= self.limit || self.has_room(body, bytes, ledger.others(id)) {
+            if (total <= self.limit && !body.is_swollen) || self.has_room(body, bytes, ledger.others(id)) {
                 ledger.total = total;
                 ledger.bodies.entry(id).and_modify(|body| body.held = bytes);
                 return Poll::Ready(Ok(()));
@@ -132,8 +138,8 @@ impl Ledger {
 
     /// Chooses the body that makes room when `asking` wants `bytes`. It can be that one itself.
     ///
-    /// One that is clearly slower goes first, and of those the one that wastes the most memory. Otherwise the
-    /// largest goes, and of equals the newest, so that under a crowd of honest uploads some always finish.
+    /// A swollen one goes first. Next is one that is clearly slower, and of those the one that wastes the most memory.
+    /// Otherwise the largest goes, and of equals the newest, so that under a crowd of honest uploads some always finish.
     fn next_to_refuse(&self, asking: u64, bytes: usize) -> u64 {
         let held_by_small: usize =
             self.others(asking).filter(|body| body.is_small()).map(|body| body.held).sum();
@@ -150,7 +156,9 @@ impl Ledger {
             .clone()
             .filter(|(_, body)| body.pace(now) > slow)
             .max_by_key(|(_, body)| body.pace(now).as_millis() * body.held as u128);
-        let chosen = slowest.or_else(|| candidates.max_by_key(|(id, body)| (body.size, **id)));
+        let by_size = |(id, body): &(&u64, &Counted)| (body.size, **id);
+        let swollen = candidates.clone().filter(|(_, body)| body.is_swollen).max_by_key(by_size);
+        let chosen = swollen.or(slowest).or_else(|| candidates.max_by_key(by_size));
         chosen.map_or(asking, |(id, _)| *id)
     }
 }
@@ -168,6 +176,8 @@ pub(crate) struct BodyShare {
     declared: usize,
     /// What it held when it was last reopened.
     earlier: usize,
+    /// Set by `inflate`: it holds many times what its client has sent.
+    pub(crate) is_swollen: bool,
     /// Bytes received since the last whole stride.
     received: usize,
 }
@@ -175,7 +185,7 @@ pub(crate) struct BodyShare {
 impl BodyShare {
     /// `declared` is how much the body is known to need, or 0.
     pub(crate) fn new(budget: &Arc<BodyBudget>, declared: usize) -> Self {
-        Self { budget: Arc::clone(budget), id: None, declared, earlier: 0, received: 0 }
+        Self { budget: Arc::clone(budget), id: None, declared, earlier: 0, is_swollen: false, received: 0 }
     }
 
     /// Goes on with a complete body, for something that is made from it. What it holds then comes on top.
@@ -256,12 +266,14 @@ impl BodyShare {
                 held: 0,
                 size: self.declared,
                 stage: Stage::Arriving,
+                is_swollen: false,
                 started: Instant::now(),
                 strides: 0,
                 last_stride: Instant::now(),
                 waker: task.waker().clone(),
             });
             body.size = body.size.max(bytes);
+            body.is_swollen = self.is_swollen;
             let grown = self.budget.grow(ledger, id, bytes);
             if grown.is_pending() {
                 ledger.waiting.push(task.waker().clone());

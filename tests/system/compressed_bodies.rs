@@ -1,6 +1,7 @@
 //! Requests whose bodies are compressed.
 
 use crate::fixtures::{assert_page, client, config};
+use crate::wire::channel_body;
 use flate2::Compression;
 use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
 use sitelet::{Json, Page, Value};
@@ -77,5 +78,48 @@ async fn damage_and_other_codings_are_refused() {
     for coding in ["zstd", "gzip, gzip"] {
         let page = post("/text", "text/plain", coding, gzip("a")).await;
         assert_eq!((page.status().as_u16(), page.header("accept-encoding")), (415, Some("gzip, deflate")));
+    }
+}
+
+#[tokio::test]
+async fn a_body_that_inflates_to_nothing_is_refused_early() {
+    let members = gzip("").repeat(20_000);
+    let empty_blocks = [0, 0, 0, 0xFF, 0xFF].repeat(80_000);
+    for (coding, body) in [("gzip", members), ("deflate", empty_blocks)] {
+        assert_page(&post("/text", "text/plain", coding, body).await, 400, &["far longer"]);
+    }
+    let line = "A log can have a member for each line.\n";
+    let page = post("/text", "text/plain", "gzip", gzip(line).repeat(3000)).await;
+    assert_eq!(page.text(), line.repeat(3000));
+}
+
+#[tokio::test]
+async fn bodies_that_swell_make_way_for_an_honest_upload() {
+    for budget in [3_000_000, 20_000_000] {
+        let client = client(|site| {
+            site.configure(config(|config| {
+                (config.max_body_memory, config.max_request_len) = (budget, 3_000_000)
+            }));
+            site.post("/", async |cx| Ok(cx.text().await?.len().to_string()));
+            site.post("/slow", async |cx| {
+                cx.text().await?;
+                std::future::pending::<sitelet::Result<()>>().await
+            });
+        });
+        let (pieces, body) = channel_body();
+        let upload = tokio::spawn(client.post("/").body(body).send());
+        let (bomb, mut bombs) = (gzip(vec![b'a'; 2_900_000]), Vec::new());
+        for _ in 0..10 {
+            pieces.send(Ok(vec![b'a'; 200_000].into())).unwrap();
+            for _ in 0..4 {
+                let request = client.post("/slow").header("content-encoding", "gzip").body(bomb.clone());
+                bombs.push(tokio::spawn(request.send()));
+            }
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        }
+        drop(pieces);
+        assert_eq!(upload.await.unwrap().unwrap().text(), "2000000");
+        let refused = bombs.into_iter().find(|bomb| bomb.is_finished()).unwrap();
+        assert_eq!(refused.await.unwrap().unwrap().status(), 503);
     }
 }
