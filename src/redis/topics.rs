@@ -4,8 +4,9 @@ use super::Redis;
 use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::topics::{Relay, Subscribers};
+use bytes::Bytes;
 use futures_core::Stream;
-use serde_json::Value;
+use serde::de::IgnoredAny;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::{Arc, OnceLock, Weak};
@@ -30,13 +31,11 @@ impl RedisRelay {
 }
 
 impl Relay for RedisRelay {
-    fn publish<'a>(&'a self, topic: &'a str, message: &'a Value) -> BoxFuture<'a, Result<()>> {
+    fn publish<'a>(&'a self, topic: &'a str, json: &'a str) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
             // A message must not be sent twice, so a stale connection is found out first.
             self.redis.repeatable::<()>(&redis::cmd("PING")).await?;
-            self.redis
-                .once(redis::cmd("PUBLISH").arg(self.redis.key("topic", topic)).arg(message.to_string()))
-                .await
+            self.redis.once(redis::cmd("PUBLISH").arg(self.redis.key("topic", topic)).arg(json)).await
         })
     }
 
@@ -78,9 +77,11 @@ async fn listen(redis: &Redis, local: &Weak<Subscribers>, has_tried: &watch::Sen
             continue;
         };
         let message = message?;
-        let topic = message.get_channel_name().strip_prefix(&prefix);
-        if let Some((topic, value)) = topic.zip(serde_json::from_slice(message.get_payload_bytes()).ok()) {
-            local.deliver(topic, value);
+        let json = message.get_payload_bytes();
+        if let Some(topic) = message.get_channel_name().strip_prefix(&prefix)
+            && serde_json::from_slice::<IgnoredAny>(json).is_ok()
+        {
+            local.deliver(topic, Bytes::copy_from_slice(json));
         }
         // Subscribers get a turn, so that a burst does not put them all behind.
         tokio::task::yield_now().await;

@@ -1,12 +1,11 @@
 //! A session's data as every store keeps it: a line that gives the format's version, then JSON.
 
 use crate::error::{Error, Result};
+use crate::sys::json_depth;
 use bytes::Bytes;
 use serde_json::{Map, Value};
 
 const HEADER: &[u8] = b"sitelet-session/1\n";
-/// serde_json would refuse to read anything deeper back.
-const MAX_DEPTH: usize = 127;
 
 /// Holds `cookie_sent` among the data. No key path can name it, since it has a slash.
 const COOKIE_SENT: &str = "/cookie_sent";
@@ -44,8 +43,8 @@ pub(super) fn encode(
             format!("the session would pass the limit of {max_len} bytes (max_session_len)"),
         ));
     }
-    if record.len() > 2 * MAX_DEPTH && depth(&data) > MAX_DEPTH {
-        return Err(format!("a session's values nest {MAX_DEPTH} deep at most").into());
+    if record.len() > 2 * json_depth::MAX && json_depth::of(&data) > json_depth::MAX {
+        return Err(format!("a session's values nest {} deep at most", json_depth::MAX).into());
     }
     // Spare capacity would be memory that the RAM store does not count, and copying beats shrinking.
     Ok(if record.len() == record.capacity() { record.into() } else { Bytes::copy_from_slice(&record) })
@@ -56,12 +55,4 @@ pub(super) fn decode(record: &[u8]) -> Option<Content> {
     let mut data: Value = serde_json::from_slice(record.strip_prefix(HEADER)?).ok()?;
     let cookie_sent = data.as_object_mut().and_then(|map| map.remove(COOKIE_SENT)?.as_u64());
     Some(Content { data, cookie_sent })
-}
-
-fn depth(value: &Value) -> usize {
-    match value {
-        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
-        Value::Object(map) => 1 + map.values().map(depth).max().unwrap_or(0),
-        _ => 0,
-    }
 }

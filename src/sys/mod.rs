@@ -9,6 +9,8 @@ pub(crate) mod disk;
 pub(crate) mod exact_numbers;
 #[cfg_attr(core_alone, expect(unused, reason = "for files, locales and views"))]
 pub(crate) mod folder;
+#[cfg_attr(core_alone, expect(unused, reason = "for session and topics"))]
+pub(crate) mod json_depth;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for files and session"))]
 pub(crate) mod keyed_lock;

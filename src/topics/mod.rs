@@ -1,23 +1,21 @@
 //! Messages between connections, and between machines.
 
+mod inbox;
+mod subscribers;
 mod subscription;
 
+pub(crate) use subscribers::Subscribers;
 pub use subscription::{Delivery, Subscription};
 
 use crate::app::App;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::sys::exact_numbers;
-use crate::sys::lock;
+use crate::store::reserved_key;
+use crate::sys::{exact_numbers, json_depth};
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, Mutex};
-use tokio::sync::broadcast;
-
-/// How many messages a subscriber may be behind.
-const BACKLOG: usize = 256;
+use std::sync::Arc;
 
 /// Publish and subscribe, by name. It works within the process, or through Redis if `redis_url` is set.
 #[doc = needs!("server")]
@@ -38,27 +36,10 @@ pub struct Topics {
 
 /// Carries messages to every process, this one included.
 pub(crate) trait Relay: Send + Sync + 'static {
-    fn publish<'a>(&'a self, topic: &'a str, message: &'a Value) -> BoxFuture<'a, Result<()>>;
+    fn publish<'a>(&'a self, topic: &'a str, json: &'a str) -> BoxFuture<'a, Result<()>>;
 
     /// Has messages delivered to `local` from now on. If that cannot begin at once, they are told of the gap later.
     fn listen<'a>(&'a self, local: &'a Arc<Subscribers>) -> BoxFuture<'a, ()>;
-}
-
-/// The topics that have a subscriber in this process.
-#[derive(Default)]
-pub(crate) struct Subscribers(Mutex<HashMap<String, broadcast::Sender<Arc<Delivery>>>>);
-
-impl Subscribers {
-    pub(crate) fn deliver(&self, topic: &str, message: Value) {
-        let sender = lock(&self.0).get(topic).cloned();
-        let _ = sender.map(|sender| sender.send(Delivery::Message(message).into()));
-    }
-
-    pub(crate) fn report_gap(&self) {
-        for sender in lock(&self.0).values() {
-            let _ = sender.send(Delivery::Missed.into());
-        }
-    }
 }
 
 impl Topics {
@@ -68,10 +49,10 @@ impl Topics {
 
     /// Sends a value to all who are subscribed to `topic` now. It never waits for them. If Redis is down, it is a 503.
     pub async fn publish(&self, topic: impl AsRef<str>, message: impl Serialize) -> Result<()> {
-        let message = exact_numbers::to_value(message)?;
+        let json = readable_json(&exact_numbers::to_value(message)?)?;
         match &self.relay {
-            Some(relay) => relay.publish(topic.as_ref(), &message).await?,
-            None => self.local.deliver(topic.as_ref(), message),
+            Some(relay) => relay.publish(topic.as_ref(), &json).await?,
+            None => self.local.deliver(topic.as_ref(), json.into_boxed_str().into_boxed_bytes().into()),
         }
         Ok(())
     }
@@ -86,9 +67,20 @@ impl Topics {
     }
 }
 
+/// A message waits as text, which is its smallest form. So it must be one that subscribers can read back.
+fn readable_json(message: &Value) -> Result<String> {
+    if reserved_key::is_in_value(message) {
+        return Err(format!("in a message, {}", reserved_key::COMPLAINT).into());
+    }
+    if json_depth::of(message) > json_depth::MAX {
+        return Err(format!("a message's values nest {} deep at most", json_depth::MAX).into());
+    }
+    Ok(serde_json::to_string(message)?)
+}
+
 impl fmt::Debug for Topics {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Topics").field("count", &lock(&self.local.0).len()).finish()
+        out.debug_struct("Topics").field("count", &self.local.topic_count()).finish()
     }
 }
 

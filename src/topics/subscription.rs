@@ -1,7 +1,7 @@
 //! One subscriber's messages.
 
-use super::{BACKLOG, Subscribers};
-use crate::context::BoxFuture;
+use super::Subscribers;
+use super::subscribers::SharedInbox;
 use crate::live::SseEvent;
 use crate::sys::lock;
 use futures_core::Stream;
@@ -11,7 +11,6 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use tokio::sync::broadcast::{Receiver, Sender};
 
 /// What a subscriber receives.
 #[doc = needs!("server")]
@@ -19,7 +18,7 @@ use tokio::sync::broadcast::{Receiver, Sender};
 pub enum Delivery {
     /// A value that was published.
     Message(Value),
-    /// Messages may be lost here: the subscriber was more than 256 behind, or the connection to Redis broke.
+    /// Messages may be lost here: the subscriber fell too far behind, or the connection to Redis broke.
     Missed,
 }
 
@@ -51,22 +50,14 @@ impl From<Delivery> for SseEvent {
 /// ```
 #[must_use]
 pub struct Subscription {
-    // It holds the receiver, which must be dropped before the membership.
-    next: BoxFuture<'static, (Delivery, Receiver<Arc<Delivery>>)>,
-    membership: Membership,
-}
-
-struct Membership {
+    inbox: SharedInbox,
     topic: String,
     subscribers: Arc<Subscribers>,
 }
 
 impl Subscription {
     pub(super) fn new(topic: &str, subscribers: &Arc<Subscribers>) -> Self {
-        let receiver =
-            lock(&subscribers.0).entry(topic.to_owned()).or_insert_with(|| Sender::new(BACKLOG)).subscribe();
-        let membership = Membership { topic: topic.to_owned(), subscribers: Arc::clone(subscribers) };
-        Self { next: Box::pin(receive(receiver)), membership }
+        Self { inbox: subscribers.add(topic), topic: topic.to_owned(), subscribers: Arc::clone(subscribers) }
     }
 
     /// Waits for the next delivery. Cancelling the wait loses nothing.
@@ -75,15 +66,13 @@ impl Subscription {
     }
 
     fn poll_recv(&mut self, task: &mut Context<'_>) -> Poll<Delivery> {
-        let (delivery, receiver) = ready!(self.next.as_mut().poll(task));
-        self.next = Box::pin(receive(receiver));
-        Poll::Ready(delivery)
+        // A subscriber that always has a message must still let other tasks run.
+        let turn = ready!(tokio::task::coop::poll_proceed(task));
+        let message = ready!(lock(&self.inbox).poll_next(task.waker()));
+        turn.made_progress();
+        let value = message.and_then(|message| serde_json::from_slice(&message.json).ok());
+        Poll::Ready(value.map_or(Delivery::Missed, Delivery::Message))
     }
-}
-
-/// The sender outlives its receivers, so the only error is that of falling behind.
-async fn receive(mut receiver: Receiver<Arc<Delivery>>) -> (Delivery, Receiver<Arc<Delivery>>) {
-    (receiver.recv().await.map_or(Delivery::Missed, Arc::unwrap_or_clone), receiver)
 }
 
 impl Stream for Subscription {
@@ -94,17 +83,14 @@ impl Stream for Subscription {
     }
 }
 
-impl Drop for Membership {
+impl Drop for Subscription {
     fn drop(&mut self) {
-        let mut topics = lock(&self.subscribers.0);
-        if topics.get(&self.topic).is_some_and(|sender| sender.receiver_count() == 0) {
-            topics.remove(&self.topic);
-        }
+        self.subscribers.remove(&self.topic, &self.inbox);
     }
 }
 
 impl fmt::Debug for Subscription {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_tuple("Subscription").field(&self.membership.topic).finish()
+        out.debug_tuple("Subscription").field(&self.topic).finish()
     }
 }

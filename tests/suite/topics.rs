@@ -35,3 +35,27 @@ async fn a_subscription_is_an_event_stream() {
     let line = r#"data: {"text":"two\nlines"}"#;
     assert!(wire.read_until(&format!("{line}\n\n\r\n")).await.contains(line));
 }
+
+#[tokio::test]
+async fn large_messages_wait_only_up_to_a_number_of_bytes() {
+    let app = site(|_| ()).build().unwrap();
+    let mut stalled = app.topics().subscribe("a").await;
+    let filler = "x".repeat(1 << 20);
+    for number in 0..33 {
+        app.topics().publish("a", (number, &filler)).await.unwrap();
+    }
+    assert_eq!(stalled.recv().await, Delivery::Missed);
+    assert!(stalled.recv().await == Delivery::Message(json!([17, filler])));
+}
+
+#[tokio::test]
+async fn a_message_that_could_not_be_read_back_is_refused() {
+    let app = site(|_| ()).build().unwrap();
+    let mut subscription = app.topics().subscribe("a").await;
+    let nested = |depth| (0..depth).fold(json!(1), |inner, _| json!([inner]));
+    for message in [nested(128), json!({"$serde_json::private::RawValue": "1"})] {
+        assert!(app.topics().publish("a", message).await.is_err());
+    }
+    app.topics().publish("a", nested(127)).await.unwrap();
+    assert_eq!(subscription.recv().await, Delivery::Message(nested(127)));
+}

@@ -1,0 +1,84 @@
+//! The messages that wait for one subscriber.
+
+use bytes::Bytes;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Poll, Waker};
+
+/// How many messages a subscriber may be behind.
+const BACKLOG: usize = 256;
+/// What a message takes in memory besides its text.
+const OVERHEAD: usize = 128;
+
+/// It is shared by its topic's subscribers, and counts as held until the last has taken or lost it.
+pub(super) struct Message {
+    pub(super) json: Bytes,
+    /// The size of all that was published before it, on any topic.
+    pub(super) position: u64,
+    held: Arc<AtomicUsize>,
+}
+
+impl Message {
+    pub(super) fn new(json: Bytes, position: u64, held: &Arc<AtomicUsize>) -> Self {
+        let message = Self { json, position, held: Arc::clone(held) };
+        held.fetch_add(message.size(), Relaxed);
+        message
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.json.len() + OVERHEAD
+    }
+}
+
+impl Drop for Message {
+    fn drop(&mut self) {
+        self.held.fetch_sub(self.size(), Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Inbox {
+    /// Oldest first. `None` marks a gap.
+    entries: VecDeque<Option<Arc<Message>>>,
+    /// Entries have been dropped from the front.
+    has_lost: bool,
+    waker: Option<Waker>,
+}
+
+impl Inbox {
+    pub(super) fn push(&mut self, entry: Option<Arc<Message>>) {
+        if self.entries.len() == BACKLOG {
+            self.entries.pop_front();
+            self.has_lost = true;
+        }
+        self.entries.push_back(entry);
+        if let Some(waker) = self.waker.take() {
+            waker.wake();
+        }
+    }
+
+    pub(super) fn drop_before(&mut self, position: u64) {
+        let is_old = |entry: &mut Option<Arc<Message>>| {
+            entry.as_ref().is_none_or(|message| message.position < position)
+        };
+        while self.entries.pop_front_if(is_old).is_some() {
+            self.has_lost = true;
+        }
+    }
+
+    /// The next message, or `None` for a gap.
+    pub(super) fn poll_next(&mut self, waker: &Waker) -> Poll<Option<Arc<Message>>> {
+        if std::mem::take(&mut self.has_lost) {
+            return Poll::Ready(None);
+        }
+        match self.entries.pop_front() {
+            Some(entry) => Poll::Ready(entry),
+            None => {
+                self.waker = Some(waker.clone());
+                Poll::Pending
+            }
+        }
+    }
+}
