@@ -1,12 +1,12 @@
 //! Reading an operation's input, and refusing what its schema does not allow.
 
-use super::check::{Checker, Faults, FieldReader, Probe, probe};
+use super::check::{Checker, Faults, FieldReader, Probe, Tape, probe};
 use super::contract::Contract;
 use super::operation::FileField;
 use super::schema::SchemaOf;
 use crate::context::Context;
 use crate::error::Result;
-use crate::request::{ContentType, RequestBody, json};
+use crate::request::{ContentType, RequestBody, json, text};
 use http::StatusCode;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::de::DeserializeOwned;
@@ -148,11 +148,31 @@ async fn from_json<T: Part>(cx: &mut Context, checker: &Checker, faults: &mut Fa
         Err(error) if error.status() == StatusCode::BAD_REQUEST => None,
         Err(error) => return Err(error),
     };
-    let value = Box::pin(cx.json::<Option<Value>>()).await?.unwrap_or_default();
-    if !checker.check(&value, faults) {
+    Box::pin(checked_json(cx, decoded, checker, faults)).await
+}
+
+/// `decoded` is what the type has made of the body, if anything.
+async fn checked_json<T: Part>(
+    cx: &mut Context,
+    decoded: Option<T>,
+    checker: &Checker,
+    faults: &mut Faults,
+) -> Result<Option<T>> {
+    let tape = cx.json::<Option<Tape>>().await?.unwrap_or_default();
+    if !checker.check(&tape, faults) {
         return Ok(None);
     }
-    Ok(decoded.or_else(|| faults.decode(value)))
+    if decoded.is_some() {
+        return Ok(decoded);
+    }
+    // By way of a `Value`, a key may come twice. A large body would take too much memory as one.
+    let is_small = tape.len() <= cx.config().max_input_vars;
+    drop(tape);
+    if is_small {
+        return Ok(faults.decode(cx.json::<Option<Value>>().await?.unwrap_or_default()));
+    }
+    let bytes = cx.plain_bytes().await?;
+    Ok(faults.decode(&mut serde_json::Deserializer::from_str(&text::decode(&bytes, cx.content_type())?)))
 }
 
 fn is_list(cx: &Context) -> bool {

@@ -355,3 +355,40 @@ async fn a_flattened_option_is_neither_dropped_nor_unchecked() {
         json!({"limit": "should be a whole number"})
     );
 }
+
+#[tokio::test]
+async fn a_checked_body_is_read_as_a_value_would_be() {
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    struct Bag {
+        #[serde(default)]
+        #[schemars(extend("uniqueItems" = true))]
+        items: Vec<Value>,
+        #[schemars(extend("minProperties" = 2))]
+        counts: Option<BTreeMap<String, u8>>,
+        #[schemars(extend("const" = {"a": [1, "b"]}))]
+        fixed: Option<Value>,
+    }
+    let client = echo_body::<Bag>();
+    for (body, status) in [
+        (r#"{"items": [1, "1", [1], [[1]], {"a": 1}, {"b": 1}, {"a": 1, "b": 1}, 1.5, null, false]}"#, 200),
+        (r#"{"items": [1, 1.0]}"#, 422),
+        (r#"{"items": [{"a": 1, "b": [2]}, {"b": [2.0], "a": 0, "a": 1}]}"#, 422),
+        (r#"{"counts": {"a": 1, "a": 2}}"#, 422),
+        (r#"{"counts": {"a": "replaced", "b": 1, "a": 2}}"#, 200),
+        (r#"{"fixed": {"a": [1.0, "b"]}}"#, 200),
+        (r#"{"fixed": {"a": [1, "c"]}}"#, 422),
+    ] {
+        let page =
+            client.post("/").header("content-type", "application/json").body(body).send().await.unwrap();
+        assert_eq!(page.status(), status, "{body} gives {}", page.text());
+    }
+}
+
+#[tokio::test]
+async fn a_large_body_is_checked_and_its_fault_is_named() {
+    let (client, filler) = (echo_body::<Person>(), vec![json!({"": 0}); 30_000]);
+    assert_eq!(echoed(post(&client, json!({"x": filler, "name": "Al", "age": 18})).await)["name"], "Al");
+    let found = errors(post(&client, json!({"x": filler, "name": 1, "age": 18})).await);
+    assert_eq!(found, json!({"name": "should be a string"}));
+    assert!(errors(post(&client, json!({"x": filler, "name": "Al", "age": 18.0})).await)["age"].is_string());
+}

@@ -3,7 +3,7 @@
 use crate::error::{Error, Invalid};
 use jsonschema::ValidationError;
 use jsonschema::error::{TypeKind, ValidationErrorKind as Kind};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Deserializer};
 use serde_json::Value;
 use serde_path_to_error::Segment;
 
@@ -35,7 +35,10 @@ impl Faults {
     }
 
     /// Reads a value that fits its schema. The type can still refuse it, by rules that its schema lacks.
-    pub(in crate::api) fn decode<T: DeserializeOwned>(&mut self, value: Value) -> Option<T> {
+    pub(in crate::api) fn decode<'de, T: DeserializeOwned>(
+        &mut self,
+        value: impl Deserializer<'de, Error = serde_json::Error>,
+    ) -> Option<T> {
         let key = |segment: &Segment| match segment {
             Segment::Seq { index } => Some(index.to_string()),
             Segment::Map { key } | Segment::Enum { variant: key } => Some(key.clone()),

@@ -1,11 +1,12 @@
 //! A query or form as the JSON value that its schema describes.
 
 use super::shape::{Member, Scalar, Shape, is_choice, members, scalar};
-use super::{Checker, Faults, schema_of};
+use super::{Checker, Faults, Tape, schema_of};
 use crate::api::input::InputType;
 use crate::api::schema::{resolved, types};
 use crate::request::{Fields, json};
 use crate::store::reserved_key;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -67,8 +68,9 @@ impl FieldReader {
                 object.insert(name.into(), self.others.parse(text));
             }
         }
-        let value = object.into();
-        (self.checker.check(&value, faults) && !has_failed).then_some(value)
+        let value = Value::from(object);
+        let tape = Tape::deserialize(&value).unwrap_or_default();
+        (self.checker.check(&tape, faults) && !has_failed).then_some(value)
     }
 }
 

@@ -6,10 +6,13 @@ mod keywords;
 mod probe;
 mod rewrite;
 mod shape;
+mod tape;
+mod tape_nodes;
 
 pub(super) use faults::Faults;
 pub(super) use fields::FieldReader;
 pub(super) use probe::{Probe, probe};
+pub(super) use tape::Tape;
 
 use super::input::InputType;
 use super::schema::{Definitions, resolved, types};
@@ -18,12 +21,13 @@ use jsonschema::{Draft, PatternOptions, Validator};
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 use std::net::IpAddr;
+use tape::{Node, Token};
 
 /// The validator holds all the errors that it finds in memory, so a heavier input is told less.
 const MOST_WEIGHT_TO_EXPLAIN: usize = 1_000_000;
 
 pub(super) struct Checker {
-    validator: Validator,
+    validator: Validator<Tape>,
     /// The schema asks for more than serde does. If it does not, only input that serde refuses is checked.
     pub(super) has_constraints: bool,
     pub(super) is_object: bool,
@@ -41,7 +45,7 @@ impl Checker {
         let (whole, has_choices) = rewrite::for_checking(json!({"allOf": [schema], "$defs": definitions}));
         let is_laxer =
             probe::is_laxer_than_schema(input.probe, &schema, &definitions).map_err(cannot_check)?;
-        let validator = jsonschema::options()
+        let validator = jsonschema::options_for::<Tape>()
             .with_draft(Draft::Draft202012)
             .should_validate_formats(true)
             .should_ignore_unknown_formats(false)
@@ -63,7 +67,8 @@ impl Checker {
     }
 
     /// Whether the value fits. If not, `faults` says why.
-    pub(super) fn check(&self, value: &Value, faults: &mut Faults) -> bool {
+    pub(super) fn check(&self, tape: &Tape, faults: &mut Faults) -> bool {
+        let value = tape.root();
         if self.validator.is_valid(value) {
             return true;
         }
@@ -85,16 +90,14 @@ fn schema_of(input: InputType) -> (Value, Definitions) {
 }
 
 /// About the bytes that its errors could take. One here takes `own`, for it holds the keys that lead to it.
-fn weight(value: &Value, own: usize, growth: usize) -> usize {
-    let below = |key_len: usize, inner: &Value| {
-        weight(inner, own.saturating_add(key_len), growth).saturating_mul(growth)
-    };
-    match value {
-        Value::Array(items) => items.iter().map(|item| below(0, item)).fold(own, usize::saturating_add),
-        Value::Object(members) => {
-            members.iter().map(|(key, member)| below(key.len(), member)).fold(own, usize::saturating_add)
+fn weight(value: Node<'_>, own: usize, growth: usize) -> usize {
+    let below =
+        |key_len: usize, inner| weight(inner, own.saturating_add(key_len), growth).saturating_mul(growth);
+    match value.token() {
+        Token::Array { .. } => value.children().map(|item| below(0, item)).fold(own, usize::saturating_add),
+        Token::Object { .. } => {
+            value.members().map(|(key, member)| below(key.len(), member)).fold(own, usize::saturating_add)
         }
-        Value::String(text) if growth > 1 => own.saturating_add(text.len()),
         _ => own,
     }
 }
