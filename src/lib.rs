@@ -36,6 +36,7 @@ mod live;
 mod live_reload;
 #[cfg(feature = "i18n")]
 mod locales;
+mod method_override;
 #[cfg(feature = "metrics")]
 mod metrics;
 pub mod middleware;

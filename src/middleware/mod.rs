@@ -1,4 +1,4 @@
-//! Ready-made middleware. Each is written against the public API alone, so you can copy and adapt it.
+//! Ready-made middleware. Each but `method_override` is written against the public API alone, so you can copy and adapt it.
 //!
 //! ```
 //! use sitelet::middleware::{access_log, csrf, security_headers};
@@ -15,7 +15,6 @@ mod compression;
 mod conditional;
 mod cors;
 mod csrf;
-mod method_override;
 mod rate_limit;
 mod security_headers;
 #[cfg(feature = "server")]
@@ -23,6 +22,7 @@ mod timeout;
 mod trace;
 mod warning;
 
+pub use crate::method_override::method_override;
 pub use access_log::access_log;
 pub use auth::{basic_auth, bearer_auth};
 #[cfg(feature = "compression")]
@@ -31,7 +31,6 @@ pub use compression::compression;
 pub use conditional::conditional;
 pub use cors::Cors;
 pub use csrf::csrf;
-pub use method_override::method_override;
 pub use rate_limit::RateLimit;
 pub use security_headers::security_headers;
 #[cfg(feature = "server")]

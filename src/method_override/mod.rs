@@ -1,4 +1,9 @@
-use crate::{Context, Error, Method, Middleware, Next, Response, Result};
+//! Forms that ask for another method than POST.
+
+use crate::context::{Context, Middleware, Next};
+use crate::error::{Error, Result};
+use crate::response::Response;
+use http::Method;
 
 /// Lets a form reach a PUT, PATCH or DELETE route, by a field `_method` in a POST's query or form.
 ///
