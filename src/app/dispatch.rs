@@ -44,6 +44,13 @@ impl Context {
         chains.flatten().any(|step| step.is_same_as(middleware))
     }
 
+    /// Whether this step is the handler of the request's route, and not of one that middleware has triggered.
+    #[cold]
+    fn is_own_handler(&self, step: StepId) -> bool {
+        let chain = self.running.map(|route| self.shared.endpoints[route].middleware);
+        self.waiting_steps.is_empty() && chain.is_some_and(|chain| chain.first.0 + chain.len == step.0)
+    }
+
     /// Goes back to the site and route whose code was running before a call.
     #[inline]
     pub(crate) fn return_to(&mut self, scope: ScopeId, route: Option<RouteId>) {
@@ -59,6 +66,12 @@ pub(super) type Started<'a> = (ScopeId, BoxFuture<'a, Response>);
 fn start_step<'a>(shared: &Shared, cx: &'a mut Context, id: StepId) -> Started<'a> {
     let step = &shared.steps[id];
     cx.scope = step.scope;
+    if let Some(call) = cx.before_handler
+        && cx.is_own_handler(id)
+    {
+        cx.before_handler = None;
+        return (step.scope, call(cx, Next::from_step(id)));
+    }
     cx.step = Some(id);
     match &step.call {
         Some(call) => (step.scope, call(cx, Next::from_step(StepId(id.0 + 1)))),

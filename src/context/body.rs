@@ -20,7 +20,11 @@ impl Context {
     /// - 413 above `max_request_len`, and 503 if `max_body_memory` has no room.
     /// - 408 if the body stalls for `io_timeout`, and 400 if it is broken off.
     pub async fn bytes(&mut self) -> Result<Bytes> {
-        let limit = self.memory_limit();
+        self.bytes_within(self.memory_limit()).await
+    }
+
+    #[inline]
+    pub(crate) async fn bytes_within(&mut self, limit: Limit) -> Result<Bytes> {
         let read = self.body.bytes(limit, &self.shared.body_budget, &mut self.body_share).await;
         read.inspect_err(|error| self.invite_retry(error))
     }

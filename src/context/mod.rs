@@ -19,8 +19,8 @@ use crate::app::{RouteId, ScopeId, SharedRef, StepId};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::request::{BodyShare, Origin, RequestBody};
-use crate::response::Body;
 use crate::response::outgoing::Outgoing;
+use crate::response::{Body, Response};
 use crate::store::Store;
 use crate::sys::Slots;
 use http::HeaderValue;
@@ -58,6 +58,8 @@ pub struct Context {
     pub(crate) waiting_steps: Vec<StepId>,
     /// The route that is running.
     pub(crate) running: Option<RouteId>,
+    /// Set by `method_override`: it is called once, between the route's middleware and its handler.
+    pub(crate) before_handler: Option<fn(&mut Context, Next) -> BoxFuture<'_, Response>>,
     pub(crate) outgoing: Outgoing,
     pub(crate) error: Option<Error>,
     pub(crate) in_error_handler: bool,
@@ -94,6 +96,7 @@ impl Context {
                 step: None,
                 waiting_steps: Vec::new(),
                 running: None,
+                before_handler: None,
                 outgoing: Outgoing::default(),
                 error: None,
                 in_error_handler: false,

@@ -19,3 +19,4 @@ mod stream;
 pub use cache::{CacheStats, Files};
 pub use mime::{mime_type, mime_type_by_content};
 pub use static_dir::StaticDir;
+pub(crate) use stream::FileBody;

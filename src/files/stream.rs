@@ -16,7 +16,7 @@ const PIECE: u64 = 128 << 10;
 
 type Reading = Pin<Box<dyn Future<Output = io::Result<Bytes>> + Send>>;
 
-pub(super) struct FileBody {
+pub(crate) struct FileBody {
     file: Arc<File>,
     left: Range<u64>,
     reading: Option<Reading>,
@@ -25,7 +25,7 @@ pub(super) struct FileBody {
 }
 
 impl FileBody {
-    pub(super) fn new(file: File, part: Range<u64>) -> Self {
+    pub(crate) fn new(file: File, part: Range<u64>) -> Self {
         Self { file: Arc::new(file), left: part, reading: None, recent: VecDeque::new() }
     }
 

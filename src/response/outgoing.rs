@@ -5,7 +5,7 @@ use super::{Response, caching};
 use http::header::{self, HeaderName};
 use http::{HeaderValue, StatusCode};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Outgoing {
     pub(crate) status: Option<StatusCode>,
     pub(crate) headers: Vec<Pending>,
@@ -13,7 +13,7 @@ pub(crate) struct Outgoing {
     pub(crate) error_is_cacheable: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pending {
     pub(crate) name: HeaderName,
     pub(crate) value: HeaderValue,

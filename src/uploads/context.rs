@@ -1,11 +1,11 @@
 //! Uploaded files.
 
-use super::spool::Batches;
+use super::spool::{self, Batches};
 use super::{Multipart, Upload};
 use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::request::{ContentType, Fields};
+use crate::request::{ContentType, Fields, RequestBody};
 use crate::response::Response;
 use crate::site::Feature;
 use std::sync::Arc;
@@ -16,6 +16,7 @@ impl Feature for UploadsFeature {
     fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
         shared.hooks.read_multipart = Some(text_fields);
         shared.hooks.at_end.push(remove_files);
+        shared.hooks.at_end.push(remove_kept_body);
     }
 }
 
@@ -29,6 +30,15 @@ fn text_fields(cx: &mut Context) -> BoxFuture<'_, Result<Arc<Fields<'static>>>> 
 fn remove_files<'a>(cx: &'a mut Context, _: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
     let form = cx.slots.take::<Parsed>()?.ok()?;
     Some(Box::pin(form.discard()))
+}
+
+/// In a request's slots: the folder of a body that has been peeked at.
+pub(super) struct KeptOnDisk(pub(super) Arc<tempfile::TempDir>);
+
+fn remove_kept_body<'a>(cx: &'a mut Context, _: &'a mut Response) -> Option<BoxFuture<'a, ()>> {
+    let KeptOnDisk(folder) = cx.slots.take::<Option<KeptOnDisk>>()?;
+    let unread = std::mem::replace(&mut cx.body, RequestBody::Taken);
+    Some(Box::pin(spool::remove((unread, folder))))
 }
 
 /// # Uploads

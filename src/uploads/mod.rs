@@ -5,6 +5,7 @@ mod disposition;
 mod json_files;
 mod parser;
 mod part;
+mod peek;
 mod spool;
 mod upload;
 
@@ -77,9 +78,7 @@ impl Multipart {
             }
             let folder = match &self.folder {
                 Some(folder) => folder,
-                None => self.folder.insert(
-                    spool::folder(&config.upload_dir.clone().unwrap_or_else(std::env::temp_dir)).await?,
-                ),
+                None => self.folder.insert(spool::folder(config).await?),
             };
             let mut spool = Spool::new(folder, parts, batches);
             while let Some(piece) = next {
@@ -134,14 +133,9 @@ impl Multipart {
         self.uploads.iter().filter(move |(field, _)| named(field)).map(|(_, upload)| upload)
     }
 
-    /// Removes the temporary files off the runtime's threads; a large one takes a while.
     async fn discard(self: Arc<Self>) {
         if self.folder.is_some() {
-            let _ = crate::sys::disk::blocking(move || {
-                drop(self);
-                Ok(())
-            })
-            .await;
+            spool::remove(self).await;
         }
     }
 }

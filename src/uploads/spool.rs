@@ -1,11 +1,12 @@
 //! Writing a request's files to a private temporary folder.
 
+use crate::config::Config;
 use crate::error::Result;
 use crate::sys::disk;
 use bytes::Bytes;
 use std::fs::File;
 use std::io::{self, IoSlice, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use tempfile::TempDir;
 use tokio::sync::{Semaphore, SemaphorePermit};
@@ -26,15 +27,25 @@ impl Default for Batches {
 }
 
 /// The folder is private and the files are not, so a moved file has the permissions of any new one.
-pub(super) async fn folder(parent: &Path) -> Result<Arc<TempDir>> {
-    let inside = parent.to_owned();
+pub(super) async fn folder(config: &Config) -> Result<Arc<TempDir>> {
+    let parent = config.upload_dir.clone().unwrap_or_else(std::env::temp_dir);
+    let inside = parent.clone();
     let made = disk::blocking(move || {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(disk::owner_only(true));
         builder.prefix("sitelet-upload-").tempdir_in(inside)
     });
-    made.await.map(Arc::new).map_err(|error| disk::failure("keep uploads in", parent, error))
+    made.await.map(Arc::new).map_err(|error| disk::failure("keep uploads in", &parent, error))
+}
+
+/// Drops what holds a folder, off the runtime's threads. Removing a large file takes a while.
+pub(super) async fn remove(holder: impl Send + 'static) {
+    let _ = disk::blocking(move || {
+        drop(holder);
+        Ok(())
+    })
+    .await;
 }
 
 pub(super) struct Spool<'a> {

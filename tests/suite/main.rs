@@ -44,6 +44,8 @@ mod life_cycle;
 mod locales;
 mod logs;
 mod lookup;
+#[cfg(feature = "server")]
+mod method_override;
 mod methods;
 mod middleware;
 mod origins;
