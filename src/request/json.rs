@@ -2,9 +2,11 @@
 
 use crate::error::{Error, Result, quoted};
 use crate::store::reserved_key;
+use crate::sys::shortened;
 use serde::de::{DeserializeOwned, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::error::Category;
 use serde_json::value::RawValue;
+use std::fmt::Display;
 
 pub(crate) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
     if reserved_key::is_in_json(text) {
@@ -14,18 +16,20 @@ pub(crate) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
         if error.classify() != Category::Data {
             return Error::new(400, format!("the body is not valid JSON: {error}"));
         }
+        let reason = shortened(error);
         // Tracking the path costs time, so only a body already known to be wrong pays for it.
         let tracked = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text));
-        let path = tracked.err().map(|error| error.path().to_string()).filter(|path| path != ".");
-        wrong_type(path.as_deref(), &error)
+        let path = tracked.err().map(|error| shortened(error.path())).filter(|path| path != ".");
+        wrong_type(path.as_deref(), reason)
     })
 }
 
 /// The 400 for well-formed JSON of the wrong shape.
-pub(crate) fn wrong_type(field: Option<&str>, error: &serde_json::Error) -> Error {
+pub(crate) fn wrong_type(field: Option<&str>, reason: impl Display) -> Error {
+    let reason = shortened(reason);
     match field {
-        Some(field) => Error::new(400, format!("field {}: {error}", quoted(field))),
-        None => Error::new(400, format!("the input does not fit: {error}")),
+        Some(field) => Error::new(400, format!("field {}: {reason}", quoted(field))),
+        None => Error::new(400, format!("the input does not fit: {reason}")),
     }
 }
 

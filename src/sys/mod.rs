@@ -18,6 +18,7 @@ mod log;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for live and server"))]
 pub(crate) mod race;
+mod shorten;
 mod slots;
 #[cfg_attr(core_alone, expect(unused, reason = "for locales and views"))]
 pub(crate) mod sources;
@@ -33,6 +34,7 @@ pub(crate) use call_site::CallSite;
 #[cfg_attr(core_alone, expect(unused, reason = "for every feature with a timeout"))]
 pub(crate) use clock::FOR_EVER;
 pub(crate) use log::Log;
+pub(crate) use shorten::shortened;
 pub(crate) use slots::Slots;
 pub(crate) use undo::Undo;
 pub(crate) use unwind::{caught, lock};

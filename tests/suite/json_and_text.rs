@@ -71,3 +71,11 @@ async fn a_compressed_body_is_refused_clearly() {
         &["gzip"],
     );
 }
+
+#[tokio::test]
+async fn an_error_repeats_only_the_ends_of_a_long_value() {
+    let client = client(|site| _ = site.post("/", async |cx| cx.json::<Vec<u8>>().await));
+    let page = client.post("/").json(&["é".repeat(100_000)]).send().await.unwrap();
+    assert_page(&page, 400, &["invalid type: string \"éé", "é…é", "éé\", expected u8 at line 1"]);
+    assert!(page.bytes().len() < 500);
+}

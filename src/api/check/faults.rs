@@ -1,6 +1,7 @@
 //! What is wrong with each field, in words for the API's caller. No message repeats a value, which may be secret.
 
 use crate::error::{Error, Invalid};
+use crate::sys::shortened;
 use jsonschema::ValidationError;
 use jsonschema::error::{TypeKind, ValidationErrorKind as Kind};
 use serde::de::{DeserializeOwned, Deserializer};
@@ -47,7 +48,7 @@ impl Faults {
         let refuse = |error: serde_path_to_error::Error<serde_json::Error>| {
             self.add(
                 error.path().iter().filter_map(key).collect(),
-                format!("is not valid: {}", error.inner()),
+                format!("is not valid: {}", shortened(error.inner())),
             );
         };
         serde_path_to_error::deserialize(value).map_err(refuse).ok()

@@ -10,6 +10,7 @@ use super::problem::{Cause, Outcome, Problem};
 use super::written_list;
 use crate::request::{json, text};
 use crate::store::reserved_key;
+use crate::sys::shortened;
 use serde::de::value::StrDeserializer;
 use serde::de::{Deserializer, Visitor};
 use serde_json::de::StrRead;
@@ -212,5 +213,5 @@ fn from_json<'de, T>(
     }
     let mut json = serde_json::Deserializer::from_str(text);
     let value = read(&mut json).and_then(|value| json.end().map(|()| value));
-    value.map_err(|error| Problem::new(format!("holds JSON that does not fit: {error}")))
+    value.map_err(|error| Problem::new(format!("holds JSON that does not fit: {}", shortened(error))))
 }

@@ -5,6 +5,7 @@ use super::guessing::serde_wording::is_no_variant;
 use super::guessing::untyped::{WrongType, address};
 use super::guessing::{Hint, Style};
 use crate::error::{Error, quoted};
+use crate::sys::shortened;
 use serde::de::{Expected, Unexpected};
 use std::fmt;
 
@@ -110,7 +111,7 @@ impl std::error::Error for Problem {}
 
 impl serde::de::Error for Problem {
     fn custom<T: fmt::Display>(message: T) -> Self {
-        let message = message.to_string();
+        let message = shortened(message);
         let cause = if is_no_variant(&message) { Cause::NoVariant } else { Cause::Other };
         Self::new(format!("is not valid: {message}")).because(cause)
     }
