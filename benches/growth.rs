@@ -4,33 +4,10 @@
 //! million requests each start a session.
 
 use sitelet::{App, ClientRequest, Result, Site, Value};
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-/// Counts the bytes in use, and their peak.
-struct Counting(AtomicUsize, AtomicUsize);
-
-// SAFETY: every call goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        self.1.fetch_max(self.0.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        self.0.fetch_sub(layout.size(), Relaxed);
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static MEMORY: Counting = Counting(AtomicUsize::new(0), AtomicUsize::new(0));
-
-fn reset_peak() -> usize {
-    MEMORY.1.store(MEMORY.0.load(Relaxed), Relaxed);
-    MEMORY.0.load(Relaxed)
-}
+#[path = "../tests/laws/memory/allocator.rs"]
+mod allocator;
 
 fn app() -> Result<App> {
     let mut site = Site::new();
@@ -51,18 +28,16 @@ async fn cost(request: impl Fn() -> ClientRequest) -> Result<[f64; 2]> {
     let mut least = [f64::MAX; 2];
     for _ in 0..9 {
         let request = request();
-        let (before, start) = (reset_peak(), Instant::now());
+        let (before, start) = (allocator::Baseline::now(), Instant::now());
         assert!(request.send().await?.status().is_success());
-        least = [
-            least[0].min(start.elapsed().as_secs_f64() * 1e6),
-            least[1].min((MEMORY.1.load(Relaxed) - before) as f64),
-        ];
+        least = [least[0].min(start.elapsed().as_secs_f64() * 1e6), least[1].min(before.peak() as f64)];
     }
     Ok(least)
 }
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
+    allocator::count_this_thread();
     let app = app()?;
     let client = app.client();
     let many = |count: usize, item: fn(usize) -> String| (0..count).map(item).collect::<String>();
@@ -106,11 +81,11 @@ async fn main() -> Result<()> {
     for _ in 0..2 {
         client.get("/count").send().await?;
     }
-    let before = reset_peak();
+    let before = allocator::Baseline::now();
     for _ in 0..1_000_000 {
         app.client().get("/count").send().await?;
     }
-    let peak = (MEMORY.1.load(Relaxed) - before) / 1_000_000;
+    let peak = before.peak() / 1_000_000;
     assert_eq!(client.get("/count").send().await?.text(), "3", "the returning visitor was signed out");
     println!(
         "\nA million new sessions: {} kept, {peak} MB at the peak, and the returning visitor is still in.",

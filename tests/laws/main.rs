@@ -4,8 +4,15 @@
 //! seeds for that long, and `LAW_SEED=n` repeats the round that a failure names.
 #![cfg(all(feature = "server", feature = "views"))]
 
+mod bodies;
+mod caches;
 mod guards;
+mod memory;
+mod sessions;
 mod sites;
+mod stacks;
+mod transparency;
+mod values;
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
@@ -17,7 +24,19 @@ fn setting(name: &str) -> Option<u64> {
 
 /// Fails with the smallest case it can find for which `law` does not hold. A round has so many `cases`.
 fn check<S: Strategy>(cases: u32, strategy: S, law: impl AsyncFn(S::Value) -> TestCaseResult) {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    check_on_threads(|| (), cases, strategy, law);
+}
+
+/// The same, with a call at the start of each thread that the cases use.
+fn check_on_threads<S: Strategy>(
+    prepare: fn(),
+    cases: u32,
+    strategy: S,
+    law: impl AsyncFn(S::Value) -> TestCaseResult,
+) {
+    prepare();
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().on_thread_start(prepare).enable_all().build().unwrap();
     let round = |seed: u64| {
         let rng_seed = RngSeed::Fixed(seed);
         let config = Config {

@@ -1,0 +1,4 @@
+//! Compression, conditions, method override, prefixes, `execute` and internal requests change only what they are for.
+
+mod overrides;
+mod pages;

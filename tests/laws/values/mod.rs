@@ -1,0 +1,8 @@
+//! A value arrives as it was sent, or is refused with its name.
+
+mod forms;
+mod numbers;
+mod parts;
+mod settings;
+mod shapes;
+mod views;
