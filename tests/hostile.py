@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gzip
 import resource
 import struct
 from collections import Counter
@@ -13,6 +14,8 @@ DATA, HEADERS, RESET, SETTINGS, WINDOW_UPDATE = 0, 1, 3, 4, 8
 NESTED = "".join(f"k{n}{'[x]' * 30}=1&" for n in range(10_000)).encode()
 RAW_VALUE = b'{"$serde_json::private::RawValue":"[' + b"[0]," * 2_400_000 + b'[0]]"}'
 UPLOAD = b"--X\r\nContent-Disposition: form-data; name=a; filename=a\r\n\r\n" + bytes(BODY_LEN) + b"\r\n--X--"
+TINY_OBJECTS = b'{"x":[' + b'{"":0},' * 1_400_000 + b'0],"title":1}'
+COMPRESSED_OBJECTS, BOMB, EMPTY_MEMBERS = gzip.compress(TINY_OBJECTS), gzip.compress(bytes(9_900_000)), gzip.compress(b"") * 495_000
 # What the server answered to each kind of client.
 Tally = Counter[str]
 
@@ -93,15 +96,30 @@ async def unread_pings(port: int, tally: Tally) -> None:
             await send(writer, megabyte)
 
 
+async def post(port: int, path: str, media: str, body: bytes) -> str:
+    coding = "gzip" if body.startswith(b"\x1f\x8b") else "identity"
+    headers = [f"Content-Type: {media}", f"Content-Encoding: {coding}", f"Content-Length: {len(body)}"]
+    async with connection(port) as (reader, writer):
+        await send(writer, head("POST", path, *headers) + body)
+        return await status(reader)
+
+
 async def swelling_bodies(port: int, tally: Tally) -> None:
     for name, path, media, body in [
         ("nested fields", "/validate", "application/x-www-form-urlencoded", NESTED),
         ("reserved key", "/validate", "application/json", RAW_VALUE),
         ("file to a sign-in form", "/sign-in", "multipart/form-data; boundary=X", UPLOAD),
+        ("typed operation", "/api/notes", "application/json", TINY_OBJECTS),
+        ("typed operation", "/api/notes", "application/json", COMPRESSED_OBJECTS),
+        ("empty members", "/text", "text/plain", EMPTY_MEMBERS),
     ]:
-        async with connection(port) as (reader, writer):
-            await send(writer, head("POST", path, f"Content-Type: {media}", f"Content-Length: {len(body)}") + body)
-            tally[f"{name} {await status(reader)}"] += 1
+        answer = await post(port, path, media, body)
+        tally[f"{name} {answer}"] += 1
+
+
+async def inflating_body(port: int, tally: Tally) -> None:
+    answer = await post(port, "/text", "text/plain", BOMB)
+    tally[f"inflating body {answer}"] += 1
 
 
 async def kept_connection(port: int, tally: Tally) -> None:
@@ -124,7 +142,8 @@ def besiege(port: int, seconds: float) -> Tally:
     most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     tally = Tally()
-    clients = [unfinished_streams, unread_pings, swelling_bodies] + [unfinished_post] * 100 + [kept_connection] * 2000
+    clients = [unfinished_streams, unread_pings, swelling_bodies]
+    clients += [inflating_body] * 40 + [unfinished_post] * 100 + [kept_connection] * 2000
 
     async def run() -> None:
         with contextlib.suppress(asyncio.TimeoutError):

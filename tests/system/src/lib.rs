@@ -1,7 +1,13 @@
 //! The one site that the tests run in every way.
 
-use sitelet::{Context, Redirect, Result, Rule, Rules, Site, Sse, SseSender, Value, json};
+use sitelet::{Api, Context, Redirect, Result, Rule, Rules, Site, Sse, SseSender, Value, json};
 use std::time::{Duration, UNIX_EPOCH};
+
+#[derive(serde::Deserialize, schemars::JsonSchema)]
+struct Note {
+    #[schemars(length(max = 80))]
+    title: String,
+}
 
 /// The site, which knows nothing of how it is served.
 pub fn site() -> Site {
@@ -16,6 +22,10 @@ pub fn site() -> Site {
         None => Ok(None),
     });
     site.post("/validate", async |cx| cx.validate(&Rules::new().field("a", Rule::text())).await);
+    site.post("/text", async |cx| Ok(cx.text().await?.len().to_string()));
+    let mut api = Api::new("Notes", "1");
+    api.post("/notes", async |_, note: Note| note.title);
+    site.api("/api", api);
     site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
     site.get("/socket", async |cx| cx.websocket(async |mut socket| while socket.recv().await.is_some() {}));
     site.get("/count", async |cx| Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string()));
