@@ -5,6 +5,8 @@ mod invalid;
 
 pub(crate) use excerpt::Excerpt;
 pub use invalid::Invalid;
+#[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
+pub(crate) use invalid::field_keys;
 
 use http::StatusCode;
 use std::borrow::Cow;

@@ -16,7 +16,7 @@ use std::fmt;
 /// let mut site = Site::new();
 /// site.post("/join", async |_| Error::from(Invalid::new("name", "is taken", json!({"name": "Al"}))));
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Invalid {
     pub(crate) messages: Vec<(Vec<String>, String)>,
     pub(crate) values: Value,
@@ -26,6 +26,27 @@ impl Invalid {
     /// A failure that rules cannot see, such as a name that is taken.
     pub fn new(field: &str, message: impl Into<String>, values: Value) -> Self {
         Self { messages: vec![(vec![field.to_owned()], message.into())], values }
+    }
+
+    /// Adds a failure to those that the rules have found. A field that has a message already keeps it.
+    ///
+    /// The name can be as in the form, such as `address[zip]`.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules, json};
+    ///
+    /// let rules = Rules::new().field("name", Rule::text()).field("age", Rule::int());
+    /// let mut invalid = rules.check(&json!({"name": "Al", "age": "old"})).unwrap_err().into_invalid()?;
+    /// invalid.add("name", "That name is taken");
+    /// assert_eq!(invalid.messages().count(), 2);
+    /// # Ok::<(), sitelet::Error>(())
+    /// ```
+    pub fn add(&mut self, field: &str, message: impl Into<String>) -> &mut Self {
+        let keys = field_keys(field);
+        if !self.messages.iter().any(|(known, _)| *known == keys) {
+            self.messages.push((keys, message.into()));
+        }
+        self
     }
 
     /// Each field's name in the form, such as `address[zip]`, and its message.
@@ -44,6 +65,15 @@ impl Invalid {
     /// The 422 that lists the messages, which is what `?` and `Error::from` give.
     pub(crate) fn into_error(self) -> Error {
         Error::new(422, self.to_string()).with_cause(self)
+    }
+}
+
+/// `address` and `zip` for `address[zip]`, and only `tags` for `tags[]`.
+pub(crate) fn field_keys(name: &str) -> Vec<String> {
+    let name = name.strip_suffix("[]").unwrap_or(name);
+    match name.strip_suffix(']').and_then(|name| name.split_once('[')) {
+        Some((first, rest)) => [first].into_iter().chain(rest.split("][")).map(str::to_owned).collect(),
+        None => vec![name.to_owned()],
     }
 }
 

@@ -8,6 +8,7 @@ use cookie::Cookie;
 use http::HeaderValue;
 use http::header::{ACCEPT_LANGUAGE, VARY};
 use serde::Serialize;
+use serde_json::Value;
 use std::cmp::Reverse;
 
 const COOKIE: &str = "locale";
@@ -31,6 +32,22 @@ impl Context {
     /// ```
     pub fn tl(&self, id: &str, args: impl Serialize) -> String {
         self.shared.locales().translate(self.locale_index(), id, &args, &self.shared.log)
+    }
+
+    /// A translation of one of sitelet's own messages. For English, sitelet's text outranks the default locale's.
+    pub(crate) fn tl_built_in(&self, id: &str, args: &[(String, Value)]) -> Option<String> {
+        let locales = self.shared.locales();
+        // Choosing a locale adds to `Vary`, which a site without such a message does not need.
+        if !locales.0.iter().any(|locale| locale.ids.contains(id)) {
+            return None;
+        }
+        let default = (self.locale().full.language != "en").then_some(0);
+        locales.format_in(
+            locales.with_wider(self.locale_index()).chain(default),
+            id,
+            args.to_vec(),
+            &self.shared.log,
+        )
     }
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.

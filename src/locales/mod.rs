@@ -225,14 +225,29 @@ impl Locales {
     }
 
     fn format(&self, locale: usize, id: &str, pairs: Vec<(String, Value)>, log: &Log) -> String {
+        self.format_in(self.with_wider(locale).chain([0]), id, pairs, log).unwrap_or_else(|| id.to_owned())
+    }
+
+    /// A locale such as `pt-BR`, and then `pt` if the site has it.
+    fn with_wider(&self, locale: usize) -> impl Iterator<Item = usize> {
+        let wider = self.get(locale).fallback_tags().skip(1).filter_map(|tag| self.exactly(tag));
+        [locale].into_iter().chain(wider)
+    }
+
+    /// The message in the first of these locales that has it.
+    fn format_in(
+        &self,
+        mut locales: impl Iterator<Item = usize>,
+        id: &str,
+        pairs: Vec<(String, Value)>,
+        log: &Log,
+    ) -> Option<String> {
         let args =
             FluentArgs::from_iter(pairs.into_iter().map(|(name, value)| (name, arguments::to_fluent(value))));
         let mut errors = Vec::new();
-        let wider = self.get(locale).fallback_tags().skip(1).filter_map(|tag| self.exactly(tag));
-        let mut chain = [locale].into_iter().chain(wider).chain([0]);
-        let text = chain.find_map(|index| self.get(index).format(id, &args, &mut errors));
+        let text = locales.find_map(|index| self.get(index).format(id, &args, &mut errors));
         errors.iter().for_each(|error| log.warn(format_args!("message {id:?}: {error}")));
-        text.unwrap_or_else(|| id.to_owned())
+        text
     }
 }
 

@@ -1,11 +1,14 @@
 //! Taking input through a set of rules.
 
-use super::filters::{Filter, with_decimal_point};
+use super::files::SentFile;
+use super::filters::Filter;
+use super::messages::{Complaint, Label, Translate};
 use super::rule::Kind;
-use super::{Rule, Rules, names};
-use crate::error::{Invalid, Result};
+use super::{Rule, Rules, names, scalar};
+use crate::error::{Invalid, Result, field_keys};
 use crate::request::decode::list::is_in_thousands;
 use serde_json::{Map, Value};
+use std::collections::BTreeSet;
 
 /// A JSON list can have millions of bad items, and nobody needs to hear of each.
 const MAX_MESSAGES: usize = 1000;
@@ -18,64 +21,96 @@ pub(super) enum Sender {
     Program,
 }
 
-pub(super) fn run(rules: &Rules, input: &Value, sender: Sender) -> Result<Value> {
-    let mut check = Check { sender, is_partial: false, at: Vec::new(), messages: Vec::new() };
-    let clean = check.fields(rules, input)?;
+/// What there is to check.
+pub(super) struct Input<'a> {
+    pub(super) values: &'a Value,
+    pub(super) files: &'a [SentFile],
+    pub(super) sender: Sender,
+}
+
+pub(super) fn run(rules: &Rules, input: &Input<'_>, translate: Translate<'_>) -> Result<Value> {
+    let mut check = Check { input, translate, is_partial: false, at: Vec::new(), messages: Vec::new() };
+    let clean = check.fields(rules, input.values)?;
     if check.messages.is_empty() {
         return Ok(clean);
     }
-    let mut typed = Map::new();
-    for (name, rule) in &rules.nested_for(input).fields {
-        let value = names::member(input, name, rule).into_owned();
-        if !value.is_null() || input.get(name).is_some() {
-            typed.insert(name.clone(), value);
-        }
-    }
-    Err(Invalid { messages: check.messages, values: typed.into() }.into_error())
+    Err(Invalid { messages: check.messages, values: rules.as_typed(input.values) }.into_error())
 }
 
-struct Check {
-    sender: Sender,
+struct Check<'a> {
+    input: &'a Input<'a>,
+    translate: Translate<'a>,
     is_partial: bool,
     /// The keys that lead to the field being checked.
     at: Vec<String>,
     messages: Vec<(Vec<String>, String)>,
 }
 
-impl Check {
+impl Check<'_> {
     fn fields(&mut self, rules: &Rules, input: &Value) -> Result<Value> {
         let outer = self.is_partial;
         self.is_partial |= rules.is_partial;
-        let mut clean = Map::new();
-        for (name, rule) in &rules.nested_for(input).fields {
-            let sent = names::member(input, name, rule);
-            let is_null = self.is_partial && sent.is_null();
-            if is_null && input.get(name).is_none() {
-                continue;
+        let (rules, mut clean) = (rules.nested_for(input), Map::new());
+        for (name, rule) in &rules.fields {
+            self.at.push(name.clone());
+            let (sent, label) = (names::member(input, name, rule), rule.label_or(name));
+            let is_null = self.is_partial && sent.is_null() && !self.has_files();
+            let known_messages = self.messages.len();
+            if !is_null || input.get(name).is_some() {
+                let value =
+                    if is_null && !rule.required { Value::Null } else { self.field(label, rule, &sent)? };
+                if !rule.is_for_files() {
+                    clean.insert(name.clone(), value);
+                }
             }
-            let value =
-                if is_null && !rule.required { Value::Null } else { self.field(name, name, rule, &sent)? };
-            clean.insert(name.clone(), value);
+            if let Some(other) = &rule.same_as
+                && self.messages.len() == known_messages
+            {
+                self.compare(label, rule, &sent, rules.beside(other)?, input);
+            }
+            self.at.pop();
         }
         self.is_partial = outer;
         Ok(clean.into())
     }
 
-    fn field(&mut self, key: &str, label: &str, rule: &Rule, input: &Value) -> Result<Value> {
-        let label = rule.label.as_deref().unwrap_or(label);
-        self.at.push(key.to_owned());
+    fn compare(
+        &mut self,
+        label: Label<'_>,
+        rule: &Rule,
+        sent: &Value,
+        other: &(String, Rule),
+        group: &Value,
+    ) {
+        let (other_name, other_rule) = other;
+        let inputs = [sent, &*names::member(group, other_name, other_rule)];
+        let is_same = match &rule.kind {
+            Kind::Scalar(filter) => scalar::is_same(rule, filter, inputs, self.input.sender),
+            _ => inputs[0] == inputs[1],
+        };
+        if !is_same {
+            let labels = [("label", label), ("other", other_rule.label_or(other_name))];
+            self.complain(rule, Complaint::new("same-as"), &labels);
+        }
+    }
+
+    fn field(&mut self, label: Label<'_>, rule: &Rule, input: &Value) -> Result<Value> {
         let clean = match &rule.kind {
             Kind::Scalar(Filter::Regex(Err(error))) => {
-                return Err(format!("the rule for {key:?}: {error}").into());
+                return Err(
+                    format!("the rule for {:?}: {error}", self.at.last().map_or("", String::as_str)).into()
+                );
             }
-            Kind::Scalar(filter) => scalar(rule, filter, input, label, self.sender),
+            Kind::Scalar(filter) => scalar::check(rule, filter, input, self.input.sender),
+            Kind::File => self.files(rule, rule),
+            Kind::List(item) if rule.is_for_files() => self.files(rule, item),
             Kind::Nested(rules) if self.is_partial && input.is_object() => Ok(self.fields(rules, input)?),
-            Kind::Nested(_) if (self.is_partial || !rule.required) && is_blank(input) => {
-                absent(rule, label, Value::Null)
+            Kind::Nested(_)
+                if (self.is_partial || !rule.required) && is_blank(input) && !self.has_files() =>
+            {
+                rule.when_absent(Value::Null)
             }
-            Kind::Nested(rules) if !rules.can_take(input) => {
-                Err(format!("{label} must be a group of fields"))
-            }
+            Kind::Nested(rules) if !rules.can_take(input) => Err(Complaint::new("group")),
             Kind::Nested(rules) => Ok(self.fields(rules, input)?),
             Kind::List(item) => {
                 let is_partial = std::mem::take(&mut self.is_partial);
@@ -84,13 +119,33 @@ impl Check {
                 list
             }
         };
-        if let Err(message) = &clean
-            && self.messages.len() < MAX_MESSAGES
-        {
-            self.messages.push((self.at.clone(), rule.message.as_ref().unwrap_or(message).clone()));
+        Ok(clean.unwrap_or_else(|complaint| {
+            self.complain(rule, complaint, &[("label", label)]);
+            Value::Null
+        }))
+    }
+
+    fn complain(&mut self, rule: &Rule, complaint: Complaint, labels: &[(&str, Label<'_>)]) {
+        if self.messages.len() < MAX_MESSAGES {
+            let message = rule.message.clone().unwrap_or_else(|| complaint.into_text(labels, self.translate));
+            self.messages.push((self.at.clone(), message));
         }
-        self.at.pop();
-        Ok(clean.unwrap_or_default())
+    }
+
+    /// Whether a file was sent as the field being checked, or inside it.
+    fn has_files(&self) -> bool {
+        self.input.files.iter().any(|file| file.keys.starts_with(&self.at))
+    }
+
+    /// `rule` is the field's, and `each` that of every file in it.
+    fn files(&self, rule: &Rule, each: &Rule) -> Result<Value, Complaint> {
+        let files: Vec<&SentFile> = self.input.files.iter().filter(|file| file.is_at(&self.at)).collect();
+        if files.is_empty() {
+            return rule.when_absent(Value::Null);
+        }
+        rule.length.check(files.len() as f64, ["min-items", "max-items"])?;
+        files.iter().try_for_each(|file| file.check(each))?;
+        Ok(Value::Null)
     }
 
     fn list(
@@ -98,8 +153,8 @@ impl Check {
         rule: &Rule,
         item: &Rule,
         input: &Value,
-        label: &str,
-    ) -> Result<Result<Value, String>> {
+        label: Label<'_>,
+    ) -> Result<Result<Value, Complaint>> {
         let parted =
             matches!(item.kind, Kind::Scalar(Filter::Int)).then(|| parted_at_commas(input)).flatten();
         let mut items: Vec<(String, &Value)> = match parted.as_ref().unwrap_or(input) {
@@ -111,25 +166,40 @@ impl Check {
             single => vec![("0".into(), single)],
         };
         if items.iter().any(|(key, _)| key.len() > 20 || key.parse::<u64>().is_err()) {
-            return Ok(Err(format!("{label} must be a list")));
+            return Ok(Err(Complaint::new("list")));
         }
+        // A row that has only a file is a row too.
+        let inside = self.input.files.iter().filter_map(|file| file.keys.strip_prefix(&self.at[..])?.first());
+        let with_files: BTreeSet<&String> = inside.filter(|_| matches!(item.kind, Kind::Nested(_))).collect();
+        items.retain(|(key, item)| !is_blank(item) && !with_files.contains(key));
+        items.extend(with_files.into_iter().map(|key| (key.clone(), names::at(input, key))));
         items.sort_by_key(|(key, _)| key.parse::<u64>().ok());
-        items.retain(|(_, item)| !is_blank(item));
         if items.is_empty() {
-            return Ok(absent(rule, label, Vec::<Value>::new().into()));
+            return Ok(rule.when_absent(Vec::<Value>::new().into()));
         }
-        if let Some(wanted) = rule.length.broken_by(items.len() as f64) {
-            return Ok(Err(format!("{label} must have {wanted} items")));
+        if let Err(complaint) = rule.length.check(items.len() as f64, ["min-items", "max-items"]) {
+            return Ok(Err(complaint));
         }
-        items
-            .into_iter()
-            .map(|(key, value)| self.field(&key, label, item, value))
-            .collect::<Result<Value>>()
-            .map(Ok)
+        let label = if item.label.is_some() { item.label_or("") } else { label };
+        let mut clean = Vec::with_capacity(items.len());
+        for (key, value) in items {
+            self.at.push(key);
+            clean.push(self.field(label, item, value)?);
+            self.at.pop();
+        }
+        Ok(Ok(clean.into()))
     }
 }
 
 impl Rules {
+    /// The field that `same_as` names. The name can be as in the form.
+    fn beside(&self, name: &str) -> Result<&(String, Rule)> {
+        let last_key = field_keys(name).pop().unwrap_or_default();
+        let found =
+            [name, &last_key].into_iter().find_map(|name| self.fields.iter().find(|(own, _)| own == name));
+        Ok(found.ok_or_else(|| format!("same_as names {name:?}, which has no rule beside it; add one"))?)
+    }
+
     fn can_take(&self, input: &Value) -> bool {
         let is_by_index = || self.fields.iter().all(|(name, _)| name.parse::<usize>().is_ok());
         input.is_object() || is_blank(input) || (input.is_array() && is_by_index())
@@ -139,55 +209,6 @@ impl Rules {
 fn parted_at_commas(input: &Value) -> Option<Value> {
     let text = input.as_str().filter(|text| !is_in_thousands(text))?;
     Some(text.splitn(MAX_COMMA_ITEMS, ',').collect())
-}
-
-fn scalar(rule: &Rule, filter: &Filter, input: &Value, label: &str, sender: Sender) -> Result<Value, String> {
-    let is_checkbox = matches!(filter, Filter::Boolean);
-    let input = match input {
-        // A ticked box follows a hidden field of its name, also in JSON that was made from a form.
-        Value::Array(items)
-            if sender == Sender::Form || (is_checkbox && items.iter().all(Value::is_string)) =>
-        {
-            items.last().unwrap_or(&Value::Null)
-        }
-        other => other,
-    };
-    let text = match input {
-        Value::Null => String::new(),
-        Value::String(text) => filter.as_seen(text),
-        Value::Array(_) | Value::Object(_) => return Err(format!("{label} must be a single value")),
-        other => other.to_string(),
-    };
-    let text = if rule.trims { text.trim() } else { &text };
-    if text.is_empty() {
-        return absent(rule, label, if is_checkbox { false.into() } else { Value::Null });
-    }
-    // Browsers send a line break as two characters but count it as one.
-    if let Some(wanted) = rule.length.broken_by((text.chars().count() - text.matches("\r\n").count()) as f64)
-    {
-        return Err(format!("{label} must have {wanted} characters"));
-    }
-    let clean =
-        if rule.has_decimal_comma && input.is_string() && matches!(filter, Filter::Float | Filter::Int) {
-            filter.clean(&with_decimal_point(text, label)?, label)?
-        } else {
-            filter.clean(text, label)?
-        };
-    if is_checkbox && rule.required && clean == false {
-        return Err(format!("{label} is required"));
-    }
-    clean
-        .as_f64()
-        .and_then(|number| rule.range.broken_by(number))
-        .map_or(Ok(clean), |wanted| Err(format!("{label} must be {wanted}")))
-}
-
-fn absent(rule: &Rule, label: &str, empty: Value) -> Result<Value, String> {
-    if rule.required {
-        Err(format!("{label} is required"))
-    } else {
-        Ok(rule.default.clone().unwrap_or(empty))
-    }
 }
 
 fn is_blank(value: &Value) -> bool {

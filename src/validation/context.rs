@@ -1,21 +1,28 @@
 //! Checking a request's input against rules.
 
-use super::check::{self, Sender};
+use super::check::{self, Input, Sender};
 use super::filters::Filter;
+use super::messages::Arguments;
 use super::rule::Kind;
 use super::{Rules, calendar};
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Invalid, Result};
 use crate::request::{json, text};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+
+/// In a request's slots, as an `Option`, if its route shows forms again.
+struct LastCheck {
+    typed: Value,
+    rules: Rules,
+}
 
 /// # Validation
 impl Context {
     /// Checks the form or JSON body, or the query of a request with neither, and gives the cleaned values.
     ///
-    /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, open it with
-    /// [`Error::into_invalid`](crate::Error::into_invalid).
+    /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, give the route an
+    /// `invalid_view`, or open the error with [`Error::into_invalid`](crate::Error::into_invalid).
     ///
     /// As with [`input`](Self::input), check [`method`](Self::method) before a change, since any link can fill the query.
     ///
@@ -33,12 +40,41 @@ impl Context {
     ///
     /// 422 if a rule fails, and the errors of [`form`](Self::form) or [`json`](Self::json).
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
-        match self.body_values().await? {
-            Some(sent) if self.content_type().is_json() => rules.check(&sent),
-            Some(sent) => check::run(rules, &sent, Sender::Form),
-            None if self.bytes().await?.is_empty() => check::run(rules, &self.query()?, Sender::Form),
-            None => Err(self.wrong_type("application/x-www-form-urlencoded or application/json")),
+        let (values, sender) = match self.body_values().await? {
+            Some(sent) if self.content_type().is_json() => (sent, Sender::Program),
+            Some(sent) => (sent, Sender::Form),
+            None if self.bytes().await?.is_empty() => (self.query()?, Sender::Form),
+            None => return Err(self.wrong_type("application/x-www-form-urlencoded or application/json")),
+        };
+        #[cfg(feature = "server")]
+        let files = self.files_for(rules).await?;
+        #[cfg(not(feature = "server"))]
+        let files = Vec::new();
+        #[cfg(feature = "i18n")]
+        let translate = |id: &str, arguments: &Arguments| self.tl_built_in(id, arguments);
+        #[cfg(not(feature = "i18n"))]
+        let translate = |_: &str, _: &Arguments| None;
+        let clean = check::run(rules, &Input { values: &values, files: &files, sender }, &translate);
+        if self.slots.get::<Option<LastCheck>>().is_some() {
+            self.slots.insert(Some(LastCheck { typed: rules.as_typed(&values), rules: rules.clone() }));
         }
+        clean
+    }
+
+    /// Has each validation from now on leave what was typed for [`refill`](Self::refill).
+    pub(crate) fn keep_typed_values(&mut self) {
+        self.slots.entry::<Option<LastCheck>>();
+    }
+
+    /// Adds what was typed to a failure that the program has made, and takes passwords out of it.
+    pub(crate) fn refill(&self, invalid: &mut Invalid) {
+        let Some(Some(LastCheck { typed, rules })) = self.slots.get() else { return };
+        let mut values = typed.clone();
+        if let (Value::Object(all), Value::Object(own)) = (&mut values, invalid.values.take()) {
+            all.extend(own);
+        }
+        rules.remove_secrets(&mut values);
+        invalid.values = values;
     }
 
     /// A form or JSON body as a value; `None` for any other request.

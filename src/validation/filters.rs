@@ -1,5 +1,6 @@
 //! Turning a field's text into a clean value.
 
+use super::messages::Complaint;
 use super::{calendar, pasted};
 use crate::request::text::switch;
 use regex::Regex;
@@ -41,38 +42,31 @@ impl Filter {
         }
     }
 
-    /// The clean value, or a message about the field called `label`.
-    pub(super) fn clean(&self, text: &str, label: &str) -> Result<Value, String> {
-        let (value, wanted) = match self {
+    pub(super) fn clean(&self, text: &str) -> Result<Value, Complaint> {
+        let (value, message_id) = match self {
             Self::Text => return Ok(text.into()),
-            Self::Callback(filter) => return filter(text),
-            Self::Int => (text.parse::<i64>().ok().map(Value::from), "a whole number"),
-            Self::Float => (
-                text.parse().ok().and_then(serde_json::Number::from_f64).map(Value::from),
-                "a number such as 1.5",
-            ),
-            Self::Boolean => (switch(text).map(Value::from), "yes or no"),
-            Self::Email => (email(text).map(Value::from), "an email address"),
-            Self::Url => {
-                (is_web_url(text).then(|| text.into()), "a web address starting with http:// or https://")
+            Self::Callback(filter) => return filter(text).map_err(Complaint::Own),
+            Self::Int => (text.parse::<i64>().ok().map(Value::from), "int"),
+            Self::Float => {
+                (text.parse().ok().and_then(serde_json::Number::from_f64).map(Value::from), "float")
             }
-            Self::Ip => (text.parse::<IpAddr>().ok().map(|ip| ip.to_string().into()), "an IP address"),
-            Self::Date => (calendar::date(text).map(Value::from), "a date such as 2026-12-31"),
-            Self::Time => (calendar::time(text).map(Value::from), "a time such as 14:30"),
-            Self::DateTime => {
-                (calendar::datetime(text).map(Value::from), "a date and time such as 2026-12-31T14:30")
+            Self::Boolean => (switch(text).map(Value::from), "boolean"),
+            Self::Email => (email(text).map(Value::from), "email"),
+            Self::Url => (is_web_url(text).then(|| text.into()), "url"),
+            Self::Ip => (text.parse::<IpAddr>().ok().map(|ip| ip.to_string().into()), "ip"),
+            Self::Date => (calendar::date(text).map(Value::from), "date"),
+            Self::Time => (calendar::time(text).map(Value::from), "time"),
+            Self::DateTime => (calendar::datetime(text).map(Value::from), "datetime"),
+            Self::Regex(regex) => {
+                (regex.as_ref().is_ok_and(|regex| regex.is_match(text)).then(|| text.into()), "regex")
             }
-            Self::Regex(regex) => (
-                regex.as_ref().is_ok_and(|regex| regex.is_match(text)).then(|| text.into()),
-                "in the required format",
-            ),
         };
-        value.ok_or_else(|| format!("{label} must be {wanted}"))
+        value.ok_or(Complaint::new(message_id))
     }
 }
 
 /// A number that may have a decimal comma, and then dots or spaces between thousands, with a decimal point instead.
-pub(super) fn with_decimal_point(text: &str, label: &str) -> Result<String, String> {
+pub(super) fn with_decimal_point(text: &str) -> Result<String, Complaint> {
     let (whole, fraction) =
         text.split_once(',').map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let groups: Vec<&str> = whole.split(|c: char| c == '.' || c.is_whitespace()).collect();
@@ -82,9 +76,7 @@ pub(super) fn with_decimal_point(text: &str, label: &str) -> Result<String, Stri
         && !first.starts_with('0')
         && groups[1..].iter().all(|group| group.len() == 3);
     match fraction {
-        None if is_grouped && whole.matches('.').count() == 1 => Err(format!(
-            "{label} is unclear, since the dot could part thousands; use a comma for decimals, and no dot"
-        )),
+        None if is_grouped && whole.matches('.').count() == 1 => Err(Complaint::new("unclear-number")),
         _ if is_grouped => Ok(groups.concat() + &text[whole.len()..].replace(',', ".")),
         _ => Ok(text.replace(',', ".")),
     }

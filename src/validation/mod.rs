@@ -3,15 +3,19 @@
 pub(crate) mod calendar;
 mod check;
 mod context;
+mod files;
 mod filters;
+mod messages;
 mod names;
 mod pasted;
 mod rule;
+mod scalar;
+mod typed;
 
 pub use rule::Rule;
 
 use crate::error::Result;
-use check::Sender;
+use check::{Input, Sender};
 use serde_json::Value;
 
 /// A rule for each field of a form. Fields without one are dropped.
@@ -55,6 +59,10 @@ impl Rules {
 
     /// The cleaned values, or a 422 that [`Error::into_invalid`](crate::Error::into_invalid) opens.
     pub fn check(&self, input: &Value) -> Result<Value> {
-        check::run(self, input, Sender::Program)
+        check::run(self, &Input { values: input, files: &[], sender: Sender::Program }, &|_, _| None)
+    }
+
+    fn has(&self, test: &dyn Fn(&Rule) -> bool) -> bool {
+        self.fields.iter().any(|(_, rule)| rule.has(test))
     }
 }

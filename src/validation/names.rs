@@ -70,10 +70,7 @@ fn wrapped(known: Option<Rule>, keys: &[&str], rule: &Rule) -> Rule {
 
 /// What was sent for the field `name`. A group can also come as `name.key` fields, or as JSON text.
 pub(super) fn member<'a>(input: &'a Value, name: &str, rule: &Rule) -> Cow<'a, Value> {
-    let own = match (input, name.parse::<usize>()) {
-        (Value::Array(_), Ok(index)) => &input[index],
-        _ => &input[name],
-    };
+    let own = at(input, name);
     let has_fields = match &rule.kind {
         Kind::List(item) => matches!(item.kind, Kind::Nested(_)),
         other => matches!(other, Kind::Nested(_)),
@@ -86,6 +83,14 @@ pub(super) fn member<'a>(input: &'a Value, name: &str, rule: &Rule) -> Cow<'a, V
         _ => None,
     };
     other.map_or(Cow::Borrowed(own), Cow::Owned)
+}
+
+/// A group's member or a list's item, or else null.
+pub(super) fn at<'a>(input: &'a Value, key: &str) -> &'a Value {
+    match (input, key.parse::<usize>()) {
+        (Value::Array(_), Ok(index)) => &input[index],
+        _ => &input[key],
+    }
 }
 
 fn dotted(input: &Value, name: &str) -> Option<Value> {

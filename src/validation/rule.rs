@@ -2,6 +2,7 @@
 
 use super::Rules;
 use super::filters::Filter;
+use super::messages::{Complaint, Label};
 use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde_json::Value;
@@ -29,11 +30,18 @@ pub struct Rule {
     pub(super) message: Option<String>,
     pub(super) length: Limits,
     pub(super) range: Limits,
+    pub(super) choices: Option<Arc<[Value]>>,
+    /// It never goes back into a form.
+    pub(super) is_secret: bool,
+    pub(super) same_as: Option<String>,
+    pub(super) types: Option<Vec<String>>,
+    pub(super) max_len: Option<u64>,
 }
 
 #[derive(Clone)]
 pub(super) enum Kind {
     Scalar(Filter),
+    File,
     Nested(Rules),
     List(Box<Rule>),
 }
@@ -44,15 +52,21 @@ pub(super) struct Limits(Bound<f64>, Bound<f64>);
 impl Limits {
     const NONE: Self = Self(Bound::Unbounded, Bound::Unbounded);
 
-    /// What `number` should have been, if it is outside.
-    pub(super) fn broken_by(self, number: f64) -> Option<String> {
-        match (self.0, self.1) {
-            (Bound::Included(least), _) if number < least => Some(format!("at least {least}")),
-            (Bound::Excluded(limit), _) if number <= limit => Some(format!("more than {limit}")),
-            (_, Bound::Included(most)) if number > most => Some(format!("at most {most}")),
-            (_, Bound::Excluded(limit)) if number >= limit => Some(format!("less than {limit}")),
-            _ => None,
+    /// The ids are those of the messages for a number that is too low and too high.
+    pub(super) fn check(self, number: f64, [too_low, too_high]: [&'static str; 2]) -> Result<(), Complaint> {
+        let mut complaint = Complaint::new(match (self.0, self.1) {
+            (Bound::Included(least), _) if number < least => too_low,
+            (Bound::Excluded(limit), _) if number <= limit => "above",
+            (_, Bound::Included(most)) if number > most => too_high,
+            (_, Bound::Excluded(limit)) if number >= limit => "below",
+            _ => return Ok(()),
+        });
+        for (name, bound) in [("min", self.0), ("max", self.1)] {
+            if let Bound::Included(limit) | Bound::Excluded(limit) = bound {
+                complaint = complaint.with(name, limit);
+            }
         }
+        Err(complaint)
     }
 }
 
@@ -87,6 +101,31 @@ impl Rule {
         time Time
         /// A date and time without a zone, from `<input type=datetime-local>`. The result is like `2026-12-31T14:30:00`.
         datetime DateTime
+    }
+
+    /// Text that keeps its spaces, and that never appears among the `values` that go back into a form.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules};
+    ///
+    /// let rules = Rules::new()
+    ///     .field("password", Rule::password().required().length(8..=200))
+    ///     .field("again", Rule::password().same_as("password"));
+    /// ```
+    pub fn password() -> Self {
+        Self { is_secret: true, ..Self::text().untrimmed() }
+    }
+
+    /// An uploaded file. It is not among the cleaned values: `cx.upload` gives it.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules};
+    ///
+    /// let photo = Rule::file().required().types(["image/png", "image/jpeg"]).max_len(2_000_000);
+    /// let rules = Rules::new().field("photo", photo);
+    /// ```
+    pub fn file() -> Self {
+        Self::of(Kind::File)
     }
 
     /// Text that matches a regular expression from end to end. A bad expression makes validation a 500.
@@ -124,6 +163,11 @@ impl Rule {
             message: None,
             length: Limits::NONE,
             range: Limits::NONE,
+            choices: None,
+            is_secret: false,
+            same_as: None,
+            types: None,
+            max_len: None,
         }
     }
 
@@ -132,7 +176,7 @@ impl Rule {
         Self { required: true, ..self }
     }
 
-    /// Keeps the spaces round the text, as a password must.
+    /// Keeps the spaces round the text.
     pub fn untrimmed(self) -> Self {
         Self { trims: false, ..self }
     }
@@ -142,12 +186,48 @@ impl Rule {
         Self { has_decimal_comma: true, ..self }
     }
 
+    /// Allows only these values, as a select or radio buttons offer. On a list, it holds for each item.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules};
+    ///
+    /// let rules = Rules::new().field("size", Rule::text().one_of(["s", "m"])).field("n", Rule::int().one_of([1, 2]));
+    /// ```
+    pub fn one_of(self, choices: impl IntoIterator<Item: Serialize>) -> Self {
+        let choices = choices.into_iter().filter_map(|choice| exact_numbers::to_value(choice).ok()).collect();
+        self.with_each_item(|rule| rule.choices = Some(choices))
+    }
+
+    /// Must be equal to that field of the same group, also when one of the two is blank. See [`password`](Self::password).
+    pub fn same_as(self, field: impl Into<String>) -> Self {
+        Self { same_as: Some(field.into()), ..self }
+    }
+
+    /// The media types that a [`file`](Self::file) may have, judged by its content. `image/*` stands for a family.
+    pub fn types(self, types: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let types = types.into_iter().map(|name| name.as_ref().to_ascii_lowercase()).collect();
+        self.with_each_item(|rule| rule.types = Some(types))
+    }
+
+    /// The most bytes that a [`file`](Self::file) may have.
+    pub fn max_len(self, bytes: u64) -> Self {
+        self.with_each_item(|rule| rule.max_len = Some(bytes))
+    }
+
+    fn with_each_item(mut self, change: impl FnOnce(&mut Self)) -> Self {
+        match &mut self.kind {
+            Kind::List(item) => change(item),
+            _ => change(&mut self),
+        }
+        self
+    }
+
     /// The value of a missing or blank field, in place of null.
     pub fn default(self, value: impl Serialize) -> Self {
         Self { default: exact_numbers::to_value(value).ok(), ..self }
     }
 
-    /// What messages call the field, in place of its name.
+    /// What messages call the field, in place of its name. It can be the id of a locale's message.
     pub fn label(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
     }
@@ -159,7 +239,10 @@ impl Rule {
 
     /// Bounds the characters of a text, or the items of a list: `.length(1..=80)`.
     pub fn length(self, length: impl RangeBounds<usize>) -> Self {
-        let least = length.start_bound().map(|least| *least as f64);
+        let least = match length.start_bound() {
+            Bound::Excluded(start) => Bound::Included(*start as f64 + 1.0),
+            other => other.map(|least| *least as f64),
+        };
         let most = match length.end_bound() {
             Bound::Excluded(end) => Bound::Included(*end as f64 - 1.0),
             other => other.map(|most| *most as f64),
@@ -171,6 +254,39 @@ impl Rule {
     pub fn range<T: Into<f64> + Copy>(self, range: impl RangeBounds<T>) -> Self {
         let number = |bound: Bound<&T>| bound.map(|number| (*number).into());
         Self { range: Limits(number(range.start_bound()), number(range.end_bound())), ..self }
+    }
+}
+
+impl Rule {
+    pub(super) fn label_or<'a>(&'a self, name: &'a str) -> Label<'a> {
+        Label { text: self.label.as_deref().unwrap_or(name), is_chosen: self.label.is_some() }
+    }
+
+    /// The clean value of a field that is missing or blank.
+    pub(super) fn when_absent(&self, empty: Value) -> Result<Value, Complaint> {
+        if self.required {
+            Err(Complaint::new("required"))
+        } else {
+            Ok(self.default.clone().unwrap_or(empty))
+        }
+    }
+
+    /// A file, or a list of them.
+    pub(super) fn is_for_files(&self) -> bool {
+        match &self.kind {
+            Kind::List(item) => matches!(item.kind, Kind::File),
+            other => matches!(other, Kind::File),
+        }
+    }
+
+    /// Whether this rule, or any inside it, passes the test.
+    pub(super) fn has(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        match &self.kind {
+            _ if test(self) => true,
+            Kind::Nested(rules) => rules.has(test),
+            Kind::List(item) => item.has(test),
+            Kind::Scalar(_) | Kind::File => false,
+        }
     }
 }
 
