@@ -1,5 +1,6 @@
 //! The views' part of building a site.
 
+use super::invalid_view::InvalidView;
 use super::jinja::{Hook, NewJinja};
 use super::{EngineFactory, Views, by_name, dispatch, messages};
 use crate::app::{App, RouteId, ScopeId, Shared};
@@ -89,15 +90,19 @@ impl Feature for ViewsFeature {
             while let Some((index, route)) = routes.next_if(|(_, route)| route.scope == scope) {
                 own.actions
                     .extend(route.options.slots.get().map(|Action(name)| (name.clone(), RouteId(index))));
-                let Some(RouteView { name, needed_by }) = route.options.slots.get() else { continue };
-                match (own.views.get(name), needed_by) {
-                    (Some(view), _) => claims.add(view),
-                    (None, Some(route)) => {
-                        problems.push(format!(
-                            "{route} has the view {name:?}, which is not among the views; add it"
-                        ));
+                let slots = &route.options.slots;
+                let of_vars = slots.get().map(|RouteView { name, needed_by }| (name, needed_by.as_ref()));
+                let of_forms = slots.get().map(|InvalidView { name, needed_by }| (name, Some(needed_by)));
+                for (name, needed_by) in of_vars.into_iter().chain(of_forms) {
+                    match (own.views.get(name), needed_by) {
+                        (Some(view), _) => claims.add(view),
+                        (None, Some(route)) => {
+                            problems.push(format!(
+                                "{route} has the view {name:?}, which is not among the views; add it"
+                            ));
+                        }
+                        (None, None) => {}
                     }
-                    (None, None) => {}
                 }
             }
             shared.scopes[scope].slots.insert(own);

@@ -2,6 +2,7 @@
 
 use super::build::RouteView;
 use super::context::{Format, Subject};
+use super::invalid_view::InvalidView;
 use crate::app::{Chain, RouteId, StepId};
 use crate::context::{BoxFuture, Context, Next};
 use crate::error::{Error, Result};
@@ -41,8 +42,10 @@ pub(super) fn finish_reply(cx: &mut Context, response: Response) -> BoxFuture<'_
 async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
     let vars = response.body_mut().deferred_mut().map(std::mem::take::<minijinja::Value>).unwrap_or_default();
     let shared = cx.shared.clone();
-    let view = cx.running.and_then(|route| shared.endpoints[route].options.slots.get::<RouteView>());
-    let view = &view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?.name;
+    let invalid_view = response.extensions_mut().remove::<InvalidView>();
+    let of_route = cx.running.and_then(|route| shared.endpoints[route].options.slots.get::<RouteView>());
+    let view = invalid_view.as_ref().map(|view| &view.name).or(of_route.map(|view| &view.name));
+    let view = view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?;
     let executing = cx.slots.get::<Executing>().copied().flatten();
     let wanted = executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);
     let (head, body) = match wanted {

@@ -1,7 +1,7 @@
 //! The default engine: minijinja, with sitelet's functions.
 
 use super::localizer::Parameters;
-use super::{Rendering, ViewEngine, jinja_values, serializer, slug};
+use super::{Rendering, ViewEngine, form_filters, jinja_values, serializer, slug};
 use crate::error::{Error, Result};
 use crate::response::escape::write_escaped;
 use minijinja::value::{Enumerator, Kwargs, Object, Rest, ValueOrKwargs};
@@ -98,6 +98,8 @@ impl Jinja {
         env.add_function("execute", |state: &mut State, action: &str| -> Called {
             Ok(Value::from_safe_string(with_page(state, |page| page.execute(action))?.to_string()))
         });
+        env.add_filter("checked", form_filters::checked);
+        env.add_filter("selected", form_filters::selected);
         add_text_filters(&mut env);
         hooks.iter().for_each(|hook| hook(&mut env));
         Box::new(Self { for_html: env, for_text: OnceLock::new() })

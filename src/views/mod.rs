@@ -6,6 +6,8 @@ mod context;
 mod dispatch;
 mod engine;
 mod excerpts;
+mod form_filters;
+mod invalid_view;
 mod jinja;
 mod jinja_values;
 pub(crate) mod localizer;

@@ -29,6 +29,8 @@ mod examples;
 mod field_spellings;
 mod fields;
 mod fixtures;
+#[cfg(all(feature = "server", feature = "views"))]
+mod forms;
 #[cfg(feature = "server")]
 mod guards;
 mod hostile_input;
