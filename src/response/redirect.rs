@@ -25,8 +25,30 @@ pub struct Redirect {
 
 impl Redirect {
     /// 303: the client follows with GET. The right answer to a form post.
+    ///
+    /// It goes wherever `url` says. For one that comes from a visitor, use [`local`](Self::local).
     pub fn to(url: impl AsRef<str>) -> Self {
         Self::new(StatusCode::SEE_OTHER, url.as_ref())
+    }
+
+    /// Like [`to`](Self::to), for a path that a visitor has supplied: it goes to `fallback` if `path` could lead off this host.
+    ///
+    /// Both are whole paths, which start with a slash, and no prefix is added.
+    ///
+    /// ```
+    /// use sitelet::{Redirect, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/sign-in", async |cx| {
+    ///     let next: String = cx.input("next").await?.unwrap_or_default();
+    ///     Ok(Redirect::local(next, "/"))
+    /// });
+    /// ```
+    pub fn local(path: impl AsRef<str>, fallback: impl AsRef<str>) -> Self {
+        // A browser drops these before it reads a URL, and takes a backslash for a slash.
+        let as_read = path.as_ref().trim_matches(|edge| edge <= ' ').replace(['\t', '\n', '\r'], "");
+        let is_local = as_read.strip_prefix('/').is_some_and(|rest| !rest.starts_with(['/', '\\']));
+        Self::to(if is_local { &as_read } else { fallback.as_ref() })
     }
 
     /// 307: the client repeats its method and body there, this time only.

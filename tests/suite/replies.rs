@@ -101,3 +101,30 @@ async fn a_status_that_has_no_content_is_sent_without() {
         assert_eq!(get(&client, &format!("/{status}")).await.text(), "");
     }
 }
+
+#[test]
+fn a_local_redirect_stays_on_the_host() {
+    use sitelet::Reply;
+    let location =
+        |next: &str| sitelet::Redirect::local(next, "/home").into_response().headers()["location"].clone();
+    for (next, expected) in
+        [("/", "/"), ("/a?b=//c#d", "/a?b=//c#d"), (" /a b\n", "/a%20b"), ("/a\\b", "/a%5Cb")]
+    {
+        assert_eq!(location(next), expected);
+    }
+    for next in [
+        "",
+        "a",
+        "//a.test",
+        "/\\a.test",
+        "\\/a.test",
+        "/\t/a.test",
+        " //a.test",
+        "\0//a.test",
+        "https://a.test",
+        "https:/a.test",
+        "javascript:1",
+    ] {
+        assert_eq!(location(next), "/home", "{next:?}");
+    }
+}

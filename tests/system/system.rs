@@ -21,6 +21,7 @@ mod http_client;
 mod limits;
 mod live_in_browser;
 mod live_reload;
+mod local_redirects;
 mod monitoring;
 mod notes;
 mod overlap;
