@@ -25,6 +25,7 @@ const ALSO_VARIABLES: &[&str] = &[
     "acme_email",
     "acme_store",
     "acme_root_cert",
+    "public_url",
 ];
 
 /// A key and value as they were given.

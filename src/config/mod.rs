@@ -157,6 +157,8 @@ settings! {
     proxy_headers: String = "auto".into(), units::text;
     /// Goes before links, automatic redirects and the session cookie's path, for a proxy that strips it from requests.
     link_prefix: Option<String> = None, units::optional_text;
+    /// The site's scheme and host, such as `https://example.com`, for [absolute links](crate::Context::absolute_url).
+    public_url: Option<String> = None, units::optional_text;
     /// The permissions of a Unix socket's file, such as `0o660`. By default, the umask decides.
     unix_socket_mode: Option<u32> = None, units::file_mode;
     /// The base path under CGI and FastCGI, where `/` is the root. By default it is worked out from each request.

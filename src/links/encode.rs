@@ -9,7 +9,25 @@ use std::fmt;
 
 /// Flattens a struct, a map, a list of pairs or `()`. `None` gives no field.
 pub(crate) fn pairs(value: &impl Serialize) -> Result<Vec<(String, String)>> {
-    flatten_json(&serde_json::to_vec(&exact_numbers::for_showing(value))?)
+    let mut pairs = Vec::new();
+    named_values(value)?.into_iter().for_each(|(name, value)| value.flatten(name, &mut pairs));
+    Ok(pairs)
+}
+
+/// Fields to put into a query.
+pub(crate) struct Changes {
+    /// Those that were given, also as null or as an empty list.
+    pub(super) names: Vec<String>,
+    pub(super) pairs: Vec<(String, String)>,
+}
+
+pub(crate) fn changes(value: &impl Serialize) -> Result<Changes> {
+    let mut changes = Changes { names: Vec::new(), pairs: Vec::new() };
+    for (name, value) in named_values(value)? {
+        changes.names.push(name.clone());
+        value.flatten(name, &mut changes.pairs);
+    }
+    Ok(changes)
 }
 
 /// The same for a map's members that are at hand.
@@ -22,24 +40,19 @@ pub(crate) fn members(members: Vec<(String, Value)>) -> Result<Vec<(String, Stri
 }
 
 /// Goes by way of JSON text because `Value` would sort a struct's fields.
-fn flatten_json(json: &[u8]) -> Result<Vec<(String, String)>> {
+fn named_values(value: &impl Serialize) -> Result<Vec<(String, Tree)>> {
     const SHAPES: &str = "parameters must be a struct, a map, a list of pairs or ()";
-    let mut pairs = Vec::new();
-    match serde_json::from_slice(json)? {
-        Tree::Nothing => {}
-        Tree::Map(entries) => entries.into_iter().for_each(|(name, value)| value.flatten(name, &mut pairs)),
-        Tree::List(items) => {
-            for item in items {
-                let Tree::List(pair) = item else { return Err(SHAPES.into()) };
-                let Ok([Tree::Text(name), value]) = <[Tree; 2]>::try_from(pair) else {
-                    return Err(SHAPES.into());
-                };
-                value.flatten(name, &mut pairs);
-            }
-        }
-        Tree::Text(_) => return Err(SHAPES.into()),
+    let as_pair = |item| {
+        let Tree::List(pair) = item else { return None };
+        let Ok([Tree::Text(name), value]) = <[Tree; 2]>::try_from(pair) else { return None };
+        Some((name, value))
+    };
+    match serde_json::from_slice(&serde_json::to_vec(&exact_numbers::for_showing(value))?)? {
+        Tree::Nothing => Ok(Vec::new()),
+        Tree::Map(entries) => Ok(entries),
+        Tree::List(items) => Ok(items.into_iter().map(as_pair).collect::<Option<_>>().ok_or(SHAPES)?),
+        Tree::Text(_) => Err(SHAPES.into()),
     }
-    Ok(pairs)
 }
 
 enum Tree {

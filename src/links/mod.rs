@@ -1,5 +1,7 @@
 //! Links to the site's own pages.
 
+pub(crate) mod absolute;
+pub(crate) mod current;
 pub(crate) mod encode;
 pub(crate) mod url;
 

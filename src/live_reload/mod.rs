@@ -8,7 +8,8 @@ mod version;
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::error::Result;
-use crate::request::headers::media_quality;
+use crate::origins::is_loopback_host;
+use crate::request::headers::{media_quality, without_port};
 use crate::request::{ContentType, Mode};
 use crate::response::{Reply, Response, error_page, escape_html};
 use crate::site::{Feature, Site};
@@ -66,7 +67,12 @@ fn is_local(cx: &Context) -> bool {
     let is_loopback = cx.origin.peer.is_some_and(|peer| peer.is_loopback());
     // Behind a gateway, each of several processes would have a version of its own.
     let is_gateway = matches!(cx.origin.mode, Mode::Cgi | Mode::FastCgi);
-    let has_other_host = cx.host().is_some() && !cx.has_local_host();
+    let is_own_name = |host: &str| {
+        is_loopback_host(host)
+            || without_port(host).ends_with(".localhost")
+            || without_port(host) == "0.0.0.0"
+    };
+    let has_other_host = cx.host().is_some_and(|host| !is_own_name(host));
     is_loopback && !has_other_host && !is_passed_on && !is_gateway && cx.origin.depth == 0
 }
 

@@ -19,16 +19,6 @@ impl Context {
             .is_some_and(|own| own.strip_suffix(default_port).unwrap_or(own).eq_ignore_ascii_case(host))
     }
 
-    /// Whether the request names this machine as its host, by a name that no other machine can have.
-    pub(crate) fn has_local_host(&self) -> bool {
-        let host = without_port(self.host().unwrap_or_default()).trim_end_matches('.').to_ascii_lowercase();
-        let address =
-            host.trim_start_matches('[').trim_end_matches(']').parse().map(|ip: IpAddr| ip.to_canonical());
-        host == "localhost"
-            || host.ends_with(".localhost")
-            || address.is_ok_and(|ip| ip.is_loopback() || ip.is_unspecified())
-    }
-
     /// Whether the request's `Origin` is this one, which may be written like `https://*.example.com`.
     ///
     /// That takes subdomains at any depth, with the same scheme and port, and not `example.com` itself.
@@ -48,4 +38,12 @@ impl Context {
         };
         subdomain.is_some_and(|name| name.split('.').all(is_label))
     }
+}
+
+/// Whether a host, with any port, is `localhost` or a loopback address.
+pub(crate) fn is_loopback_host(host: &str) -> bool {
+    let name = without_port(host);
+    let address = name.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(name);
+    name.eq_ignore_ascii_case("localhost")
+        || address.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
 }

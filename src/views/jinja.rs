@@ -98,6 +98,9 @@ impl Jinja {
         env.add_function("execute", |state: &mut State, action: &str| -> Called {
             Ok(Value::from_safe_string(with_page(state, |page| page.execute(action))?.to_string()))
         });
+        env.add_filter("absolute_url", |state: &mut State, path: &str| {
+            with_page(state, |page| page.absolute_url(path))
+        });
         env.add_filter("checked", form_filters::checked);
         env.add_filter("selected", form_filters::selected);
         add_text_filters(&mut env);
@@ -173,7 +176,7 @@ fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Called<()>
 }
 
 /// Joins `f(target, {"a": 1}, b=2)` into one list, in the order of the names.
-fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
+pub(super) fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
     let json = |value: Value| jinja_values::to_json(&value).map_err(|error| failure(error.to_string()));
     let mut all = match map.map(json).transpose()? {
         Some(serde_json::Value::Object(map)) => {
@@ -189,7 +192,7 @@ fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
     Ok(all)
 }
 
-fn failure(reason: String) -> minijinja::Error {
+pub(super) fn failure(reason: String) -> minijinja::Error {
     minijinja::Error::new(ErrorKind::InvalidOperation, reason)
 }
 

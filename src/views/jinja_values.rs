@@ -1,9 +1,12 @@
 //! sitelet's data as minijinja's values.
 
+use super::jinja::{failure, parameters};
 use super::rendering::RequestFacts;
+use crate::links::current::CurrentUrl;
+use crate::links::encode;
 use crate::sys::exact_numbers;
-use minijinja::Value;
-use minijinja::value::{Enumerator, Object, Serde};
+use minijinja::value::{Enumerator, Object, Serde, from_args};
+use minijinja::{Error, ErrorKind, State, Value};
 use std::fmt;
 use std::sync::Arc;
 
@@ -59,18 +62,55 @@ impl Object for EitherSpelling {
     }
 
     fn enumerate(self: &Arc<Self>) -> Enumerator {
-        self.0.as_object().map_or(Enumerator::Empty, |map| map.enumerate())
+        keys_of(&self.0)
     }
 }
 
 pub(super) fn request(facts: &RequestFacts) -> Value {
     let query = ShownAs { text: facts.query.clone(), fields: from_json(&facts.fields) };
-    Value::from_pairs([
+    let fields = Value::from_pairs([
         ("path", Value::from(facts.path.as_str())),
         ("method", Value::from(facts.method.as_str())),
         ("route", Value::from(facts.route.as_deref())),
         ("query", Value::from_object(query)),
-    ])
+    ]);
+    Value::from_object(Request { fields, url: facts.url.clone() })
+}
+
+/// A map that also has the method `url`.
+#[derive(Debug)]
+struct Request {
+    fields: Value,
+    url: CurrentUrl,
+}
+
+impl Object for Request {
+    fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
+        self.fields.as_object()?.get_value(key)
+    }
+
+    fn enumerate(self: &Arc<Self>) -> Enumerator {
+        keys_of(&self.fields)
+    }
+
+    fn call_method(
+        self: &Arc<Self>,
+        _: &mut State,
+        method: &str,
+        arguments: &[Value],
+    ) -> Result<Value, Error> {
+        if method != "url" {
+            return Err(ErrorKind::UnknownMethod.into());
+        }
+        let (map, named) = from_args(arguments)?;
+        let changes =
+            encode::changes(&parameters(map, &named)?).map_err(|error| failure(error.to_string()))?;
+        Ok(self.url.with(changes).into())
+    }
+}
+
+fn keys_of(map: &Value) -> Enumerator {
+    map.as_object().map_or(Enumerator::Empty, |map| map.enumerate())
 }
 
 /// A locale's fields, which show as its tag, or a list of such.
@@ -97,7 +137,7 @@ impl Object for ShownAs {
     }
 
     fn enumerate(self: &Arc<Self>) -> Enumerator {
-        self.fields.as_object().map_or(Enumerator::Empty, |map| map.enumerate())
+        keys_of(&self.fields)
     }
 
     fn render(self: &Arc<Self>, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -138,7 +138,7 @@ fn compile(
         compiled.views.insert(name.clone(), View { identity: identity.clone(), is_own: *source < own });
         compiled.uses_session |= text.contains("session") || text.contains("flash");
         compiled.messages.extend(messages::named_in(text).map(|(id, line)| (format!("{place}:{line}"), id)));
-        compiled.uses_request |= text.contains("request");
+        compiled.uses_request |= text.contains("request") || text.contains("absolute_url");
         if let Some(Err(problem)) =
             compiled.engine.as_mut().map(|engine| engine.add(&format!("{name}{extension}"), text))
         {

@@ -6,8 +6,9 @@ use crate::app::SharedRef;
 use crate::context::Context;
 use crate::error::Result;
 use crate::links::Links;
-use crate::links::encode;
+use crate::links::current::CurrentUrl;
 use crate::links::url::UrlPattern;
+use crate::links::{absolute, encode};
 use crate::routing::TableId;
 use crate::session::accessors::FLASH;
 use crate::store::KeyPath;
@@ -59,6 +60,8 @@ pub(super) struct RequestFacts {
     pub(super) route: Option<String>,
     pub(super) query: String,
     pub(super) fields: Value,
+    pub(super) url: CurrentUrl,
+    local_origin: Option<String>,
 }
 
 /// The actions that a template has called `execute` for.
@@ -86,6 +89,8 @@ impl Rendering {
             route: cx.route().and_then(|route| route.name.clone()),
             query: cx.query_string().to_owned(),
             fields: cx.query().unwrap_or_default(),
+            url: CurrentUrl::of(cx),
+            local_origin: cx.local_origin(),
         });
         let unread = if session.is_null() { Vec::new() } else { session.get_path_or(FLASH, Vec::new())? };
         let progress = Progress { unread, ..Progress::default() };
@@ -145,6 +150,12 @@ impl Rendering {
     /// Like [`Context::asset`].
     pub fn asset(&self, path: &str, params: impl Serialize) -> Result<String> {
         self.links().asset(path, encode::pairs(&params)?)
+    }
+
+    /// Like [`Context::absolute_url`].
+    pub fn absolute_url(&self, path: &str) -> Result<String> {
+        let local_origin = self.request().and_then(|request| request.local_origin.as_deref());
+        absolute::join(&self.0.shared.config, local_origin, path)
     }
 
     /// A value of the shared store.

@@ -176,3 +176,12 @@ fn a_list_can_have_brackets_and_quotes() {
     assert_eq!(list("[::1]:80, [::2]"), ["[::1]:80", "[::2]"]);
     assert_eq!(list(r#""Al, Jr.", "C:\new""#), ["Al, Jr.", r"C:\new"]);
 }
+
+#[test]
+fn a_programs_own_public_url_stays_readable_and_stops_no_start() {
+    for value in ["https://example.com", "/public", "7"] {
+        let config = load("a.ini", &format!("public_url = {value}")).unwrap();
+        assert_eq!(config.var::<String>("public_url").unwrap().unwrap(), value);
+        client(|site| _ = site.configure(config));
+    }
+}

@@ -131,3 +131,82 @@ async fn the_parameter_has_a_configurable_name_and_is_ignored_while_rewriting() 
     let client = client(|site| _ = site.get("/", async |_| "start"));
     assert_eq!(text(&client, "/?action=other").await, "start");
 }
+
+#[tokio::test]
+async fn the_current_url_changes_only_the_fields_that_are_named() {
+    let client = client(|site| {
+        site.configure(config(|config| config.link_prefix = Some("/proxy".into()))).base_path("/base");
+        site.middleware(async |cx, next| {
+            cx.set_path("/elsewhere?other=1");
+            next.run(cx).await
+        });
+        site.get("/*", async |cx| cx.current_url(json!({"page": 2, "gone": null, "tag": ["a b", "c"]})));
+    });
+    for (asked, expected) in [
+        ("/tag/c*", "/tag/c*?"),
+        ("/tag/:wq?page=1&gone=1", "/tag/:wq?"),
+        ("/a%2Fb/%C3%A9?q=a%20b+c&flag&tag%5B%5D=x&pages=9&q=2", "/a%2Fb/%C3%A9?q=a%20b+c&flag&pages=9&q=2&"),
+    ] {
+        assert_eq!(
+            text(&client, &format!("/base{asked}")).await,
+            format!("/proxy/base{expected}page=2&tag=a+b&tag=c")
+        );
+    }
+}
+
+#[tokio::test]
+async fn the_current_url_never_names_another_host() {
+    let client = client(|site| _ = site.middleware(async |cx, _| cx.current_url(())));
+    assert_eq!(text(&client, "//other.test/a").await, "/.//other.test/a");
+    assert_eq!(text(&client, "/\\other.test").await, "/%5Cother.test");
+}
+
+#[tokio::test]
+async fn an_absolute_link_never_has_a_forged_host() {
+    let with = |public_url: Option<&str>| {
+        site(|site| {
+            site.configure(config(|config| config.public_url = public_url.map(str::to_owned)))
+                .base_path("/app");
+            site.get("/", async |cx| cx.absolute_url(cx.url("/reset/:token", [("token", "a b")])?));
+        })
+        .build()
+        .unwrap()
+    };
+    let link =
+        async |app: &sitelet::App, host: &str| text(&app.client().with_header("host", host), "/app/").await;
+    for setting in ["https://example.com", "https://example.com/", "https://example.com/app"] {
+        for host in ["other.test", "localhost"] {
+            assert_eq!(link(&with(Some(setting)), host).await, "https://example.com/app/reset/a%20b");
+        }
+    }
+    for host in ["localhost", "localhost:8080", "127.0.0.1:80", "[::1]:8080"] {
+        assert_eq!(link(&with(None), host).await, format!("http://{host}/app/reset/a%20b"));
+    }
+    for host in ["other.test", "localhost.other.test", "127.0.0.1.other.test", "192.0.2.1"] {
+        assert_eq!(link(&with(None), host).await, "500");
+    }
+    let app = with(Some("https://example.com"));
+    assert_eq!(app.absolute_url("/a").unwrap(), "https://example.com/a");
+    assert!(app.absolute_url(".other.test/").is_err() && with(None).absolute_url("/a").is_err());
+    assert_has(&format!("{:?}", with(Some("example.com")).absolute_url("/a")), &["public_url", "https://"]);
+}
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn a_view_links_to_its_own_page_and_makes_absolute_links() {
+    let client = client(|site| {
+        site.view(
+            "pager",
+            "{{ request.url(page=2) }} {{ request.url({'q': none}, page=none) }} {{ request.url() }}",
+        );
+        site.subsite(
+            "/mail",
+            crate::fixtures::site(|mail| _ = mail.view("index", "{{ url('/a') | absolute_url }}")),
+        );
+    });
+    assert_eq!(
+        text(&client, "/pager?page=1&q=a").await,
+        "/pager?q=a&amp;page=2 /pager /pager?page=1&amp;q=a"
+    );
+    assert_eq!(text(&client, "/mail/").await, "http://localhost/a");
+}

@@ -24,6 +24,7 @@ const WAYS: &[Way] = &[
     Way::Template("{{ n }}"),
     Way::Template("{{ url('/', n=n) }}"),
     Way::Template("{{ url('/:n', {'n': n}) }}"),
+    Way::Template("{{ request.url(n=n) }}"),
     Way::Link,
     Way::Locals,
     Way::Store,
