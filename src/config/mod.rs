@@ -139,7 +139,7 @@ settings! {
     session_cookie_same_site: SameSite = SameSite::Lax, units::same_site;
     /// Its `Partitioned` flag, for a site inside another's frame: off. It implies `Secure`.
     session_cookie_partitioned: bool = false, units::switch;
-    /// Secrets of 32 characters or more for signed and private cookies. New cookies use the first, and all are accepted.
+    /// Secrets of 32 characters or more for tokens, and signed and private cookies. The first signs, and all are accepted.
     cookie_key: Vec<String> = Vec::new(), units::list;
     /// Files in the cache: 4,096.
     max_cache_files: usize = 4096, units::count;

@@ -28,6 +28,11 @@ impl Context {
         self.target.path.as_str(&self.head.uri)
     }
 
+    /// The path with any signed token in it hidden, as sitelet's own logs show it.
+    pub fn path_for_log(&self) -> Cow<'_, str> {
+        crate::sys::tokens::hidden_in(self.path())
+    }
+
     /// Changes the path, and the query too if `path` has a `?`.
     ///
     /// In the root site's middleware, which runs before routing, this chooses the route.

@@ -20,7 +20,7 @@ pub fn access_log() -> impl Middleware<Result<Response>> {
         };
         cx.set_header("x-request-id", &id)?;
         // A canonical path is printable ASCII without spaces or quotes, so it cannot forge a line or field.
-        let path = cx.path().to_owned();
+        let path = cx.path_for_log().into_owned();
         let response = next.run(cx).await;
         tracing::info!(
             target: "sitelet::access",

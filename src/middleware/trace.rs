@@ -55,7 +55,7 @@ fn span_of(cx: &Context, id: &str) -> Span {
         http.request.method = known.unwrap_or("_OTHER"),
         http.route = Empty,
         http.response.status_code = Empty,
-        url.path = cx.path(),
+        url.path = &*cx.path_for_log(),
         url.scheme = if cx.is_secure() { "https" } else { "http" },
         client.address = cx.client_ip().map(field::display),
         user_agent.original = cx.header("user-agent"),

@@ -1,5 +1,7 @@
 //! Cookies that a visitor cannot change, or cannot read either.
 
+mod tokens;
+
 use crate::app::Shared;
 use crate::context::Context;
 use crate::error::Result;

@@ -31,7 +31,7 @@ impl Log {
     }
 
     fn emit(&self, label: &str, message: Arguments<'_>, trace: impl FnOnce(&str)) {
-        let line = one_line(&message.to_string());
+        let line = one_line(&super::tokens::hidden_in(&message.to_string()));
         let unheard = || tracing::dispatcher::get_default(|dispatch| dispatch.is::<NoSubscriber>());
         if self.falls_back.load(Ordering::Relaxed) && unheard() {
             // `eprintln!` would panic on a closed pipe, and a lost line is no reason to fail a request.

@@ -24,6 +24,7 @@ mod slots;
 pub(crate) mod sources;
 #[cfg_attr(core_alone, expect(unused, reason = "for config_files, locales, server and views"))]
 pub(crate) mod text_file;
+pub(crate) mod tokens;
 mod undo;
 pub(crate) mod unwind;
 #[cfg(feature = "server")]

@@ -70,6 +70,8 @@ mod sessions;
 mod sign_in;
 mod store;
 mod subsites;
+#[cfg(feature = "secure-cookies")]
+mod tokens;
 mod trigger;
 mod urls;
 mod validation;

@@ -35,6 +35,15 @@ async fn a_handlers_line_and_the_5xx_line_share_the_request_id() {
     );
     assert!(!own.contains("from-proxy") && !own.contains("4bf92f"));
 
+    let token = format!("tk1_{}", "A".repeat(60));
+    let page = get(&client(&[]), &format!("/notes/{token}?token={token}")).await;
+    let with_token = lines_of(page.header("x-request-id").unwrap());
+    assert_has(
+        &with_token,
+        &[r#"url.path="/notes/tk1_...""#, r#" path="/notes/tk1_...""#, "GET /notes/tk1_...:"],
+    );
+    assert!(!with_token.contains("AAAA"));
+
     let proxied = client(&["127.0.0.1"]);
     assert_eq!(get(&proxied, "/nope").await.header("x-request-id"), Some("from-proxy"));
     assert!(futures_util::FutureExt::now_or_never(proxied.get("/slow").send()).is_none());
