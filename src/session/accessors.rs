@@ -146,6 +146,9 @@ impl Session {
 
     /// Moves the data to a new id. Call it at sign-in, so that an id planted beforehand is worthless.
     ///
+    /// A [remembered](Self::remember) session stays remembered, even for the next person who signs in on that browser. So if
+    /// your site has "remember me", call `remember` or [`forget`](Self::forget) at each sign-in instead. Both renew the id.
+    ///
     /// ```
     /// async fn sign_in(cx: &sitelet::Context, user_id: u64) -> sitelet::Result<()> {
     ///     cx.session().renew().await?;
@@ -153,7 +156,7 @@ impl Session {
     /// }
     /// ```
     pub async fn renew(&self) -> Result<()> {
-        self.move_to_new_id(None).await
+        self.move_to_new_id(lifetime::of).await
     }
 
     /// Makes this session and its cookie last for `duration` after their last use, as "remember me" asks.
@@ -165,15 +168,34 @@ impl Session {
             self.set(FLASH, [(); 0]).await?;
             self.delete(FLASH).await?;
         }
-        self.move_to_new_id(Some(duration)).await?;
+        self.move_to_new_id(|_| Some(duration)).await?;
         self.find().await?;
         self.claim_refresh().await.map(drop)
     }
 
-    async fn move_to_new_id(&self, remembered: Option<Duration>) -> Result<()> {
+    /// Undoes [`remember`](Self::remember): the session and its cookie last as the settings say. It also renews the id.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// async fn sign_in(session: sitelet::Session, user_id: u64, stays: bool) -> sitelet::Result<()> {
+    ///     if stays {
+    ///         session.remember(Duration::from_secs(30 * 24 * 3600)).await?;
+    ///     } else {
+    ///         session.forget().await?;
+    ///     }
+    ///     session.set("user_id", user_id).await
+    /// }
+    /// ```
+    pub async fn forget(&self) -> Result<()> {
+        self.move_to_new_id(|_| None).await
+    }
+
+    /// `lifetime_after` gets the old id, and says for how long the new one is remembered.
+    async fn move_to_new_id(&self, lifetime_after: impl Fn(Uuid) -> Option<Duration>) -> Result<()> {
         let sessions = self.sessions();
         while let Some(Loaded { id, record, .. }) = self.find().await? {
-            let new_id = lifetime::new_id(remembered.or(lifetime::of(id)));
+            let new_id = lifetime::new_id(lifetime_after(id));
             // The id ends somewhere within the store's call, so it is noted on both sides.
             sessions.ended.add(id, &self.0.shared.epoch);
             if sessions.rename(id, new_id, record, self.0.offered.has(id)).await? {

@@ -22,6 +22,7 @@ enum Action {
     Write(u8),
     Renew,
     Remember(u64),
+    Forget,
     Destroy,
 }
 
@@ -50,6 +51,7 @@ fn cases() -> impl Strategy<Value = Case> {
         3 => Just(Action::ReadByInternalRequest),
         3 => any::<u8>().prop_map(Action::Write),
         1 => Just(Action::Renew),
+        1 => Just(Action::Forget),
         3 => select(&[450, 5050, 50_050][..]).prop_map(Action::Remember),
         1 => Just(Action::Destroy),
     ];
@@ -197,6 +199,7 @@ async fn act(cx: &mut Context) -> Result<sitelet::Json<Vec<Option<u8>>>> {
             Action::Write(value) => cx.session().set("value", value).await?,
             Action::Renew => cx.session().renew().await?,
             Action::Remember(seconds) => cx.session().remember(Duration::from_secs(seconds)).await?,
+            Action::Forget => cx.session().forget().await?,
             Action::Destroy => cx.session().destroy().await?,
         }
     }
@@ -231,10 +234,12 @@ impl Model {
                 }
                 Action::Write(value) => session.get_or_insert(new).value = Some(value),
                 Action::Remember(seconds) => session.get_or_insert(new).lifetime = seconds,
+                Action::Forget => session = session.map(|kept| Kept { lifetime: TIMEOUT, ..kept }),
                 Action::Destroy => session = None,
                 Action::Renew => {}
             }
-            needs_new_id |= matches!(action, Action::Renew | Action::Remember(_) | Action::Destroy);
+            needs_new_id |=
+                matches!(action, Action::Renew | Action::Remember(_) | Action::Forget | Action::Destroy);
         }
         prop_assert_eq!(page.json().ok(), Some(read), "{:?} gives {}", actions, page.text());
 
@@ -243,6 +248,11 @@ impl Model {
         prop_assert_eq!(id != sent_id, needs_new_id);
         // The cookie is sent again once a tenth of its lifetime has passed.
         prop_assert!(expiry >= self.now + kept.lifetime * 9 / 10, "the cookie ends early after {actions:?}");
+        prop_assert_eq!(
+            expiry == u64::MAX,
+            kept.lifetime == TIMEOUT,
+            "only a remembered cookie outlasts the browser"
+        );
         self.sessions.insert(id, Kept { last_used: self.now, ..kept });
         Ok(())
     }
