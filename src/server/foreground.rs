@@ -123,6 +123,8 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     for listener in &server.listeners {
         log.info(format_args!("listening on {}", listener.url(&server.app.shared.base_path)));
     }
+    #[cfg(feature = "views")]
+    crate::views::by_name::warn_of_public_views(&server.app.shared);
     let max_connections = server.app.config().max_connections;
     descriptors::raise_limit(max_connections);
     if descriptors::soft_limit() < max_connections {

@@ -79,6 +79,18 @@ fn is_unclaimed(shared: &Shared, name: &str, view: &View) -> bool {
     view.is_own && !shared.slots.get::<Claims>().is_some_and(|claims| claims.cover(name, view))
 }
 
+/// For `listen`. Under `debug`, the build has listed them already.
+pub(crate) fn warn_of_public_views(shared: &Shared) {
+    // A setting that was given in a file or the environment is also a variable.
+    let is_given = |section: &str| {
+        let variable = shared.config.var::<serde_json::Value>(&format!("{section}serve_views_by_name"));
+        variable.is_ok_and(|value| value.is_some())
+    };
+    if !shared.config.debug && !["", "sitelet/", "server/"].into_iter().any(is_given) {
+        list_public_views(shared);
+    }
+}
+
 /// Logs the views that anyone can ask for by name, since one of them may be meant for a guarded handler.
 pub(super) fn list_public_views(shared: &Shared) {
     let mut urls = Vec::new();
@@ -103,7 +115,8 @@ pub(super) fn list_public_views(shared: &Shared) {
     urls.sort();
     if !urls.is_empty() {
         shared.log.warn(format_args!(
-            "these views are public without a route: {}; to hide one, start its name with \"_\", or turn serve_views_by_name off",
+            "these views are public without a route: {}; to hide one, start its name with \"_\", or turn serve_views_by_name off. \
+             If they are meant to be public, set it to on in the configuration file or the environment",
             urls.join(", ")
         ));
     }

@@ -181,3 +181,24 @@ async fn safety_warnings_reach_standard_error_without_a_subscriber() {
         &["\"al\" has an empty password", "without an address as one"],
     );
 }
+
+#[cfg(feature = "views")]
+#[tokio::test]
+async fn listen_names_the_public_views_unless_they_are_meant() {
+    if std::env::var_os("IS_ALONE").is_some() {
+        let mut site = sitelet::Site::new();
+        site.view("profile", "").view("_part", "").view("home", "");
+        site.get("/", async |_| sitelet::Vars(())).view("home");
+        site.timers()
+            .after(std::time::Duration::ZERO, async |app| drop(app.server().map(|server| server.stop())));
+        return site.listen("127.0.0.1:0").await.unwrap();
+    }
+    for (setting, is_named) in [(None, true), (Some("on"), false), (Some("off"), false)] {
+        let mut alone = Command::new(std::env::current_exe().unwrap());
+        alone.arg("listen_names_the_public_views").env("IS_ALONE", "1");
+        alone.envs(setting.map(|value| ("SITELET_SERVE_VIEWS_BY_NAME", value)));
+        let log = String::from_utf8(output(&mut alone).stderr).unwrap();
+        assert_has(&log, &["listening on"]);
+        assert_eq!(log.contains("public without a route: /profile;"), is_named, "{log}");
+    }
+}
