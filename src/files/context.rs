@@ -135,13 +135,18 @@ impl Context {
 
     /// Has the browser save this request's reply under `name`, which can be any text.
     #[doc = needs!("server")]
+    ///
+    /// A reply that has no type of its own, such as bytes or a stream, gets that of the name.
     pub fn set_download_name(&mut self, name: &str) -> Result<()> {
+        self.outgoing.type_if_none = Some(super::mime_type(name).try_into()?);
         self.set_header(CONTENT_DISPOSITION, serve::disposition("attachment", name)?)
     }
 
     /// Has the browser show this request's reply, and offer `name` if the user saves it. It can be any text.
     #[doc = needs!("server")]
     pub fn set_inline_name(&mut self, name: &str) -> Result<()> {
+        // A page that is shown under a type from a user's file name would run as the site.
+        self.outgoing.type_if_none = None;
         self.set_header(CONTENT_DISPOSITION, serve::disposition("inline", name)?)
     }
 

@@ -9,6 +9,8 @@ use http::{HeaderValue, StatusCode};
 pub(crate) struct Outgoing {
     pub(crate) status: Option<StatusCode>,
     pub(crate) headers: Vec<Pending>,
+    /// The `Content-Type` for a body that has none but the one for any bytes. It comes with a pending header.
+    pub(crate) type_if_none: Option<HeaderValue>,
     /// An error handler has itself allowed caches to keep its reply.
     pub(crate) error_is_cacheable: bool,
 }
@@ -40,6 +42,7 @@ impl Outgoing {
     pub(crate) fn fail(&mut self, status: StatusCode) {
         self.status = Some(status);
         self.error_is_cacheable = false;
+        self.type_if_none = None;
         self.headers.retain_mut(|Pending { name, value, .. }| {
             if caching::allows_caching(name, value) {
                 return caching::restrictions(name, value).map(|rest| *value = rest).is_some();
@@ -80,7 +83,14 @@ impl Outgoing {
         {
             *response.status_mut() = status;
         }
+        let has_content = matches!(response.status().as_u16(), 200..=203 | 206);
         let headers = response.headers_mut();
+        if let Some(content_type) = self.type_if_none.take()
+            && has_content
+            && headers.get(header::CONTENT_TYPE).is_none_or(|own| own == "application/octet-stream")
+        {
+            headers.insert(header::CONTENT_TYPE, content_type);
+        }
         self.headers.retain_mut(|pending| {
             let Pending { name, value, replaces, sent } = pending;
             let is_present = || headers.get_all(&*name).iter().any(|old| *replaces || old == *value);

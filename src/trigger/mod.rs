@@ -100,7 +100,12 @@ impl Outgoing {
     /// Takes out what is meant for one particular reply, while another is made on the same context.
     fn set_aside(&mut self) -> Self {
         let headers = self.headers.extract_if(.., |pending| describes_body(&pending.name)).collect();
-        Self { status: self.status.take(), headers, error_is_cacheable: false }
+        Self {
+            status: self.status.take(),
+            headers,
+            type_if_none: self.type_if_none.take(),
+            error_is_cacheable: false,
+        }
     }
 
     /// Makes a triggered route's response like any other reply, whose own status outranks the caller's.
@@ -110,6 +115,7 @@ impl Outgoing {
 
     fn restore(&mut self, aside: Self) {
         self.status = aside.status;
+        self.type_if_none = aside.type_if_none;
         self.headers.extend(aside.headers);
     }
 }

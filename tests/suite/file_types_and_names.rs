@@ -159,3 +159,33 @@ async fn any_text_fits_an_inline_name_and_a_json_header() {
     assert_eq!(page.header("content-disposition"), Some(expected));
     assert_eq!(page.header("hx-trigger").unwrap().parse::<sitelet::Value>().unwrap(), toast);
 }
+
+#[tokio::test]
+async fn a_download_name_gives_its_type_to_a_reply_without_one() {
+    use sitelet::{Body, Error, Json, Reply, Response};
+    let client = client(|site| {
+        site.get("/<kind>", async |cx| {
+            cx.set_download_name("posts.csv")?;
+            Ok(match cx.param::<String>("kind")?.as_str() {
+                "bare" => Response::new("a,b".into()),
+                "json" => Json(1).into_response(),
+                "failure" => Error::new(403, "no").into_response(),
+                "chosen" => {
+                    cx.set_header("content-type", "application/octet-stream").map(|()| b"a,b").into_response()
+                }
+                "inline" => cx.set_inline_name("page.html").map(|()| b"a,b").into_response(),
+                _ => Body::from("a,b").into_response(),
+            })
+        });
+    });
+    for (kind, expected) in [
+        ("bare", "text/csv; charset=utf-8"),
+        ("body", "text/csv; charset=utf-8"),
+        ("json", "application/json"),
+        ("failure", "text/plain; charset=utf-8"),
+        ("chosen", "application/octet-stream"),
+        ("inline", "application/octet-stream"),
+    ] {
+        assert_eq!(get(&client, &format!("/{kind}")).await.header("content-type"), Some(expected), "{kind}");
+    }
+}
