@@ -96,7 +96,7 @@ pub use validation::{Rule, Rules};
 pub use {
     events::Done,
     files::{CacheStats, Files, StaticDir, mime_type, mime_type_by_content},
-    live::{Sse, SseEvent, SseSender},
+    live::{EventStream, ReceivedEvent, Sse, SseEvent, SseSender},
     server::{Handle, Server},
     session::FileSessionStore,
     timers::{TimerId, Timers},

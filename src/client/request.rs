@@ -11,7 +11,7 @@ use crate::response::{Body, Response};
 use crate::routing::{path, url};
 use crate::sys::lock;
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, LOCATION, SET_COOKIE};
-use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};
+use http::{Extensions, HeaderMap, HeaderName, HeaderValue, Method, Request, StatusCode};
 use serde::Serialize;
 
 const MAX_DEPTH: u8 = 8;
@@ -32,6 +32,7 @@ pub struct ClientRequest {
     method: Method,
     url: String,
     headers: HeaderMap,
+    extensions: Extensions,
     body: Body,
     /// Stands unless a header sets another.
     content_type: Option<&'static str>,
@@ -48,6 +49,7 @@ impl ClientRequest {
             method,
             url,
             headers: HeaderMap::new(),
+            extensions: Extensions::new(),
             body: Body::empty(),
             content_type: None,
             files: Vec::new(),
@@ -97,6 +99,11 @@ impl ClientRequest {
         self
     }
 
+    pub(crate) fn extension(mut self, value: impl Clone + Send + Sync + 'static) -> Self {
+        self.extensions.insert(value);
+        self
+    }
+
     fn with<T>(mut self, part: Result<T>, add: impl FnOnce(&mut Self, T)) -> Self {
         match part {
             Ok(part) => add(&mut self, part),
@@ -124,6 +131,7 @@ impl ClientRequest {
         for _ in 0..=MAX_REDIRECTS {
             let mut next = Self::new(self.client.clone(), self.method.clone(), &self.url);
             (next.headers, next.content_type) = (self.headers.clone(), self.content_type);
+            next.extensions = self.extensions.clone();
             let body = self.body.as_bytes().cloned();
             let response = self.send_once().await?;
             let status = response.status().as_u16();
@@ -158,7 +166,7 @@ impl ClientRequest {
     }
 
     async fn send_once(self) -> Result<Response> {
-        let Self { client, method, url, mut headers, body, content_type, mistake, .. } = self;
+        let Self { client, method, url, mut headers, extensions, body, content_type, mistake, .. } = self;
         mistake.map_or(Ok(()), Err)?;
         for (name, value) in &client.headers {
             headers.entry(name).or_insert_with(|| value.clone());
@@ -198,6 +206,7 @@ impl ClientRequest {
         let is_head = method == Method::HEAD;
         let mut request = Request::builder().method(method).uri(target).body(body)?;
         *request.headers_mut() = headers;
+        *request.extensions_mut() = extensions;
         if let Some(session) = &client.callers_session {
             request.extensions_mut().insert(session.clone());
         }

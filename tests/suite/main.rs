@@ -42,6 +42,8 @@ mod json_and_text;
 mod leaks;
 #[cfg(feature = "server")]
 mod life_cycle;
+#[cfg(feature = "server")]
+mod live_client;
 #[cfg(feature = "i18n")]
 mod locales;
 mod logs;

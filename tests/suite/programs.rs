@@ -189,8 +189,8 @@ async fn listen_names_the_public_views_unless_they_are_meant() {
         let mut site = sitelet::Site::new();
         site.view("profile", "").view("_part", "").view("home", "");
         site.get("/", async |_| sitelet::Vars(())).view("home");
-        site.timers()
-            .after(std::time::Duration::ZERO, async |app| drop(app.server().map(|server| server.stop())));
+        // Timers start once the site listens.
+        site.timers().after(std::time::Duration::ZERO, async |_| -> () { std::process::exit(0) });
         return site.listen("127.0.0.1:0").await.unwrap();
     }
     for (setting, is_named) in [(None, true), (Some("on"), false), (Some("off"), false)] {

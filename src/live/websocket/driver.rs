@@ -26,14 +26,14 @@ use tokio_tungstenite::tungstenite::protocol::{CloseFrame, Role, WebSocketConfig
 use tokio_tungstenite::tungstenite::{Error as Fault, Message as Frame};
 
 /// Messages queued for the client before the handler waits.
-const QUEUE: usize = 4;
+pub(super) const QUEUE: usize = 4;
 /// Bytes that may wait for the handler, counting `OVERHEAD` for each message. Reading pauses past it.
 const BACKLOG: usize = 1 << 20;
 const OVERHEAD: usize = 64;
 /// How long the client has to take the close frame and hang up, and the handler to finish before a stop.
 const FAREWELL: Duration = Duration::from_secs(1);
 
-type Talk = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
+pub(super) type Talk = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
 type Wire = WebSocketStream<Progress<TokioIo<Upgraded>>>;
 
 pub(super) async fn run(upgrade: OnUpgrade, shared: SharedRef, path: String, talk: Talk) {
@@ -45,18 +45,8 @@ pub(super) async fn run(upgrade: OnUpgrade, shared: SharedRef, path: String, tal
     let mut wire = WebSocketStream::from_raw_socket(stream, Role::Server, Some(settings)).await;
 
     let ((to_handler, incoming), (sender, from_handler)) = (mpsc::unbounded_channel(), mpsc::channel(QUEUE));
-    let (log, talking) = (shared.log.clone(), talk(WebSocket { incoming, sender: WebSocketSender(sender) }));
-    let mut handler = tokio::spawn(async move {
-        // An error below 500 is the client's doing, such as having left.
-        match caught(talking, Err).await {
-            Ok(()) => CloseCode::Normal,
-            Err(error) if !error.status().is_server_error() => CloseCode::Policy,
-            Err(error) => {
-                log.error(format_args!("WebSocket {path}: {error:?}"));
-                CloseCode::Error
-            }
-        }
-    });
+    let mut handler =
+        start_handler(talk(WebSocket { incoming, sender: WebSocketSender(sender) }), &shared, path);
 
     let relaying = relay(&mut wire, to_handler, from_handler, &mut handler, &shared.config);
     let code = until(stopping(shared.server().as_ref()), relaying).await.unwrap_or(Some(CloseCode::Away));
@@ -73,6 +63,26 @@ pub(super) async fn run(upgrade: OnUpgrade, shared: SharedRef, path: String, tal
         }
     };
     let _ = timeout(FAREWELL, async { tokio::join!(farewell, handler_ended) }).await;
+}
+
+/// Runs the handler's closure in a task, which gives the code to close with.
+pub(super) fn start_handler(
+    talking: BoxFuture<'static, Result<()>>,
+    shared: &SharedRef,
+    path: String,
+) -> JoinHandle<CloseCode> {
+    let log = shared.log.clone();
+    tokio::spawn(async move {
+        // An error below 500 is the client's doing, such as having left.
+        match caught(talking, Err).await {
+            Ok(()) => CloseCode::Normal,
+            Err(error) if !error.status().is_server_error() => CloseCode::Policy,
+            Err(error) => {
+                log.error(format_args!("WebSocket {path}: {error:?}"));
+                CloseCode::Error
+            }
+        }
+    })
 }
 
 async fn stopping(server: Option<&Handle>) {

@@ -1,5 +1,6 @@
 //! WebSocket: the handshake (RFC 6455, 4.2), and the socket that a handler talks through.
 
+mod client;
 mod driver;
 mod progress;
 mod readiness;
@@ -73,11 +74,15 @@ impl Context {
             return Err(Error::new(403, "pages of that origin may not connect (websocket_origins)"));
         }
 
-        let upgrade = self.extensions_mut().remove::<OnUpgrade>();
-        let upgrade =
-            upgrade.ok_or_else(|| Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"))?;
         let talk = Box::new(move |socket| Box::pin(async move { talk(socket).await.into_result() }) as _);
-        tokio::spawn(driver::run(upgrade, self.shared.clone(), self.path().to_owned(), talk));
+        let path = self.path().to_owned();
+        if let Some(upgrade) = self.extensions_mut().remove::<OnUpgrade>() {
+            tokio::spawn(driver::run(upgrade, self.shared.clone(), path, talk));
+        } else if let Some(of_test) = self.extensions_mut().remove::<client::ClientsEnd>() {
+            of_test.connect(&self.shared, path, talk);
+        } else {
+            return Err(Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"));
+        }
         let mut response = with_headers(
             StatusCode::SWITCHING_PROTOCOLS.into_response(),
             [(CONNECTION, "upgrade"), (UPGRADE, "websocket")],
