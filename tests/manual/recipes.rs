@@ -178,3 +178,114 @@ async fn a_compiled_template_escapes() {
     let page = get(&client(compiled_templates::add_routes), "/hello/%3Cb").await;
     assert_eq!(page.text(), r#"<a href="/">Hello, &#60;b</a>"#);
 }
+
+#[tokio::test]
+async fn an_order_comes_back_as_it_was_left_or_is_saved() {
+    let pictures = tempfile::tempdir().unwrap();
+    let client = client(|site| {
+        a_form_with_a_select_and_checkboxes_and_a_file::add_routes(site, pictures.path().into())
+    });
+    let blank = get(&client, "/order").await.text();
+    assert!(!blank.contains(" checked") && !blank.contains("selected"));
+    let order = |picture: &[u8]| {
+        client
+            .post("/order")
+            .form(&[("size", "m"), ("colours", "2"), ("gift", "on")])
+            .file("picture", "a.png", picture)
+            .send()
+    };
+    let again = order(b"no picture").await.unwrap().text();
+    for part in [
+        "<option selected>m",
+        r#"value="1" >"#,
+        r#"value="2" checked"#,
+        r#""gift" checked"#,
+        "image/png, image/jpeg",
+    ] {
+        assert!(again.contains(part), "{part} is not in {again}");
+    }
+    assert_eq!(order(b"\x89PNG\r\n\x1a\n\0").await.unwrap().status(), 303);
+    assert!(pictures.path().join("1").exists());
+}
+
+#[tokio::test]
+async fn pages_link_to_their_neighbours() {
+    let client = client(paging::add_routes);
+    let middle = get(&client, "/numbers?q=a&page=2").await.text();
+    assert!(middle.contains("<p>21</p>") && !middle.contains("<p>41</p>"));
+    assert!(middle.contains("/numbers?q=a&amp;page=1") && middle.contains("/numbers?q=a&amp;page=3"));
+    assert!(!get(&client, "/numbers?page=3").await.text().contains("Next"));
+    assert!(!get(&client, "/numbers?page=0").await.text().contains("Back"));
+}
+
+#[tokio::test]
+async fn the_layout_shows_the_user() {
+    let client = client(|site| {
+        the_current_user_in_a_layout::add_routes(site);
+        site.view("about", "About").get("/sign-in", async |cx| cx.session().set("user/name", "Al").await);
+    });
+    assert!(get(&client, "/about?a=1").await.text().contains("/sign-in?next=%2Fabout%3Fa%3D1"));
+    get(&client, "/sign-in").await;
+    assert!(get(&client, "/about").await.text().contains("Signed in as Al"));
+}
+
+#[tokio::test]
+async fn only_that_users_other_sessions_end() {
+    use signing_out_other_sessions::*;
+    let mut site = Site::new();
+    add_routes(&mut site);
+    site.get("/as/<id>", async |cx| sign_in(cx, cx.param("id")?).await);
+    site.get("/private", async |_| "Private").middleware(require_user);
+    let app = site.build().unwrap();
+    let browsers = [(app.client(), 1, 200), (app.client(), 1, 401), (app.client(), 2, 200)];
+    for (browser, id, _) in &browsers {
+        get(browser, &format!("/as/{id}")).await;
+    }
+    post(&browsers[0].0, "/sign-out-elsewhere", json!({})).await;
+    for (browser, _, status) in &browsers {
+        assert_eq!(get(browser, "/private").await.status(), *status);
+    }
+}
+
+#[tokio::test]
+async fn a_reset_link_works_once_and_has_the_public_host() {
+    let pool =
+        sqlx::sqlite::SqlitePoolOptions::new().max_connections(1).connect("sqlite::memory:").await.unwrap();
+    let table = "CREATE TABLE users (email, password_hash, generation); INSERT INTO users VALUES ('al@a.test', '', 0)";
+    sqlx::raw_sql(table).execute(&pool).await.unwrap();
+    let (outbox, mut mails) = tokio::sync::mpsc::unbounded_channel();
+    let client = client(|site| {
+        let mut config = sitelet::Config::default();
+        (config.cookie_key, config.public_url) = (vec!["k".repeat(32)], Some("https://a.test".into()));
+        a_password_reset::add_routes(site.configure(config), pool.clone(), a_password_reset::Outbox(outbox));
+    });
+    for email in ["nobody@a.test", "al@a.test"] {
+        let page = post(&client.with_header("host", "forged.test"), "/forgot", json!({"email": email})).await;
+        assert!(page.text().contains("on its way"));
+    }
+    let (to, text) = mails.try_recv().unwrap();
+    let link = text.rsplit(' ').next().unwrap();
+    assert!(to == "al@a.test" && link.starts_with("https://a.test/reset/"));
+    assert_eq!(get(&client, link).await.status(), 200);
+    for (again, status) in [("a slip", 422), ("new secret", 303), ("new secret", 404)] {
+        assert_eq!(
+            post(&client, link, json!({"password": "new secret", "again": again})).await.status(),
+            status
+        );
+    }
+    let hash: String = sqlx::query_scalar("SELECT password_hash FROM users").fetch_one(&pool).await.unwrap();
+    assert!(password_auth::verify_password("new secret", &hash).is_ok());
+}
+
+#[tokio::test]
+async fn a_time_is_shown_in_its_zone_and_as_an_age() {
+    let client = client(|site| {
+        dates_and_how_long_ago::add_filters(site, jiff::tz::TimeZone::fixed(jiff::tz::offset(2)));
+        site.view("_times", r#"{{ old | date("%-d %B %Y, %H:%M") }}; {{ recent | ago }}"#);
+        site.get("/", async |cx| {
+            let recent = jiff::Timestamp::now() - std::time::Duration::from_secs(185);
+            cx.render("_times", json!({"old": jiff::Timestamp::UNIX_EPOCH, "recent": recent})).await
+        });
+    });
+    assert_eq!(get(&client, "/").await.text(), "1 January 1970, 02:00; 3 minutes ago");
+}
