@@ -16,6 +16,7 @@ mod deployments;
 mod embedded;
 mod encoders;
 mod fastcgi;
+mod form_in_browser;
 mod http2;
 mod http_client;
 mod limits;
