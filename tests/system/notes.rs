@@ -61,4 +61,22 @@ async fn from_sign_up_through_a_failed_form_and_an_upload_to_sign_out() {
     browser.sees("You are signed out").await;
     browser.go(&format!("{url}/notes/")).await;
     browser.sees("Please sign in first").await;
+    browser.screenshot("sign-in").await;
+
+    browser.click("#forgot").await;
+    browser.sees("Send me a link").await;
+    browser.type_in("email", "al@example.com").await;
+    browser.click("main button").await;
+    browser.sees("a link is on its way").await;
+    let files = data.path().join("mail").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mail: String =
+        files.filter(|file| file.extension().unwrap() == "txt").flat_map(std::fs::read_to_string).collect();
+    browser.go(mail.lines().last().unwrap()).await;
+    browser.type_in("password", "a new password").await;
+    browser.type_in("again", "a new password").await;
+    browser.click("main button").await;
+    browser.sees("Your password is changed").await;
+    browser.click("#password").await;
+    browser.sees("Current password").await;
+    browser.screenshot("password").await;
 }

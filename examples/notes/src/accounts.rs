@@ -1,33 +1,29 @@
 //! Signing up, in and out, and knowing who is asking.
 
 use crate::db::{Db, User};
-use crate::go;
-use argon2::Argon2;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
+use crate::{go, passwords};
 use serde::Deserialize;
 use sitelet::middleware::RateLimit;
-use sitelet::{Context, Invalid, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json};
-use std::sync::Arc;
+use sitelet::{
+    Context, Invalid, Method, Next, Redirect, Reply, Response, Result, Rule, Rules, Site, Value, Vars,
+};
 use std::time::Duration;
-use tokio::sync::Semaphore;
 
 /// Attempts to sign in are counted over this time.
 const WINDOW: Duration = Duration::from_secs(5 * 60);
+const REMEMBERED_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
 
 /// The account that a request tries to sign in to.
 struct Target(String);
-
-/// Each hash takes 19 MB, so only a few may run at once.
-struct Hashing(Arc<Semaphore>);
 
 #[derive(Deserialize)]
 struct Credentials {
     email: String,
     password: String,
+    remember: bool,
 }
 
 pub fn add_routes(site: &mut Site) {
-    site.state(Hashing(Arc::new(Semaphore::new(4))));
     site.action("index", async |cx| match cx.get::<User>() {
         Ok(_) => Ok(Redirect::to(cx.url("/notes/", ())?).into_response()),
         Err(_) => Ok(Vars(()).into_response()),
@@ -36,11 +32,10 @@ pub fn add_routes(site: &mut Site) {
     // Guesses at one account can come from many addresses.
     let per_account = RateLimit::new(10, WINDOW).key(|cx| Some(cx.get::<Target>().ok()?.0.clone())).build();
     site.get("/sign-up", async |_| Vars(())).view("sign-up");
-    site.post("/sign-up", sign_up).view("sign-up").max_upload_len(10_000).middleware(per_address.clone());
+    site.post("/sign-up", sign_up).invalid_view("sign-up").middleware(per_address.clone());
     site.get("/sign-in", async |_| Vars(())).view("sign-in");
     site.post("/sign-in", sign_in)
-        .view("sign-in")
-        .max_upload_len(10_000)
+        .invalid_view("sign-in")
         .middleware(per_address)
         .middleware(note_target)
         .middleware(per_account);
@@ -76,59 +71,55 @@ async fn signed_in(cx: &Context) -> Result<Option<User>> {
 }
 
 pub async fn require_user(cx: &mut Context, next: Next) -> Result<Response> {
-    match cx.get::<User>() {
-        Ok(_) => Ok(next.run(cx).await),
-        Err(_) => Ok(go(cx, "/sign-in", "sign-in-first").await?.into_response()),
+    if cx.get::<User>().is_ok() {
+        return Ok(next.run(cx).await);
     }
+    if cx.method() == Method::GET {
+        cx.session().set("next", cx.current_url(())?).await?;
+    }
+    Ok(go(cx, "/sign-in", "sign-in-first").await?.into_response())
 }
 
 async fn note_target(cx: &mut Context, next: Next) -> Result<Response> {
-    let Credentials { email, .. } = cx.form().await?;
-    cx.insert(Target(email.trim().to_lowercase()));
+    // It is read as the handler will read it, so that no spelling of an address gets more attempts.
+    let clean = cx.validate(&Rules::new().field("email", Rule::text())).await?;
+    cx.insert(Target(clean["email"].to_string().to_lowercase()));
     Ok(next.run(cx).await)
 }
 
-/// The messages are ids, which the views translate.
-fn rules() -> Rules {
+fn rules(email: Rule, password: Rule) -> Rules {
     Rules::new()
-        .field("email", Rule::email().required().message("bad-email"))
-        .field("password", Rule::text().untrimmed().required().length(8..=200).message("bad-password"))
+        .field("email", email.required())
+        .field("password", password.required())
+        .field("remember", Rule::boolean())
 }
 
-async fn sign_up(cx: &mut Context) -> Result<Response> {
-    let Credentials { email, password } = match cx.validate_as(&rules()).await {
-        Ok(credentials) => credentials,
-        Err(error) => return Ok(Vars::invalid(error)?.into_response()),
-    };
-    let hash = hashing(cx, move || Argon2::default().hash_password(password.as_bytes())).await??;
-    match cx.state::<Db>()?.add_user(email.clone(), hash.to_string()).await? {
-        Some(user) => enter(cx, user, "welcome").await,
-        None => Ok(refuse("email", "email-taken", &email)),
+async fn sign_up(cx: &mut Context) -> Result<Redirect> {
+    let rules = rules(Rule::email(), passwords::rule());
+    let Credentials { email, password, remember } = cx.validate_as(&rules).await?;
+    let user = cx.state::<Db>()?.add_user(email, passwords::hash(cx, password).await?).await?;
+    let user = user.ok_or_else(|| Invalid::new("email", cx.tl("email-taken", ()), Value::Null))?;
+    enter(cx, user, remember, "welcome").await
+}
+
+async fn sign_in(cx: &mut Context) -> Result<Redirect> {
+    let rules = rules(Rule::text(), Rule::password());
+    let Credentials { email, password, remember } = cx.validate_as(&rules).await?;
+    let user = passwords::verify(cx, &email, password).await?;
+    let user = user.ok_or_else(|| Invalid::new("password", cx.tl("wrong-password", ()), Value::Null))?;
+    enter(cx, user, remember, "welcome-back").await
+}
+
+/// Signs the user in, and goes on to the page that asked for that.
+pub async fn enter(cx: &Context, user: User, remember: bool, greeting: &str) -> Result<Redirect> {
+    let session = cx.session();
+    if remember {
+        session.remember(REMEMBERED_FOR).await?;
+    } else {
+        session.forget().await?;
     }
-}
-
-async fn sign_in(cx: &mut Context) -> Result<Response> {
-    let Credentials { email, password } = cx.form().await?;
-    if let Some((user, hash)) = cx.state::<Db>()?.user(email.trim().to_owned()).await? {
-        let hash = PasswordHash::new(&hash)?;
-        if hashing(cx, move || Argon2::default().verify_password(password.as_bytes(), &hash)).await?.is_ok() {
-            return enter(cx, user, "welcome-back").await;
-        }
-    }
-    Ok(refuse("password", "wrong-password", &email))
-}
-
-fn refuse(field: &str, message: &str, email: &str) -> Response {
-    (422, Vars(Invalid::new(field, message, json!({"email": email})))).into_response()
-}
-
-async fn enter(cx: &Context, user: User, greeting: &str) -> Result<Response> {
-    cx.session().renew().await?;
-    cx.session().set("user", user).await?;
-    Ok(go(cx, "/notes/", greeting).await?.into_response())
-}
-
-async fn hashing<T: Send + 'static>(cx: &Context, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    let _turn = Arc::clone(&cx.state::<Hashing>()?.0).acquire_owned().await?;
-    Ok(tokio::task::spawn_blocking(work).await?)
+    session.set("user", user).await?;
+    cx.flash("notice", greeting).await?;
+    let next = session.delete("next").await?.unwrap_or_default();
+    Ok(Redirect::local(next.as_str().unwrap_or_default(), cx.url("/notes/", ())?))
 }

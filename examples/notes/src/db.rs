@@ -101,6 +101,12 @@ impl Db {
         self.run(move |db| db.query_row(sql, [email, hash], user).optional()).await
     }
 
+    /// `None` if the password has been changed since `old` was read.
+    pub async fn set_hash(&self, old: User, hash: String) -> Result<Option<User>> {
+        let sql = "UPDATE users SET hash = ? WHERE id = ? AND instr(hash, ?) RETURNING id, email, hash";
+        self.run(move |db| db.query_row(sql, params![hash, old.id, old.salt], user).optional()).await
+    }
+
     /// The user and their password's hash.
     pub async fn user(&self, email: String) -> Result<Option<(User, String)>> {
         let sql = "SELECT id, email, hash FROM users WHERE email = ?";

@@ -3,7 +3,9 @@
 mod accounts;
 mod db;
 mod export;
+mod mail;
 mod notes;
+mod passwords;
 
 use db::Db;
 use sitelet::middleware::{csrf, security_headers};
@@ -15,13 +17,19 @@ use std::time::Duration;
 pub fn site(mut config: Config) -> Result<Site, StartError> {
     let data: PathBuf = config.var("data_dir")?.unwrap_or("notes-data".into());
     let db = Db::open(&data)?;
+    let outbox = mail::Outbox::open(&data.join("mail"))?;
+    if config.cookie_key.is_empty() {
+        config.cookie_key.push(outbox.signing_key()?);
+    }
     config.session_dir.get_or_insert(data.join("sessions"));
     config.serve_views_by_name = false;
     config.max_request_len = config.max_request_len.min(500_000);
-    config.max_upload_len = config.max_upload_len.min(20_000_000);
+    let max_note_len = config.max_upload_len.min(50_000_000);
+    // No other form has a file.
+    config.max_upload_len = 10_000;
 
     let mut site = Site::new();
-    site.configure(config).state(db);
+    site.configure(config).state(db).state(outbox);
     site.views(embed!("views")).layout("_layout").locales(embed!("locales"));
     site.static_dir("/static", embed!("public")).fingerprints();
     site.any_error(error_page);
@@ -31,8 +39,9 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
         .middleware(csrf(&[]))
         .middleware(accounts::identify);
     accounts::add_routes(&mut site);
+    passwords::add_routes(&mut site);
     site.post("/language", choose_language);
-    site.plugin(export::Export).subsite("/notes", notes::site());
+    site.plugin(export::Export).subsite("/notes", notes::site(max_note_len));
 
     site.timers().every(Duration::from_secs(3600), async |app| app.state::<Db>()?.empty_old_trash().await);
     Ok(site)

@@ -3,22 +3,25 @@
 use crate::accounts::require_user;
 use crate::db::{Db, Draft, Note, User};
 use crate::go;
-use sitelet::{Context, Error, Redirect, Reply, Response, Result, Rule, Rules, Site, Vars, json};
+use sitelet::{Context, Error, Redirect, Response, Result, Rule, Rules, Site, Vars, json};
 
-pub fn site() -> Site {
+pub fn site(max_upload_len: u64) -> Site {
     let mut site = Site::new();
     site.middleware(require_user);
     site.get("/", list).view("notes/list");
     site.get("/new", async |_| Vars(())).view("notes/form");
-    site.post("/new", async |cx| save(cx, None).await).view("notes/form");
+    site.post("/new", async |cx| save(cx, None).await)
+        .invalid_view("notes/form")
+        .max_upload_len(max_upload_len);
     site.get("/<id:int>", async |cx| Ok(Vars(json!({"values": own_note(cx).await?}))))
         .view("notes/form")
         .name("note");
     site.post("/<id:int>", async |cx| {
-        let note = own_note(cx).await?;
-        save(cx, Some(note)).await
+        let id = own_note(cx).await?.id;
+        save(cx, Some(id)).await
     })
-    .view("notes/form");
+    .invalid_view("notes/form")
+    .max_upload_len(max_upload_len);
     site.get("/<id:int>/attachment", download).name("attachment");
     site.post("/<id:int>/trash", async |cx| set_trashed(cx, true).await).name("trash");
     site.post("/<id:int>/restore", async |cx| set_trashed(cx, false).await).name("restore");
@@ -37,20 +40,18 @@ async fn own_note(cx: &Context) -> Result<Note> {
     found.ok_or_else(|| Error::new(404, "there is no such note"))
 }
 
-async fn save(cx: &mut Context, old: Option<Note>) -> Result<Response> {
+async fn save(cx: &mut Context, id: Option<i64>) -> Result<Redirect> {
     let rules = Rules::new()
-        .field("title", Rule::text().required().length(..=80).message("bad-title"))
-        .field("body", Rule::text().length(..=20_000).default("").message("bad-body"));
-    let draft: Draft = match cx.validate_as(&rules).await {
-        Ok(draft) => draft,
-        Err(error) => return Ok(Vars::invalid(error)?.into_response()),
-    };
-    let (db, upload) = (cx.state::<Db>()?, cx.upload("attachment").await?);
-    let id = db.save_note(cx.get::<User>()?.id, old.map(|note| note.id), draft).await?;
-    if let Some(upload) = upload {
+        .field("title", Rule::text().required().length(..=80))
+        .field("body", Rule::text().length(..=20_000).default(""))
+        .field("attachment", Rule::file().max_len(20_000_000));
+    let draft: Draft = cx.validate_as(&rules).await?;
+    let db = cx.state::<Db>()?;
+    let id = db.save_note(cx.get::<User>()?.id, id, draft).await?;
+    if let Some(upload) = cx.upload("attachment").await? {
         db.attach(id, upload).await?;
     }
-    Ok(go(cx, "/notes/", "saved").await?.into_response())
+    go(cx, "/notes/", "saved").await
 }
 
 /// Always a download, so that an uploaded page cannot run as part of the site.

@@ -167,7 +167,7 @@ fn other_users_of_the_machine_cannot_read_the_data() {
         .execute_batch(include_str!("version-1.sql"))
         .unwrap();
     app(data.path());
-    for name in ["notes.db", "attachments", "sessions"] {
+    for name in ["notes.db", "attachments", "sessions", "mail"] {
         assert_eq!(data.path().join(name).metadata().unwrap().permissions().mode() & 0o077, 0, "{name}");
     }
 }
@@ -204,4 +204,77 @@ async fn switching_language_keeps_the_page_and_stays_on_the_site() {
         let reply = client.post("/language").form(&[("tag", "ar"), ("page", page)]).send().await.unwrap();
         assert_eq!(reply.header("location"), Some(expected));
     }
+}
+
+async fn post(client: &Client, path: &str, form: &[(&str, &str)]) -> Page {
+    client.post(path).form(form).send().await.unwrap()
+}
+
+async fn is_signed_in(client: &Client) -> bool {
+    client.get("/notes/").send().await.unwrap().status() == 200
+}
+
+#[tokio::test]
+async fn each_sign_in_decides_whether_it_is_remembered_and_goes_back_to_its_page() {
+    let data = tempfile::tempdir().unwrap();
+    let client = app(data.path()).client();
+    client.get("/notes/new?from=mail").send().await.unwrap();
+    let al = [("email", "al@example.com"), ("password", "secret pass"), ("remember", "on")];
+    let remembered = post(&client, "/sign-up", &al).await;
+    assert_eq!(remembered.header("location"), Some("/notes/new?from=mail"));
+    assert!(remembered.header("set-cookie").unwrap().contains("Max-Age=2592000"));
+    let next_person = account(&client, "/sign-up", "bo@example.com", "another one").await;
+    assert_eq!(next_person.header("location"), Some("/notes/"));
+    assert!(!next_person.header("set-cookie").unwrap().contains("Max-Age"));
+}
+
+#[tokio::test]
+async fn changing_a_password_needs_the_old_one_and_signs_out_the_other_sessions() {
+    let data = tempfile::tempdir().unwrap();
+    let app = app(data.path());
+    let (here, elsewhere) = (app.client(), app.client());
+    account(&here, "/sign-up", "al@example.com", "secret pass").await;
+    account(&elsewhere, "/sign-in", "al@example.com", "secret pass").await;
+    let refused =
+        post(&here, "/password", &[("old", "a guess"), ("password", "new secret"), ("again", "a slip")])
+            .await
+            .text();
+    assert!(
+        refused.contains("not your current") && refused.contains("differ") && !refused.contains("new secret")
+    );
+    assert!(is_signed_in(&elsewhere).await);
+
+    post(&here, "/password", &[("old", "secret pass"), ("password", "new secret"), ("again", "new secret")])
+        .await;
+    assert!(is_signed_in(&here).await && !is_signed_in(&elsewhere).await);
+    assert_eq!(account(&elsewhere, "/sign-in", "al@example.com", "secret pass").await.status(), 422);
+    assert_eq!(account(&elsewhere, "/sign-in", "al@example.com", "new secret").await.status(), 303);
+}
+
+#[tokio::test]
+async fn a_mailed_link_resets_the_password_once_even_after_a_restart() {
+    let data = tempfile::tempdir().unwrap();
+    let thief = app(data.path()).client();
+    account(&thief, "/sign-up", "al@example.com", "secret pass").await;
+    for (host, email, status) in [
+        ("localhost", "nobody@example.com", 303),
+        ("forged.test", "al@example.com", 500),
+        ("localhost", "AL@example.com", 303),
+    ] {
+        let client = app(data.path()).client().with_header("host", host);
+        assert_eq!(post(&client, "/forgot", &[("email", email)]).await.status(), status);
+    }
+    let files = data.path().join("mail").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mails: Vec<_> = files.filter(|file| file.extension().unwrap() == "txt").collect();
+    let [mail] = &mails[..] else { panic!("{mails:?}") };
+    let mail = std::fs::read_to_string(mail).unwrap();
+    let link = mail.lines().last().unwrap();
+    assert!(mail.starts_with("To: al@example.com\n") && link.starts_with("http://localhost/reset/"));
+
+    let owner = app(data.path()).client();
+    assert_eq!(owner.get(link).send().await.unwrap().status(), 200);
+    for (password, status) in [("short", 422), ("new secret", 303), ("a third one", 410)] {
+        assert_eq!(post(&owner, link, &[("password", password), ("again", password)]).await.status(), status);
+    }
+    assert!(is_signed_in(&owner).await && !is_signed_in(&thief).await);
 }
