@@ -25,7 +25,6 @@ pub(crate) struct Origin {
     pub(crate) secure: bool,
     pub(crate) mode: Mode,
     /// How many internal requests this one is inside.
-    #[cfg_attr(core_alone, expect(unused, reason = "for client"))]
     pub(crate) depth: u8,
     /// Set by the listener when the request breaks HTTP's rules for `Host`.
     pub(crate) bad_host: bool,
