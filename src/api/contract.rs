@@ -1,6 +1,6 @@
 //! What an operation promises. The document states it, and each request is held to it.
 
-use super::check::{Checker, FieldReader};
+use super::check::{FieldReader, JsonReader};
 use super::guard::Scheme;
 use super::input::BodyReader;
 use super::paths::Template;
@@ -126,7 +126,7 @@ fn body_reader(operation: &Operation) -> Result<Option<BodyReader>, String> {
     if !operation.takes_body() {
         Ok(None)
     } else if operation.files.is_empty() {
-        Ok(operation.input.map(Checker::new).transpose()?.map(BodyReader::Json))
+        Ok(operation.input.map(JsonReader::new).transpose()?.map(BodyReader::Json))
     } else {
         let fields = operation.input.map(FieldReader::new).transpose()?;
         Ok(Some(BodyReader::Multipart(fields, operation.files.clone())))

@@ -1,13 +1,12 @@
 //! Reading an operation's input, and refusing what its schema does not allow.
 
-use super::check::{Checker, Faults, FieldReader, Probe, Tape, probe};
+use super::check::{Faults, FieldReader, JsonReader, Probe, probe};
 use super::contract::Contract;
 use super::operation::FileField;
 use super::schema::SchemaOf;
 use crate::context::Context;
 use crate::error::Result;
-use crate::request::{ContentType, RequestBody, json, text};
-use http::StatusCode;
+use crate::request::{ContentType, json, text};
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -101,7 +100,7 @@ fn is_unit<T: 'static>() -> bool {
 
 /// Where an operation's body comes from.
 pub(super) enum BodyReader {
-    Json(Checker),
+    Json(JsonReader),
     Multipart(Option<FieldReader>, Vec<FileField>),
 }
 
@@ -113,7 +112,7 @@ pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
     let has_two_parts = !is_unit::<I::Query>();
     let query = if has_two_parts { from_query(cx, contract, &mut faults)? } else { nothing() };
     let main = match &contract.body {
-        Some(BodyReader::Json(checker)) => from_json(cx, checker, &mut faults).await?,
+        Some(BodyReader::Json(reader)) => from_json(cx, reader, &mut faults).await?,
         Some(BodyReader::Multipart(reader, files)) => {
             Box::pin(from_multipart(cx, reader.as_ref(), files, &mut faults)).await?
         }
@@ -138,45 +137,14 @@ fn from_query<T: Part>(cx: &Context, contract: &Contract, faults: &mut Faults) -
     Ok(reader.read(&cx.query_fields()?, faults))
 }
 
-async fn from_json<T: Part>(cx: &mut Context, checker: &Checker, faults: &mut Faults) -> Result<Option<T>> {
-    let decoded = match cx.json::<T>().await {
-        // serde also reads a list into a struct, field by field.
-        Ok(input) if !(checker.has_constraints || (checker.is_object && is_list(cx))) => {
-            return Ok(Some(input));
-        }
-        Ok(input) => Some(input),
-        Err(error) if error.status() == StatusCode::BAD_REQUEST => None,
-        Err(error) => return Err(error),
-    };
-    Box::pin(checked_json(cx, decoded, checker, faults)).await
-}
-
-/// `decoded` is what the type has made of the body, if anything.
-async fn checked_json<T: Part>(
-    cx: &mut Context,
-    decoded: Option<T>,
-    checker: &Checker,
-    faults: &mut Faults,
-) -> Result<Option<T>> {
-    let tape = cx.json::<Option<Tape>>().await?.unwrap_or_default();
-    if !checker.check(&tape, faults) {
-        return Ok(None);
-    }
-    if decoded.is_some() {
-        return Ok(decoded);
-    }
-    // By way of a `Value`, a key may come twice. A large body would take too much memory as one.
-    let is_small = tape.len() <= cx.config().max_input_vars;
-    drop(tape);
-    if is_small {
-        return Ok(faults.decode(cx.json::<Option<Value>>().await?.unwrap_or_default()));
+async fn from_json<T: Part>(cx: &mut Context, reader: &JsonReader, faults: &mut Faults) -> Result<Option<T>> {
+    if !cx.content_type().is_json() {
+        // A 415, unless the body is optional and has been left out.
+        return cx.json().await.map(Some);
     }
     let bytes = cx.plain_bytes().await?;
-    Ok(faults.decode(&mut serde_json::Deserializer::from_str(&text::decode(&bytes, cx.content_type())?)))
-}
-
-fn is_list(cx: &Context) -> bool {
-    matches!(&cx.body, RequestBody::Read(bytes) if bytes.trim_ascii_start().starts_with(b"["))
+    let text = if bytes.is_empty() { "null".into() } else { text::decode(&bytes, cx.content_type())? };
+    reader.read(&text, cx.config().max_input_vars, faults)
 }
 
 async fn from_multipart<T: Part>(

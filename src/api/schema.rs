@@ -155,3 +155,15 @@ pub(super) fn all_types<'a>(schema: &'a Value, definitions: &'a Definitions) -> 
     }
     found
 }
+
+/// The field that tells the variants of `#[serde(tag = "…")]` apart, and its value in each.
+pub(super) fn tag_of(variants: &[Value]) -> Option<(&String, Vec<Value>)> {
+    properties(variants.first()?).find_map(|(tag, _)| {
+        let name = |variant: &Value| {
+            variant["properties"][tag].get("const").filter(|_| is_required(variant, tag)).cloned()
+        };
+        let names: Vec<Value> = variants.iter().map(name).collect::<Option<_>>()?;
+        let are_distinct = names.iter().enumerate().all(|(index, name)| !names[..index].contains(name));
+        are_distinct.then_some((tag, names))
+    })
+}

@@ -55,6 +55,12 @@ impl<'a> Fields<'a> {
         }
     }
 
+    /// Other fields under the same limits.
+    #[cfg_attr(core_alone, expect(unused, reason = "for api"))]
+    pub(crate) fn with_list(&self, list: Vec<Field<'a>>) -> Self {
+        Self { list, max_groups: self.max_groups }
+    }
+
     pub(crate) fn push(&mut self, field: Field<'a>, config: &Config) -> Result<()> {
         Self::check_count(self.list.len(), config)?;
         let deepest = config.max_input_depth;

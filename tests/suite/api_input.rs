@@ -7,33 +7,33 @@ use serde::{Deserialize, Serialize};
 use sitelet::{Api, Client, Json, Page, Value, WithQuery, json};
 use std::collections::{BTreeMap, BTreeSet};
 
-fn serving(set_up: impl FnOnce(&mut Api)) -> Client {
+pub(crate) fn serving(set_up: impl FnOnce(&mut Api)) -> Client {
     let mut api = Api::new("Test", "1");
     set_up(&mut api);
     client(|site| _ = site.api("/", api))
 }
 
-fn echo_body<T: DeserializeOwned + Serialize + JsonSchema + Send + 'static>() -> Client {
+pub(crate) fn echo_body<T: DeserializeOwned + Serialize + JsonSchema + Send + 'static>() -> Client {
     serving(|api| _ = api.post("/", async |_, input: T| Json(input)))
 }
 
-fn echo_query<T: DeserializeOwned + Serialize + JsonSchema + Send + 'static>() -> Client {
+pub(crate) fn echo_query<T: DeserializeOwned + Serialize + JsonSchema + Send + 'static>() -> Client {
     serving(|api| _ = api.get("/", async |_, input: T| Json(input)))
 }
 
-async fn post(client: &Client, body: Value) -> Page {
+pub(crate) async fn post(client: &Client, body: Value) -> Page {
     client.post("/").json(&body).send().await.unwrap()
 }
 
 #[track_caller]
-fn errors(page: Page) -> Value {
+pub(crate) fn errors(page: Page) -> Value {
     assert_eq!(page.status(), 422, "{}", page.text());
     assert_eq!(page.header("content-type"), Some("application/problem+json"));
     page.json::<Value>().unwrap()["errors"].take()
 }
 
 #[track_caller]
-fn echoed(page: Page) -> Value {
+pub(crate) fn echoed(page: Page) -> Value {
     assert_eq!(page.status(), 200, "{}", page.text());
     page.json().unwrap()
 }
@@ -104,12 +104,7 @@ async fn a_type_without_constraints_also_lists_every_field() {
         json!({"a": "should be at most 2147483647", "b": "should be a string or null", "c": "is missing"});
     assert_eq!(errors(post(&client, json!({"a": 1_u64 << 31, "b": 1})).await), expected);
     assert_eq!(errors(post(&client, json!([1, "b", true])).await), json!({"body": "should be an object"}));
-    assert!(
-        errors(post(&client, json!({"a": 1.0, "c": true})).await)["a"]
-            .as_str()
-            .unwrap()
-            .starts_with("is not valid")
-    );
+    assert_eq!(echoed(post(&client, json!({"a": 1.0, "c": true})).await)["a"], 1);
     let typed =
         |kind: &str, body: &'static str| client.post("/").header("content-type", kind).body(body).send();
     assert_page(&typed("application/json", "{").await.unwrap(), 400, &["not valid JSON"]);
@@ -390,5 +385,5 @@ async fn a_large_body_is_checked_and_its_fault_is_named() {
     assert_eq!(echoed(post(&client, json!({"x": filler, "name": "Al", "age": 18})).await)["name"], "Al");
     let found = errors(post(&client, json!({"x": filler, "name": 1, "age": 18})).await);
     assert_eq!(found, json!({"name": "should be a string"}));
-    assert!(errors(post(&client, json!({"x": filler, "name": "Al", "age": 18.0})).await)["age"].is_string());
+    assert_eq!(echoed(post(&client, json!({"x": filler, "name": "Al", "age": 18.0})).await)["age"], 18);
 }

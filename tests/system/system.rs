@@ -6,6 +6,7 @@
 mod acme;
 mod apache;
 mod api_page;
+mod api_types;
 mod cgi;
 mod chromium;
 mod compressed_bodies;

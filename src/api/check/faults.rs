@@ -1,5 +1,6 @@
 //! What is wrong with each field, in words for the API's caller. No message repeats a value, which may be secret.
 
+use super::bounds;
 use crate::error::{Error, Invalid};
 use crate::sys::shortened;
 use jsonschema::ValidationError;
@@ -31,6 +32,10 @@ impl Faults {
         }
     }
 
+    pub(super) fn append(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(keys, message)| self.add(keys, message));
+    }
+
     pub(in crate::api) fn into_error(self) -> Error {
         Invalid { messages: self.0, values: Value::Null }.into_error()
     }
@@ -46,10 +51,9 @@ impl Faults {
             Segment::Unknown => None,
         };
         let refuse = |error: serde_path_to_error::Error<serde_json::Error>| {
-            self.add(
-                error.path().iter().filter_map(key).collect(),
-                format!("is not valid: {}", shortened(error.inner())),
-            );
+            let reason = shortened(error.inner());
+            let reason = reason.rsplit_once(" at line ").map_or(reason.as_str(), |(reason, _)| reason);
+            self.add(error.path().iter().filter_map(key).collect(), format!("is not valid: {reason}"));
         };
         serde_path_to_error::deserialize(value).map_err(refuse).ok()
     }
@@ -117,8 +121,10 @@ fn message(kind: &Kind) -> String {
         Kind::MaxProperties { limit } => format!("should have at most {}", count(limit, "field")),
         Kind::UniqueItems => "should have no item twice".into(),
         Kind::Pattern { pattern } => format!("should match {pattern}"),
+        Kind::Format { format } if format.starts_with(bounds::SHOULD_BE) => format.clone(),
         Kind::Format { format } => format!("should be a valid {format}"),
         Kind::AnyOf { .. } | Kind::OneOfNotValid { .. } => "fits none of its allowed forms".into(),
+        Kind::OneOfMultipleValid { .. } => "fits more than one of its allowed forms".into(),
         other => format!("breaks the {:?} rule of its schema", other.keyword()),
     }
 }

@@ -5,31 +5,43 @@ use serde_json::Value;
 
 const DESCRIBING: &str = "title description default examples example deprecated readOnly writeOnly $comment $schema \
     contentEncoding contentMediaType contentSchema discriminator externalDocs xml";
-const CHECKED_BY_SERDE: &str = "type properties required items prefixItems allOf anyOf oneOf $ref $defs";
-const CONSTRAINING: &str = "const enum format pattern minLength maxLength minimum maximum exclusiveMinimum \
+const CHECKED_BY_SERDE: &str = "type properties required items prefixItems allOf anyOf $ref $defs";
+const CONSTRAINING: &str = "const enum oneOf format pattern minLength maxLength minimum maximum exclusiveMinimum \
     exclusiveMaximum multipleOf minItems maxItems uniqueItems contains minContains maxContains unevaluatedItems \
     minProperties maxProperties additionalProperties unevaluatedProperties patternProperties propertyNames \
     dependentRequired dependentSchemas not if then else";
 
-/// Whether a format only names a Rust number, or tells a page how to show the field.
+/// The formats of types that refuse any other text themselves. No attribute of schemars but `extend` gives one.
+const FORMATS_OF_TYPES: [&str; 8] =
+    ["uuid", "date", "time", "date-time", "partial-time", "partial-date-time", "zoned-date-time", "duration"];
+
+/// Whether a format only names a kind of number or text, for a client to choose a type by.
 pub(super) fn needs_no_check(format: &str) -> bool {
     integer_range(format).is_some()
-        || matches!(format, "int128" | "uint128" | "float" | "double" | "password")
+        || matches!(
+            format,
+            "int128" | "uint128" | "float" | "double" | "decimal" | "password" | "byte" | "binary"
+        )
 }
 
-/// The constraining keywords of a schema and of all that it holds or refers to.
+/// The constraining keywords, with their values, of a schema and of all that it holds or refers to.
 ///
 /// An error completes a sentence about the type.
-pub(super) fn constraints(schema: &Value, definitions: &Definitions) -> Result<Vec<String>, String> {
+pub(super) fn constraints(schema: &Value, definitions: &Definitions) -> Result<Vec<(String, Value)>, String> {
     let mut found = Vec::new();
     for part in parts(schema, definitions) {
         for (keyword, value) in part.as_object().into_iter().flatten() {
             if is_constraint(keyword, value, &part)? {
-                found.push(keyword.clone());
+                found.push((keyword.clone(), value.clone()));
             }
         }
     }
     Ok(found)
+}
+
+pub(super) fn has_own_constraint(schema: &Value) -> bool {
+    let mut keywords = schema.as_object().into_iter().flatten();
+    keywords.any(|(keyword, value)| is_constraint(keyword, value, schema) == Ok(true))
 }
 
 fn parts(schema: &Value, definitions: &Definitions) -> Vec<Value> {
@@ -53,9 +65,12 @@ pub(super) fn refuse_overlapping_variants(schema: &Value, definitions: &Definiti
         let variants = part["anyOf"].as_array().map_or(&[][..], Vec::as_slice);
         for (index, variant) in variants.iter().enumerate() {
             // serde itself picks a variant by these.
-            let is_extra =
-                |keyword: &&String| !matches!(keyword.as_str(), "const" | "enum" | "additionalProperties");
-            if let Some(keyword) = constraints(variant, definitions)?.iter().find(is_extra)
+            let is_extra = |(keyword, value): &&(String, Value)| match keyword.as_str() {
+                "const" | "enum" | "oneOf" | "additionalProperties" => false,
+                "format" => !FORMATS_OF_TYPES.iter().any(|format| value == format),
+                _ => true,
+            };
+            if let Some((keyword, _)) = constraints(variant, definitions)?.iter().find(is_extra)
                 && variants[index + 1..].iter().any(|later| overlap(variant, later))
             {
                 return Err(format!(

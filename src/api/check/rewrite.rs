@@ -3,19 +3,31 @@
 //! A validator tries every branch of a choice. On a recursive enum that takes exponential time, and a failure
 //! names no field. So the choices that Rust's options and enums become are turned into conditions.
 
+use super::bounds::Bound;
 use super::keywords::needs_no_check;
-use crate::api::schema::{add_integer_range, each_subschema, inside_option, is_required, properties};
+use crate::api::schema::{add_integer_range, each_subschema, inside_option, is_required, properties, tag_of};
 use schemars::Schema;
 use serde_json::{Map, Value, json};
 
-/// Also tells whether any choice remains.
-pub(super) fn for_checking(mut whole: Value) -> (Value, bool) {
-    let mut has_choices = false;
+pub(super) struct Restated {
+    pub(super) schema: Value,
+    /// Some choice remains.
+    pub(super) has_choices: bool,
+    /// The formats that it now names.
+    pub(super) bounds: Vec<Bound>,
+}
+
+pub(super) fn for_checking(mut whole: Value) -> Restated {
+    let (mut has_choices, mut bounds) = (false, Vec::new());
     each_subschema(&mut whole, &mut |schema| {
+        for bound in Bound::all_of(schema.as_value()) {
+            add_conditions(schema, vec![json!({"format": bound.format})]);
+            bounds.push(bound);
+        }
         restate(schema);
         has_choices |= schema.get("anyOf").or(schema.get("oneOf")).is_some();
     });
-    (whole, has_choices)
+    Restated { schema: whole, has_choices, bounds }
 }
 
 fn restate(schema: &mut Schema) {
@@ -41,6 +53,10 @@ fn restate(schema: &mut Schema) {
 
 fn replace(schema: &mut Schema, keyword: &str, conditions: Vec<Value>) {
     schema.remove(keyword);
+    add_conditions(schema, conditions);
+}
+
+fn add_conditions(schema: &mut Schema, conditions: Vec<Value>) {
     if let Value::Array(all) = schema.ensure_object().entry("allOf").or_insert(json!([])) {
         all.extend(conditions);
     }
@@ -78,14 +94,7 @@ fn named_variants(variants: &[Value]) -> Option<Vec<Value>> {
 
 /// The variants of `#[serde(tag = "…")]`, which one field tells apart.
 fn tagged_variants(variants: &[Value]) -> Option<Vec<Value>> {
-    let (tag, names) = properties(variants.first()?).find_map(|(tag, _)| {
-        let name = |variant: &Value| {
-            variant["properties"][tag].get("const").filter(|_| is_required(variant, tag)).cloned()
-        };
-        let names: Vec<Value> = variants.iter().map(name).collect::<Option<_>>()?;
-        let are_distinct = names.iter().enumerate().all(|(index, name)| !names[..index].contains(name));
-        are_distinct.then_some((tag, names))
-    })?;
+    let (tag, names) = tag_of(variants)?;
     let tag_is = |allowed: Value| json!({"type": "object", "required": [tag], "properties": {tag: allowed}});
     let mut conditions = vec![tag_is(json!({"enum": names}))];
     for (variant, name) in variants.iter().zip(names) {

@@ -11,6 +11,8 @@ pub(in crate::api) struct Tape {
     tokens: Vec<Token>,
     /// All strings and keys, one after another.
     texts: String,
+    /// It has a number like `1.0`.
+    pub(super) has_whole_floats: bool,
 }
 
 pub(in crate::api) enum Token {
@@ -58,6 +60,19 @@ impl Tape {
         self.tokens.len()
     }
 
+    pub(super) fn tokens(&self) -> impl Iterator<Item = &Token> {
+        self.tokens.iter()
+    }
+
+    pub(super) fn has_repeated_keys(&self) -> bool {
+        self.tokens().any(|token| matches!(token, Token::Replaced))
+    }
+
+    fn push_float(&mut self, number: Number) {
+        self.has_whole_floats |= number.is_f64() && number.as_f64().is_some_and(|float| float.fract() == 0.0);
+        self.push(Token::Number(number));
+    }
+
     fn push(&mut self, token: Token) {
         if self.tokens.len() == self.tokens.capacity() {
             // Doubling would pass the bound.
@@ -80,6 +95,11 @@ impl Tape {
 }
 
 impl<'a> Node<'a> {
+    /// Its token's place on the tape.
+    pub(super) fn index(self) -> usize {
+        self.index
+    }
+
     pub(super) fn token(self) -> &'a Token {
         self.tape.tokens.get(self.index).unwrap_or(&Token::Null)
     }
@@ -190,7 +210,9 @@ impl<'de> Visitor<'de> for Appender<'_> {
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<(), E> {
-        self.add(Number::from_f64(value).map_or(Token::Null, Token::Number))
+        let Some(number) = Number::from_f64(value) else { return self.add(Token::Null) };
+        self.0.push_float(number);
+        Ok(())
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {
@@ -220,7 +242,7 @@ impl<'de> Visitor<'de> for Appender<'_> {
             // This is how serde_json hands over a number if a crate has turned on its `arbitrary_precision`.
             if (Node { tape, index }).text().is_some_and(reserved_key::is_reserved) {
                 tape.tokens.truncate(own);
-                tape.push(Token::Number(members.next_value::<String>()?.parse().map_err(A::Error::custom)?));
+                tape.push_float(members.next_value::<String>()?.parse().map_err(A::Error::custom)?);
                 return Ok(());
             }
             keys.push(narrow(index)?);

@@ -1,6 +1,7 @@
 //! The parts of a node, as serde walks through them.
 
-use super::field::Entry;
+use super::deserializer::from_json;
+use super::field::{Entry, FieldKind};
 use super::guessing::{Attempt, Hint};
 use super::list;
 use super::node::{Group, Node};
@@ -52,7 +53,13 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
 
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         let (key, entries) = &self.current;
-        seed.deserialize(Node::nested(entries, self.attempt)).map_err(|problem| problem.within(key))
+        let value = match entries[..] {
+            [Entry { kind: FieldKind::Exact { .. }, rest: "", value: Some(text), .. }, ..] => {
+                from_json(text, |json| seed.deserialize(json))
+            }
+            _ => seed.deserialize(Node::nested(entries, self.attempt)),
+        };
+        value.map_err(|problem| problem.within(key))
     }
 }
 

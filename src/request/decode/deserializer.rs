@@ -204,7 +204,7 @@ impl<'a> Node<'_, 'a> {
     }
 }
 
-fn from_json<'de, T>(
+pub(super) fn from_json<'de, T>(
     text: &'de str,
     read: impl FnOnce(&mut serde_json::Deserializer<StrRead<'de>>) -> serde_json::Result<T>,
 ) -> Outcome<T> {

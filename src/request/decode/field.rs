@@ -25,6 +25,12 @@ pub(crate) enum FieldKind {
     Json,
     /// An uploaded file that holds JSON. It is a field only for a struct or list that is asked for by its name.
     JsonFile,
+    /// A value in JSON that has been checked, and must be read as it is. It comes before any field of its name.
+    /// Unless it is nested, the name is one key, whatever it holds.
+    #[cfg_attr(core_alone, expect(unused, reason = "for api"))]
+    Exact {
+        is_nested: bool,
+    },
 }
 
 /// One field, part of whose name has been followed.
@@ -77,6 +83,9 @@ impl<'a> Entry<'a> {
             let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
             return Some((key, Self { rest, is_tentative: false, ..self }));
         };
+        if self.kind == (FieldKind::Exact { is_nested: false }) {
+            return Some((name, Self { rest: "", ..self }));
+        }
         let open =
             name.bytes().position(|byte| byte == b'[').filter(|&open| open > 0 && is_brackets(&name[open..]));
         let (key, rest) = name.split_at(open.unwrap_or(name.len()));

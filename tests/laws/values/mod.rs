@@ -2,6 +2,8 @@
 
 mod forms;
 mod numbers;
+#[cfg(feature = "openapi")]
+mod operations;
 mod parts;
 mod settings;
 mod shapes;
