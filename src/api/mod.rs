@@ -1,7 +1,6 @@
 //! Typed operations, and the OpenAPI document that is made from their types.
 
 mod check;
-mod components;
 mod contract;
 mod document;
 mod guard;

@@ -1,11 +1,13 @@
 //! Guards that both check a request and appear in the document.
 
+mod scheme;
+
+pub(super) use scheme::Scheme;
+
 use super::operation::{ApiHandler, call};
-use crate::config::Config;
 use crate::context::{BoxFuture, Call, Context, Handler};
 use crate::error::{Error, Result};
 use http::header::{VARY, WWW_AUTHENTICATE};
-use serde_json::{Value, json};
 use std::fmt;
 use std::sync::Arc;
 
@@ -35,14 +37,6 @@ pub struct Guard {
 
 /// Tells whether the request may pass.
 type Check = dyn for<'a> Fn(&'a mut Context) -> BoxFuture<'a, Result<bool>> + Send + Sync;
-
-#[derive(Clone, Debug)]
-pub(super) enum Scheme {
-    Bearer,
-    Basic,
-    ApiKey { header: Arc<str> },
-    Session,
-}
 
 impl Guard {
     /// Checks the token of `Authorization: Bearer`.
@@ -118,38 +112,6 @@ impl Guard {
         };
         cx.set_header(WWW_AUTHENTICATE, challenge)?;
         Err(Error::new(401, advice))
-    }
-}
-
-impl Scheme {
-    pub(super) const SESSION: &str = "session";
-
-    /// Its key among the document's security schemes.
-    pub(super) fn name(&self) -> &str {
-        match self {
-            Self::Bearer => "bearer",
-            Self::Basic => "basic",
-            Self::ApiKey { header } => header,
-            Self::Session => Self::SESSION,
-        }
-    }
-
-    pub(super) fn described(&self) -> Value {
-        match self {
-            Self::Bearer | Self::Basic => json!({"type": "http", "scheme": self.name()}),
-            Self::ApiKey { header } => json!({"type": "apiKey", "in": "header", "name": **header}),
-            Self::Session => {
-                json!({"type": "apiKey", "in": "cookie", "name": Config::default().session_cookie_name})
-            }
-        }
-    }
-
-    pub(super) fn problem(&self) -> Option<String> {
-        let Self::ApiKey { header } = self else { return None };
-        let is_plain =
-            !header.is_empty() && header.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-        (!is_plain)
-            .then(|| format!("has a guard with the bad header name {header:?}; use one like \"X-Api-Key\""))
     }
 }
 

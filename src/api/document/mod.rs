@@ -1,17 +1,20 @@
 //! Writing the OpenAPI document.
 
+mod components;
+mod problem;
+
 use super::check::FieldReader;
-use super::components::{Components, free_name};
 use super::contract::{Compiled, Contract};
 use super::input::{BodyReader, InputType};
 use super::operation::FileField;
 use super::reply::{Answer, Content};
 use super::schema::{SchemaOf, resolved, without_null};
 use super::{Api, Operation};
+use components::{Components, free_name};
 use http::StatusCode;
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use problem::Problem;
+use schemars::SchemaGenerator;
 use serde_json::{Map, Value, json};
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 const PROBLEM: SchemaOf = SchemaGenerator::subschema_for::<Problem>;
@@ -179,37 +182,5 @@ impl Writer {
         let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
         let description = answer.description.as_deref().or(name).unwrap_or_default();
         without_blanks(json!({"description": description, "content": content}))
-    }
-}
-
-/// The body of [`Error::to_problem`](crate::Error::to_problem).
-struct Problem;
-
-impl JsonSchema for Problem {
-    fn schema_name() -> Cow<'static, str> {
-        "Problem".into()
-    }
-
-    fn schema_id() -> Cow<'static, str> {
-        "sitelet::Problem".into()
-    }
-
-    fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({
-            "description": "An error, as RFC 9457 describes it.",
-            "type": "object",
-            "required": ["type", "title", "status", "detail"],
-            "properties": {
-                "type": {"type": "string", "examples": ["about:blank"]},
-                "title": {"type": "string", "description": "The name of the status."},
-                "status": {"type": "integer"},
-                "detail": {"type": "string", "description": "What went wrong."},
-                "errors": {
-                    "type": "object",
-                    "description": "A message for each failing field, under a name like `title` or `tags[0]`.",
-                    "additionalProperties": {"type": "string"},
-                },
-            },
-        })
     }
 }

@@ -3,7 +3,7 @@
 //! serde can read a type and write it differently: an `Option` may be left out of the input, but is always in the
 //! output. A type with two such views gets two components, `Note` and `NoteInput`.
 
-use super::schema::{
+use crate::api::schema::{
     Definitions, SchemaOf, add_integer_range, each_reference, each_subschema, reachable, referred_name,
 };
 use schemars::generate::SchemaSettings;
