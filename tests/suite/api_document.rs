@@ -332,3 +332,57 @@ fn a_constraint_that_cannot_be_checked_is_a_start_error() {
     assert_has(&problems[4], &["\"format\" in an untagged variant"]);
     assert_has(&problems[5], &["write [0-9]"]);
 }
+
+#[test]
+fn a_value_is_the_empty_schema() {
+    #[derive(Deserialize, JsonSchema)]
+    struct Event {
+        data: Value,
+    }
+    let document = document(|api| _ = api.post("/", async |_, event: Event| event.data));
+    assert_eq!(document["components"]["schemas"]["Event"]["properties"]["data"], json!({}));
+    assert_eq!(
+        document["paths"]["/"]["post"]["responses"]["200"]["content"]["application/json"]["schema"],
+        json!({})
+    );
+}
+
+#[test]
+fn variants_have_names_and_a_tag_gives_a_discriminator() {
+    #[derive(Deserialize, JsonSchema)]
+    #[serde(tag = "type", rename_all = "snake_case")]
+    enum Shape {
+        RoundOne { radius: u8 },
+        Span(Range),
+    }
+    #[derive(Deserialize, JsonSchema)]
+    enum Way {
+        Cash,
+        Card(String),
+    }
+    #[derive(Deserialize, JsonSchema)]
+    #[serde(untagged)]
+    enum Size {
+        Exact { width: u8 },
+        Rough(Color),
+    }
+    let document = document(|api| _ = api.post("/", async |_, _: (Shape, Way, Size)| NoContent));
+    let schemas = &document["components"]["schemas"];
+    let names = [
+        "Color",
+        "Problem",
+        "Range",
+        "Shape",
+        "ShapeRoundOne",
+        "ShapeSpan",
+        "Size",
+        "SizeExact",
+        "Way",
+        "WayCard",
+    ];
+    assert_eq!(keys(schemas), names);
+    let mapping =
+        json!({"round_one": "#/components/schemas/ShapeRoundOne", "span": "#/components/schemas/ShapeSpan"});
+    assert_eq!(schemas["Shape"]["discriminator"], json!({"propertyName": "type", "mapping": mapping}));
+    assert_eq!(schemas["ShapeSpan"]["allOf"][1]["properties"]["type"]["const"], "span");
+}

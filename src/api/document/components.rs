@@ -3,13 +3,16 @@
 //! serde can read a type and write it differently: an `Option` may be left out of the input, but is always in the
 //! output. A type with two such views gets two components, `Note` and `NoteInput`.
 
+use super::variants::name_variants;
 use crate::api::schema::{
     Definitions, SchemaOf, add_integer_range, each_reference, each_subschema, reachable, referred_name,
 };
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, SchemaGenerator};
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
+
+pub(super) const COMPONENTS: &str = "#/components/schemas/";
 
 pub(super) struct Components {
     pub(super) input: View,
@@ -44,20 +47,21 @@ impl Components {
             };
             input.names.insert(name.clone(), component);
         }
-        let all: BTreeMap<String, Value> = input.definitions().chain(output.definitions()).collect();
-        Self { input, output, all: all.into_iter().collect() }
+        let mut all = input.definitions().chain(output.definitions()).collect();
+        name_variants(&mut all);
+        Self { input, output, all }
     }
 
     /// The components that `paths` refer to. A query's struct is not among them, since its fields stand alone.
     pub(super) fn used_by(mut self, paths: &Value) -> Definitions {
         let used = reachable(paths, &self.all);
-        self.all.retain(|name, _| used.contains(name));
-        self.all
+        used.iter().filter_map(|name| self.all.remove_entry(name)).collect()
     }
 }
 
 impl View {
-    fn new(settings: SchemaSettings, types: Vec<SchemaOf>) -> Self {
+    fn new(mut settings: SchemaSettings, types: Vec<SchemaOf>) -> Self {
+        settings.untagged_enum_variant_titles = true;
         let mut generator = settings.into_generator();
         for schema_of in types {
             schema_of(&mut generator);
@@ -81,10 +85,11 @@ impl View {
     fn published(&self, mut value: Value) -> Value {
         each_reference(&mut value, &mut |reference| {
             if let Some(component) = self.names.get(&referred_name(reference)) {
-                *reference = format!("#/components/schemas/{component}");
+                *reference = format!("{COMPONENTS}{component}");
             }
         });
         each_subschema(&mut value, &mut bound_unknown_integer);
+        each_subschema(&mut value, &mut spell_out_any);
         value
     }
 }
@@ -94,6 +99,17 @@ fn bound_unknown_integer(schema: &mut Schema) {
     if schema.get("format").is_some_and(|format| format != "int32" && format != "int64") {
         add_integer_range(schema);
     }
+}
+
+/// Some generators cannot read `true`, the schema of a `Value`. They do read `{}`, which means the same.
+fn spell_out_any(schema: &mut Schema) {
+    if schema.as_bool() == Some(true) {
+        schema.ensure_object();
+    }
+}
+
+pub(super) fn reference_to(component: &str) -> Value {
+    json!({"$ref": format!("{COMPONENTS}{component}")})
 }
 
 /// A name that OpenAPI allows and that is not yet taken.

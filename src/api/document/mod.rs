@@ -2,6 +2,7 @@
 
 mod components;
 mod problem;
+mod variants;
 
 use super::check::FieldReader;
 use super::contract::{Compiled, Contract};
