@@ -157,7 +157,7 @@ impl Api {
     pub fn document(&self) -> Result<Value, StartError> {
         let (contracts, problems) = contract::compile(self);
         StartError::check(problems)?;
-        Ok(document::write(self, &contracts))
+        Ok(document::write(self, &contracts).0)
     }
 }
 

@@ -23,14 +23,15 @@ impl Site {
     pub fn api(&mut self, prefix: impl Into<String>, mut api: Api) -> &mut Self {
         let mut site = std::mem::take(&mut api.site);
         let (compiled, problems) = contract::compile(&api);
-        let document = Arc::new(document::write(&api, &compiled));
+        let (document, warnings) = document::write(&api, &compiled);
+        let document = Arc::new(document);
         site.problems.extend(problems);
         for (operation, contract) in compiled {
             site.add(operation.route.clone()).options.slots.insert(contract);
         }
         site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
         site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
-        site.slots.insert(IsApi);
+        site.slots.insert(IsApi { warnings });
         self.subsite(prefix, site)
     }
 }
@@ -57,7 +58,9 @@ pub(super) fn link_above(cx: &Context, path: &str) -> String {
 }
 
 /// In the slots of an API's site.
-struct IsApi;
+struct IsApi {
+    warnings: Vec<String>,
+}
 
 pub(crate) struct ApiFeature;
 
@@ -69,8 +72,9 @@ impl Feature for ApiFeature {
     }
 
     fn build(&self, shared: &mut Shared, _: &mut Vec<String>) {
-        if shared.scopes.iter().any(|scope| scope.slots.get::<IsApi>().is_some()) {
+        for api in shared.scopes.iter().filter_map(|scope| scope.slots.get::<IsApi>()) {
             shared.hooks.error_scope = Some(api_of_request);
+            api.warnings.iter().for_each(|warning| shared.log.warn(format_args!("in an API, {warning}")));
         }
     }
 }

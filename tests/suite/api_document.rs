@@ -386,3 +386,34 @@ fn variants_have_names_and_a_tag_gives_a_discriminator() {
     assert_eq!(schemas["Shape"]["discriminator"], json!({"propertyName": "type", "mapping": mapping}));
     assert_eq!(schemas["ShapeSpan"]["allOf"][1]["properties"]["type"]["const"], "span");
 }
+
+#[test]
+fn a_false_default_and_a_pattern_for_rust_alone_get_warnings() {
+    #[derive(Deserialize, JsonSchema)]
+    struct Listing {
+        #[serde(default)]
+        #[schemars(range(min = 1))]
+        page: u32,
+        #[serde(default)]
+        #[schemars(range(max = 9))]
+        skip: u32,
+        #[schemars(pattern("(?i)^a$"))]
+        flags: Option<String>,
+        #[schemars(pattern(r"\Aa"))]
+        start: Option<String>,
+        #[schemars(pattern(r"^(?:a|\\A\(?)$"))]
+        fine: Option<String>,
+    }
+    let mut api = Api::new("Notes", "1.0");
+    api.get("/", async |_, _: Listing| NoContent);
+    api.post("/", async |_, _: Listing| NoContent);
+    let document = api.document().unwrap();
+    assert_eq!(document.to_string().matches("\"default\":0").count(), 2);
+    assert_eq!(document["components"]["schemas"]["Listing"]["properties"]["skip"]["default"], 0);
+    let log = crate::logs::logged(|| _ = site(|site| _ = site.api("/", api)).build().unwrap());
+    assert_has(
+        &log,
+        &["field \"page\" of Listing has the default 0", "parameter \"page\" of /", "(?i)^a$", r"\Aa"],
+    );
+    assert_eq!(log.lines().count(), 6, "{log}");
+}

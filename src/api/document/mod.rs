@@ -2,6 +2,7 @@
 
 mod components;
 mod problem;
+mod review;
 mod variants;
 
 use super::check::FieldReader;
@@ -20,7 +21,8 @@ use std::collections::BTreeSet;
 
 const PROBLEM: SchemaOf = SchemaGenerator::subschema_for::<Problem>;
 
-pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> Value {
+/// The document, and warnings about it.
+pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> (Value, Vec<String>) {
     // Types of one name are numbered as they are met, so the order must not depend on that of the source.
     let mut compiled = compiled.to_vec();
     compiled
@@ -43,13 +45,15 @@ pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> Value {
             writer.operation(operation, contract);
         schemes.extend(contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), scheme.described())));
     }
-    let schemas = writer.components.used_by(&paths);
-    json!({
+    let mut schemas = writer.components.used_by(&paths);
+    let warnings = review::review(&mut paths, &mut schemas);
+    let document = json!({
         "openapi": "3.1.0",
         "info": without_blanks(json!({"title": api.title, "version": api.version, "description": api.description})),
         "paths": paths,
         "components": without_blanks(json!({"schemas": schemas, "securitySchemes": schemes})),
-    })
+    });
+    (document, warnings)
 }
 
 /// An object less its members that are null, false or empty, which say no more than their absence.
