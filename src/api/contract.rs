@@ -5,7 +5,7 @@ use super::guard::Scheme;
 use super::input::BodyReader;
 use super::paths::Template;
 use super::reply::Responses;
-use super::{Api, Operation};
+use super::{Api, Operation, csrf};
 use crate::app::{RouteId, Shared};
 use std::sync::Arc;
 
@@ -100,6 +100,10 @@ impl Contract {
             contract.responses.by_status.entry(*status).or_insert_with(|| answer.clone());
         }
         contract.imply_errors();
+        let middleware = api.site.middleware.iter().map(|own| &own.call).chain(&operation.route.middleware);
+        if !operation.method.is_safe() && csrf::is_among(middleware) {
+            contract.responses.imply(403, csrf::REFUSAL);
+        }
         Some(contract)
     }
 

@@ -2,6 +2,7 @@
 
 mod check;
 mod contract;
+mod csrf;
 mod document;
 mod guard;
 mod input;
@@ -11,6 +12,7 @@ mod page;
 mod paths;
 mod reply;
 mod schema;
+mod served;
 pub(crate) mod site;
 
 pub use guard::Guard;

@@ -1,7 +1,8 @@
 //! The interactive page: Swagger UI, served from the program itself.
 
 use super::Api;
-use super::site::{DOCUMENT_PATH, link_above};
+use super::served::link_above;
+use super::site::DOCUMENT_PATH;
 use crate::response::{Html, escape_html};
 use http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use swagger_ui_redist::{SwaggerUi, SwaggerUiStaticFile};

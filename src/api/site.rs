@@ -1,14 +1,13 @@
 //! An API as a subsite.
 
 use super::contract::{self, Contract};
-use super::guard::Scheme;
-use super::{Api, document};
+use super::{Api, document, served};
 use crate::app::{ScopeId, Shared};
 use crate::config::Config;
 use crate::context::{Context, Next};
 use crate::response::{Json, Response, error_page};
 use crate::site::{Feature, Site};
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::sync::Arc;
 
 pub(super) const DOCUMENT_PATH: &str = "/openapi.json";
@@ -29,32 +28,11 @@ impl Site {
         for (operation, contract) in compiled {
             site.add(operation.route.clone()).options.slots.insert(contract);
         }
-        site.get(DOCUMENT_PATH, async move |cx| Json(as_served(cx, &document)));
+        site.get(DOCUMENT_PATH, async move |cx| Json(served::complete(cx, Value::clone(&document))));
         site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
         site.slots.insert(IsApi { warnings });
         self.subsite(prefix, site)
     }
-}
-
-/// The document, with what only a request can tell.
-fn as_served(cx: &Context, document: &Value) -> Value {
-    let mut document = document.clone();
-    let prefix = link_above(cx, DOCUMENT_PATH);
-    document["servers"] = json!([{"url": if prefix.is_empty() { "/" } else { &prefix }}]);
-    if let Some(name) = document.pointer_mut(&format!("/components/securitySchemes/{}/name", Scheme::SESSION))
-    {
-        *name = cx.config().session_cookie_name.as_str().into();
-    }
-    document
-}
-
-/// The API's prefix as the browser sees it, for a request to `path` below it. It can hold variables' values.
-pub(super) fn link_above(cx: &Context, path: &str) -> String {
-    let mut prefix = cx.path();
-    for _ in path.matches('/') {
-        prefix = prefix.rsplit_once('/').map_or("", |(above, _)| above);
-    }
-    format!("{}{prefix}", cx.links().public_base())
 }
 
 /// In the slots of an API's site.

@@ -3,6 +3,7 @@
 use super::Context;
 use crate::app::{Plan, StepId};
 use crate::response::{Reply, Response};
+use std::any::Any;
 use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::pin::Pin;
@@ -126,8 +127,15 @@ impl fmt::Debug for Next {
 pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// A handler or middleware with its type erased. A handler ignores its `Next`.
-pub(crate) type BoxedHandler =
-    Arc<dyn for<'a> Fn(&'a mut Context, Next) -> BoxFuture<'a, Response> + Send + Sync>;
+pub(crate) type BoxedHandler = Arc<dyn Erased>;
+
+/// By `Any`, a feature can tell whether a site has some middleware that it knows.
+pub(crate) trait Erased:
+    for<'a> Fn(&'a mut Context, Next) -> BoxFuture<'a, Response> + Any + Send + Sync
+{
+}
+
+impl<F: for<'a> Fn(&'a mut Context, Next) -> BoxFuture<'a, Response> + Any + Send + Sync> Erased for F {}
 
 pub(crate) fn erase_handler<H: Handler<R>, R: Reply + 'static>(handler: H) -> BoxedHandler {
     fn call<'a, H: Call<'a, R> + Send + 'a, R: Reply>(

@@ -55,7 +55,7 @@ pub struct Site {
 }
 
 pub(crate) struct SiteMiddleware {
-    call: BoxedHandler,
+    pub(crate) call: BoxedHandler,
     /// It also runs for the site's 404s and redirects.
     covers_unmatched: bool,
 }

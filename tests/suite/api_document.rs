@@ -233,7 +233,7 @@ fn guards_are_documented() {
     let operation = |path: &str| &document["paths"][path]["get"];
     assert_eq!(
         (operation("/open").get("security"), operation("/open")["responses"].get("401")),
-        (None, None)
+        (Some(&json!([])), None)
     );
     assert_eq!(operation("/both")["security"], json!([{"bearer": [], "X-Key": []}]));
     assert_eq!(operation("/basic")["security"], json!([{"basic": []}]));

@@ -221,7 +221,10 @@ async fn links_keep_the_base_path_and_the_prefixes_variables() {
         site.subsite("/<team>", tenant);
     });
     let document: Value = get(&client, "/base/r%22d/api/openapi.json").await.json().unwrap();
-    assert_eq!(document["servers"], json!([{"url": "/proxy/base/r%22d/api"}]));
+    assert_eq!(
+        document["servers"],
+        json!([{"url": "/proxy/base/{team}/api", "variables": {"team": {"default": "r%22d"}}}])
+    );
     assert!(document["paths"]["/notes/{id}"].is_object());
     assert_eq!(text(&client, "/base/a/api/notes/2").await, "/proxy/base/a/api/notes/1");
     if cfg!(feature = "openapi-ui") {
@@ -265,5 +268,34 @@ async fn an_undeclared_status_is_logged_under_debug() {
                 &["GET /mapped answered 409", ".status(409,", "GET /other answered 202"],
             );
         }
+    }
+}
+
+#[tokio::test]
+async fn the_refusal_of_csrf_is_documented_wherever_it_is_added() {
+    for place in ["nowhere", "root", "subsite", "api", "operation"] {
+        let api = api(|api| {
+            api.get("/", async |_, ()| NoContent);
+            let post = api.post("/", async |_, ()| NoContent);
+            match place {
+                "operation" => _ = post.middleware(csrf(&[])),
+                "api" => _ = api.middleware(csrf(&[])),
+                _ => {}
+            }
+        });
+        let client = client(|site| {
+            let mut subsite = Site::new();
+            match place {
+                "root" => _ = site.middleware(csrf(&["https://app.test"])),
+                "subsite" => _ = subsite.middleware(csrf(&[])),
+                _ => _ = site.middleware(Cors::new(["https://app.test"]).build().unwrap()),
+            }
+            subsite.api("/b", api);
+            site.subsite("/a", subsite);
+        });
+        let document: Value = get(&client, "/a/b/openapi.json").await.json().unwrap();
+        let has_403 =
+            |method: &str| document["paths"]["/"][method]["responses"]["403"]["content"].is_object();
+        assert_eq!((has_403("get"), has_403("post")), (false, place != "nowhere"), "{place}");
     }
 }

@@ -88,7 +88,7 @@ impl Writer {
             contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), json!([]))).collect();
         let default_id = || free_name(&contract.template.default_id(&operation.method), &mut self.ids);
         let id = operation.id.clone().unwrap_or_else(default_id);
-        without_blanks(json!({
+        let mut described = without_blanks(json!({
             "operationId": id,
             "summary": operation.summary,
             "description": operation.description,
@@ -97,8 +97,10 @@ impl Writer {
             "parameters": parameters,
             "requestBody": contract.body.as_ref().map(|body| self.body(operation.input, body)),
             "responses": responses,
-            "security": (!requirement.is_empty()).then_some([requirement]),
-        }))
+        }));
+        // An empty list says that the operation is open on purpose.
+        described["security"] = (!requirement.is_empty()).then_some(requirement).into_iter().collect();
+        described
     }
 
     /// A struct's own schema, in place of a reference to it.
