@@ -29,6 +29,7 @@ use http::Method;
 use reply::Responses;
 use serde_json::Value;
 use std::fmt;
+use std::sync::Arc;
 
 /// A JSON API whose OpenAPI document is made from its handlers' types. [`Site::api`] mounts it.
 #[doc = needs!("openapi")]
@@ -60,9 +61,12 @@ pub struct Api {
     guards: Vec<Guard>,
     /// What every operation can answer.
     responses: Responses,
+    edits: Vec<Edit>,
     /// Holds the middleware, state and error mappings, and later the operations' routes.
     site: Site,
 }
+
+type Edit = Arc<dyn Fn(&mut Value) + Send + Sync>;
 
 macro_rules! methods {
     ($($(#[$doc:meta])* $name:ident $method:ident)*) => {$(
@@ -88,6 +92,7 @@ impl Api {
             operations: Vec::new(),
             guards: Vec::new(),
             responses: Responses::default(),
+            edits: Vec::new(),
             site: Site::new(),
         }
     }
@@ -153,14 +158,36 @@ impl Api {
         self
     }
 
+    /// Changes the finished document, to say what `Api` cannot. Nothing checks the result, and no request is held to it.
+    ///
+    /// It runs each time that the document is asked for.
+    ///
+    /// ```
+    /// use sitelet::{Api, json};
+    ///
+    /// let mut api = Api::new("Notes", "1.0");
+    /// api.edit_document(|document| document["info"]["license"] = json!({"name": "MIT", "identifier": "MIT"}));
+    /// assert_eq!(api.document()?["info"]["license"]["name"], "MIT");
+    /// # Ok::<(), sitelet::StartError>(())
+    /// ```
+    pub fn edit_document(&mut self, edit: impl Fn(&mut Value) + Send + Sync + 'static) -> &mut Self {
+        self.edits.push(Arc::new(edit));
+        self
+    }
+
     /// The OpenAPI 3.1 document, to save in a build. It fails with the API's mistakes, as `build` would.
     ///
     /// Its paths start at the API's prefix. Only the served document has `servers`, which gives that prefix.
     pub fn document(&self) -> Result<Value, StartError> {
         let (contracts, problems) = contract::compile(self);
         StartError::check(problems)?;
-        Ok(document::write(self, &contracts).0)
+        Ok(edited(document::write(self, &contracts).0, &self.edits))
     }
+}
+
+fn edited(mut document: Value, edits: &[Edit]) -> Value {
+    edits.iter().for_each(|edit| edit(&mut document));
+    document
 }
 
 impl fmt::Debug for Api {

@@ -1,7 +1,7 @@
 //! An API as a subsite.
 
 use super::contract::{self, Contract};
-use super::{Api, document, served};
+use super::{Api, document, edited, served};
 use crate::app::{ScopeId, Shared};
 use crate::config::Config;
 use crate::context::{Context, Next};
@@ -28,7 +28,10 @@ impl Site {
         for (operation, contract) in compiled {
             site.add(operation.route.clone()).options.slots.insert(contract);
         }
-        site.get(DOCUMENT_PATH, async move |cx| Json(served::complete(cx, Value::clone(&document))));
+        let edits = api.edits;
+        site.get(DOCUMENT_PATH, async move |cx| {
+            Json(edited(served::complete(cx, Value::clone(&document)), &edits))
+        });
         site.any_error(async |cx| cx.error().map(|error| error_page::problem(error, cx.config().debug)));
         site.slots.insert(IsApi { warnings });
         self.subsite(prefix, site)

@@ -299,3 +299,16 @@ async fn the_refusal_of_csrf_is_documented_wherever_it_is_added() {
         assert_eq!((has_403("get"), has_403("post")), (false, place != "nowhere"), "{place}");
     }
 }
+
+#[tokio::test]
+async fn an_edit_has_the_last_word() {
+    let api = api(|api| {
+        api.edit_document(|document| document["servers"] = json!([{"url": "https://api.test"}]));
+        api.edit_document(|document| document["paths"]["/"]["get"]["x-cost"] = 1.into());
+        api.get("/", async |_, ()| NoContent);
+    });
+    let saved = api.document().unwrap();
+    assert_eq!(saved["paths"]["/"]["get"]["x-cost"], 1);
+    let client = client(|site| _ = site.api("/api", api));
+    assert_eq!(get(&client, "/api/openapi.json").await.json::<Value>().unwrap(), saved);
+}
