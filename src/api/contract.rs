@@ -3,6 +3,7 @@
 use super::check::{FieldReader, JsonReader};
 use super::guard::Scheme;
 use super::input::BodyReader;
+use super::parameters::ParameterReader;
 use super::paths::Template;
 use super::reply::Responses;
 use super::{Api, Operation, csrf};
@@ -12,6 +13,7 @@ use std::sync::Arc;
 /// In the slots of its operation's route.
 pub(super) struct Contract {
     pub(super) template: Template,
+    pub(super) parameters: Vec<ParameterReader>,
     pub(super) query: Option<FieldReader>,
     pub(super) body: Option<BodyReader>,
     pub(super) responses: Responses,
@@ -88,8 +90,14 @@ impl Contract {
         let query = if takes_body { operation.query } else { operation.input };
         let query = query.map(FieldReader::new).transpose().map_err(|problem| problems.push(problem));
         let body = body_reader(operation).map_err(|problem| problems.push(problem));
+        let template = template.ok()?;
+        let parameters =
+            operation.parameters.iter().map(|parameters| ParameterReader::new(*parameters, &template));
         let mut contract = Self {
-            template: template.ok()?,
+            parameters: parameters
+                .filter_map(|reader| reader.map_err(|problem| problems.push(problem)).ok())
+                .collect(),
+            template,
             query: query.ok()?,
             body: body.ok()?,
             responses: operation.responses.clone(),
@@ -110,7 +118,7 @@ impl Contract {
     /// Adds the errors that sitelet itself gives.
     fn imply_errors(&mut self) {
         let (has_variables, has_body) = (!self.template.variables.is_empty(), self.body.is_some());
-        let has_input = has_body || self.query.is_some();
+        let has_input = has_body || self.query.is_some() || !self.parameters.is_empty();
         let errors = [
             (has_input || has_variables, 400, "The request is malformed"),
             (!self.schemes.is_empty(), 401, "The credentials are missing or wrong"),

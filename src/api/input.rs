@@ -108,6 +108,9 @@ pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
     let shared = cx.shared.clone();
     let contract = Contract::of(&shared, cx.running).ok_or("an operation ran without its contract")?;
     let mut faults = Faults::default();
+    for reader in &contract.parameters {
+        reader.read(cx, &mut faults)?;
+    }
     // A query is the main input unless the operation has a second one.
     let has_two_parts = !is_unit::<I::Query>();
     let query = if has_two_parts { from_query(cx, contract, &mut faults)? } else { nothing() };

@@ -9,6 +9,7 @@ mod input;
 mod operation;
 #[cfg(feature = "openapi-ui")]
 mod page;
+mod parameters;
 mod paths;
 mod reply;
 mod schema;

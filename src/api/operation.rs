@@ -2,6 +2,7 @@
 
 use super::guard::Guard;
 use super::input::{self, ApiInput, InputType};
+use super::parameters::Parameters;
 use super::reply::{ApiReply, Content, Responses};
 use crate::context::{CallWith, Context, Middleware, erase_handler};
 use crate::response::Reply;
@@ -51,6 +52,7 @@ pub struct Operation {
     pub(super) input: Option<InputType>,
     /// The query beside a body.
     pub(super) query: Option<InputType>,
+    pub(super) parameters: Vec<Parameters>,
     pub(super) files: Vec<FileField>,
     pub(super) responses: Responses,
     pub(super) guards: Vec<Guard>,
@@ -87,6 +89,7 @@ impl Operation {
             method,
             input: InputType::of::<I::Main>(),
             query: InputType::of::<I::Query>(),
+            parameters: Vec::new(),
             files: Vec::new(),
             responses,
             guards: Vec::new(),

@@ -45,18 +45,18 @@ struct Range {
     min: Option<f64>,
 }
 
-fn document(set_up: impl FnOnce(&mut Api)) -> Value {
+pub(crate) fn document(set_up: impl FnOnce(&mut Api)) -> Value {
     let mut api = Api::new("Notes", "1.0");
     set_up(&mut api);
     api.document().unwrap()
 }
 
-fn keys(object: &Value) -> Vec<&str> {
+pub(crate) fn keys(object: &Value) -> Vec<&str> {
     object.as_object().unwrap().keys().map(String::as_str).collect()
 }
 
 /// The problems of `build`, which must be those of `document`.
-fn problems(set_up: impl FnOnce(&mut Api)) -> Vec<String> {
+pub(crate) fn problems(set_up: impl FnOnce(&mut Api)) -> Vec<String> {
     let mut api = Api::new("Notes", "1.0");
     set_up(&mut api);
     let of_document = api.document().unwrap_err();

@@ -5,6 +5,8 @@ mod api_document;
 #[cfg(feature = "openapi")]
 mod api_input;
 #[cfg(feature = "openapi")]
+mod api_parameters;
+#[cfg(feature = "openapi")]
 mod api_reading;
 #[cfg(feature = "openapi")]
 mod api_serving;

@@ -32,7 +32,12 @@ impl Faults {
         }
     }
 
-    pub(super) fn append(&mut self, other: Self) {
+    /// Gives the outermost key of each field another spelling.
+    pub(in crate::api) fn rename(&mut self, spell: fn(&str) -> String) {
+        self.0.iter_mut().filter_map(|(keys, _)| keys.first_mut()).for_each(|key| *key = spell(key));
+    }
+
+    pub(in crate::api) fn append(&mut self, other: Self) {
         other.0.into_iter().for_each(|(keys, message)| self.add(keys, message));
     }
 

@@ -30,7 +30,8 @@ pub(in crate::api) struct FieldReader {
 impl FieldReader {
     /// An error completes the sentence `operation "…" `.
     pub(in crate::api) fn new(input: InputType) -> Result<Self, String> {
-        let unreadable = |reason: &str| format!("reads {} from a query or form, but {reason}", input.name);
+        let unreadable =
+            |reason: &str| format!("reads {} from a query, form, path or headers, but {reason}", input.name);
         let (schema, definitions) = schema_of(input);
         let object = resolved(&schema, &definitions);
         if !types(object).any(|kind| kind == "object") || is_choice(object) {

@@ -25,6 +25,7 @@ pub(super) use fields::FieldReader;
 pub(super) use json::JsonReader;
 pub(super) use probe::{Probe, probe};
 pub(super) use rules::Rules;
+pub(super) use shape::Member;
 
 use super::input::InputType;
 use super::schema::Definitions;

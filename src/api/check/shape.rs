@@ -100,6 +100,10 @@ impl Member {
     pub(in crate::api) fn is_group(&self) -> bool {
         matches!(self.shape, Shape::Group(_))
     }
+
+    pub(in crate::api) fn is_list(&self) -> bool {
+        matches!(self.shape, Shape::List(_))
+    }
 }
 
 pub(super) fn is_choice(schema: &Value) -> bool {

@@ -1,6 +1,7 @@
 //! Writing the OpenAPI document.
 
 mod components;
+mod parameters;
 mod problem;
 mod review;
 mod variants;
@@ -27,7 +28,10 @@ pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> (Value, Vec<String>
     let mut compiled = compiled.to_vec();
     compiled
         .sort_by_key(|(operation, contract)| (contract.template.path.clone(), operation.method.to_string()));
-    let inputs = compiled.iter().flat_map(|(operation, _)| [operation.input, operation.query]).flatten();
+    let inputs = compiled.iter().flat_map(|(operation, _)| {
+        let parameters = operation.parameters.iter().map(|parameters| parameters.input);
+        [operation.input, operation.query].into_iter().flatten().chain(parameters)
+    });
     let answers = compiled.iter().flat_map(|(_, contract)| contract.responses.by_status.values());
     let outputs = answers.flat_map(|answer| &answer.contents).filter_map(|content| content.schema);
     let mut writer = Writer {
@@ -71,11 +75,7 @@ struct Writer {
 
 impl Writer {
     fn operation(&mut self, operation: &Operation, contract: &Contract) -> Value {
-        let in_path = |(name, schema): &(String, Value)| json!({"name": name, "in": "path", "required": true, "schema": schema});
-        let mut parameters: Vec<Value> = contract.template.variables.iter().map(in_path).collect();
-        if let (Some(input), Some(reader)) = (operation.query.or(operation.input), &contract.query) {
-            parameters.extend(self.query(input, reader));
-        }
+        let parameters = self.parameters(operation, contract);
         let mut responses = Map::new();
         for (status, answer) in &contract.responses.by_status {
             responses.insert(status.to_string(), self.response(*status, answer));
@@ -107,34 +107,6 @@ impl Writer {
     fn object(&mut self, input: InputType) -> Value {
         let schema = self.components.input.schema(input.schema);
         resolved(&schema, &self.components.all).clone()
-    }
-
-    fn query(&mut self, input: InputType, reader: &FieldReader) -> Vec<Value> {
-        let object = self.object(input);
-        let mut parameters = Vec::new();
-        for member in &reader.members {
-            let mut schema = without_null(&object["properties"][&member.name]);
-            let mut lift = |keyword: &str| schema.as_object_mut().and_then(|schema| schema.remove(keyword));
-            let (description, deprecated) = (lift("description"), lift("deprecated"));
-            let mut parameter = without_blanks(json!({
-                "name": member.name,
-                "in": "query",
-                "description": description,
-                "deprecated": deprecated,
-                "required": member.is_required,
-                "style": member.is_group().then_some("deepObject"),
-                "explode": member.is_group(),
-            }));
-            parameter["schema"] = schema;
-            parameters.push(parameter);
-        }
-        if let Some(rest) = object.get("additionalProperties").filter(|rest| **rest != false) {
-            let schema = json!({"type": "object", "additionalProperties": rest});
-            parameters.push(
-                json!({"name": "others", "in": "query", "style": "form", "explode": true, "schema": schema}),
-            );
-        }
-        parameters
     }
 
     fn body(&mut self, input: Option<InputType>, reader: &BodyReader) -> Value {
