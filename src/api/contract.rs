@@ -1,14 +1,15 @@
 //! What an operation promises. The document states it, and each request is held to it.
 
-use super::check::{FieldReader, JsonReader};
+use super::body::BodyReader;
+use super::check::FieldReader;
 use super::guard::Scheme;
-use super::input::BodyReader;
 use super::parameters::ParameterReader;
 use super::paths::Template;
 use super::reply::Responses;
 use super::{Api, Operation, csrf};
 use crate::app::{RouteId, Shared};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// In the slots of its operation's route.
 pub(super) struct Contract {
@@ -20,6 +21,7 @@ pub(super) struct Contract {
     /// The guards that a request must pass.
     pub(super) schemes: Vec<Scheme>,
     pub(super) is_public: bool,
+    pub(super) has_warned_of_body: AtomicBool,
 }
 
 pub(super) type Compiled<'a> = (&'a Operation, Arc<Contract>);
@@ -74,9 +76,6 @@ impl Contract {
     /// Each of the `problems` completes the sentence `operation "…" `.
     fn new(api: &Api, operation: &Operation, problems: &mut Vec<String>) -> Option<Self> {
         let takes_body = operation.takes_body();
-        if !takes_body && (operation.query.is_some() || !operation.files.is_empty()) {
-            problems.push("has no body, so it can take neither WithQuery nor an upload; use POST".into());
-        }
         if !operation.responses.by_status.keys().any(|status| *status < 400) {
             let fix = "add .status(..), .status_with_json(..), .status_with_type(..) or .download(..)";
             problems.push(format!("returns Declared, but declares no status below 400; {fix}"));
@@ -89,7 +88,7 @@ impl Contract {
         let template = Template::parse(&operation.route.pattern).map_err(|problem| problems.push(problem));
         let query = if takes_body { operation.query } else { operation.input };
         let query = query.map(FieldReader::new).transpose().map_err(|problem| problems.push(problem));
-        let body = body_reader(operation).map_err(|problem| problems.push(problem));
+        let body = BodyReader::new(operation).map_err(|problem| problems.push(problem));
         let template = template.ok()?;
         let parameters =
             operation.parameters.iter().map(|parameters| ParameterReader::new(*parameters, &template));
@@ -103,11 +102,12 @@ impl Contract {
             responses: operation.responses.clone(),
             schemes,
             is_public: operation.is_public,
+            has_warned_of_body: AtomicBool::new(false),
         };
         for (status, answer) in &api.responses.by_status {
             contract.responses.by_status.entry(*status).or_insert_with(|| answer.clone());
         }
-        contract.imply_errors();
+        contract.imply_errors(operation);
         let middleware = api.site.middleware.iter().map(|own| &own.call).chain(&operation.route.middleware);
         if !operation.method.is_safe() && csrf::is_among(middleware) {
             contract.responses.imply(403, csrf::REFUSAL);
@@ -116,11 +116,11 @@ impl Contract {
     }
 
     /// Adds the errors that sitelet itself gives.
-    fn imply_errors(&mut self) {
+    fn imply_errors(&mut self, operation: &Operation) {
         let (has_variables, has_body) = (!self.template.variables.is_empty(), self.body.is_some());
         let has_input = has_body || self.query.is_some() || !self.parameters.is_empty();
         let errors = [
-            (has_input || has_variables, 400, "The request is malformed"),
+            (has_input || has_variables || operation.body.is_refused, 400, "The request is malformed"),
             (!self.schemes.is_empty(), 401, "The credentials are missing or wrong"),
             (has_variables, 404, "Not Found"),
             (has_body, 408, "The body came too slowly"),
@@ -131,16 +131,5 @@ impl Contract {
         for (_, status, description) in errors.into_iter().filter(|(applies, ..)| *applies) {
             self.responses.imply(status, description);
         }
-    }
-}
-
-fn body_reader(operation: &Operation) -> Result<Option<BodyReader>, String> {
-    if !operation.takes_body() {
-        Ok(None)
-    } else if operation.files.is_empty() {
-        Ok(operation.input.map(JsonReader::new).transpose()?.map(BodyReader::Json))
-    } else {
-        let fields = operation.input.map(FieldReader::new).transpose()?;
-        Ok(Some(BodyReader::Multipart(fields, operation.files.clone())))
     }
 }

@@ -1,16 +1,18 @@
 //! Reading an operation's input, and refusing what its schema does not allow.
 
-use super::check::{Faults, FieldReader, JsonReader, Probe, probe};
+use super::body::{self, BodyReader};
+use super::check::{Faults, Probe, probe};
 use super::contract::Contract;
-use super::operation::FileField;
 use super::schema::SchemaOf;
 use crate::context::Context;
 use crate::error::Result;
-use crate::request::{ContentType, json, text};
+use crate::request::{RequestBody, json};
+use http_body::Body;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::any::{TypeId, type_name};
+use std::sync::atomic::Ordering;
 
 /// An operation's input: any type that derives `Deserialize` and `JsonSchema`, a [`WithQuery`], or `()` for none.
 #[doc = needs!("openapi")]
@@ -98,12 +100,6 @@ fn is_unit<T: 'static>() -> bool {
     TypeId::of::<T>() == TypeId::of::<()>()
 }
 
-/// Where an operation's body comes from.
-pub(super) enum BodyReader {
-    Json(JsonReader),
-    Multipart(Option<FieldReader>, Vec<FileField>),
-}
-
 pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
     let shared = cx.shared.clone();
     let contract = Contract::of(&shared, cx.running).ok_or("an operation ran without its contract")?;
@@ -115,10 +111,12 @@ pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
     let has_two_parts = !is_unit::<I::Query>();
     let query = if has_two_parts { from_query(cx, contract, &mut faults)? } else { nothing() };
     let main = match &contract.body {
-        Some(BodyReader::Json(reader)) => from_json(cx, reader, &mut faults).await?,
+        Some(BodyReader::Json(reader)) => body::from_json(cx, reader, &mut faults).await?,
+        Some(BodyReader::Form(reader)) => Box::pin(body::from_form(cx, reader, &mut faults)).await?,
         Some(BodyReader::Multipart(reader, files)) => {
-            Box::pin(from_multipart(cx, reader.as_ref(), files, &mut faults)).await?
+            Box::pin(body::from_multipart(cx, reader.as_ref(), files, &mut faults)).await?
         }
+        Some(BodyReader::Raw(media_types)) => body::check_media_type(cx, media_types).map(|()| nothing())?,
         None if is_unit::<I::Main>() => nothing(),
         None => from_query(cx, contract, &mut faults)?,
     };
@@ -129,42 +127,33 @@ pub(super) async fn read<I: ApiInput>(cx: &mut Context) -> Result<I> {
 }
 
 /// The value of `()`.
-fn nothing<T: Part>() -> Option<T> {
+pub(super) fn nothing<T: Part>() -> Option<T> {
     T::deserialize(Value::Null).ok()
 }
 
-// Each of these gives `None` only after adding to `faults`.
-
+/// Gives `None` only after adding to `faults`.
 fn from_query<T: Part>(cx: &Context, contract: &Contract, faults: &mut Faults) -> Result<Option<T>> {
     let reader = contract.query.as_ref().ok_or("an operation has no reader for its query")?;
     Ok(reader.read(&cx.query_fields()?, faults))
 }
 
-async fn from_json<T: Part>(cx: &mut Context, reader: &JsonReader, faults: &mut Faults) -> Result<Option<T>> {
-    if !cx.content_type().is_json() {
-        // A 415, unless the body is optional and has been left out.
-        return cx.json().await.map(Some);
+/// A caller may have put in a body what the operation looks for in the query.
+#[inline]
+pub(super) fn warn_of_unread_body<I: ApiInput>(cx: &Context) {
+    if !is_unit::<I::Main>() && matches!(&cx.body, RequestBody::Unread(body) if !body.is_end_stream()) {
+        warn_once(cx);
     }
-    let bytes = cx.plain_bytes().await?;
-    let text = if bytes.is_empty() { "null".into() } else { text::decode(&bytes, cx.content_type())? };
-    reader.read(&text, cx.config().max_input_vars, faults)
 }
 
-async fn from_multipart<T: Part>(
-    cx: &mut Context,
-    reader: Option<&FieldReader>,
-    files: &[FileField],
-    faults: &mut Faults,
-) -> Result<Option<T>> {
-    if !cx.content_type().is(ContentType::MULTIPART) {
-        return Err(cx.wrong_type(ContentType::MULTIPART));
+#[cold]
+fn warn_once(cx: &Context) {
+    if let Some(contract) = Contract::of(&cx.shared, cx.running)
+        && (cx.body.is_declared() || !cx.content_type().0.is_empty())
+        && !contract.has_warned_of_body.swap(true, Ordering::Relaxed)
+    {
+        let (method, path) = (cx.method(), &contract.template.path);
+        cx.shared.log.warn(format_args!(
+            "{method} {path} was sent a body that nothing read, since its input is the query; add .refuse_body() to answer 400"
+        ));
     }
-    for FileField { name, .. } in files.iter().filter(|file| !file.is_list) {
-        match cx.uploads(name).await?.len() {
-            0 => faults.add(vec![name.clone()], "is missing; send a file".into()),
-            1 => {}
-            _ => faults.add(vec![name.clone()], "should be one file".into()),
-        }
-    }
-    cx.with_form(|fields| Ok(reader.map_or_else(nothing, |reader| reader.read(fields, faults)))).await
 }

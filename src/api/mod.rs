@@ -1,5 +1,6 @@
 //! Typed operations, and the OpenAPI document that is made from their types.
 
+mod body;
 mod check;
 mod contract;
 mod csrf;

@@ -1,5 +1,6 @@
 //! One operation's handler and options.
 
+use super::body::BodyOptions;
 use super::guard::Guard;
 use super::input::{self, ApiInput, InputType};
 use super::parameters::Parameters;
@@ -53,7 +54,7 @@ pub struct Operation {
     /// The query beside a body.
     pub(super) query: Option<InputType>,
     pub(super) parameters: Vec<Parameters>,
-    pub(super) files: Vec<FileField>,
+    pub(super) body: BodyOptions,
     pub(super) responses: Responses,
     pub(super) guards: Vec<Guard>,
     pub(super) is_public: bool,
@@ -64,13 +65,6 @@ pub struct Operation {
     pub(super) is_deprecated: bool,
 }
 
-#[derive(Clone)]
-pub(super) struct FileField {
-    pub(super) name: String,
-    /// Any number of files, or else exactly one.
-    pub(super) is_list: bool,
-}
-
 impl Operation {
     #[track_caller]
     pub(super) fn new<I: ApiInput, R: ApiReply>(
@@ -79,7 +73,11 @@ impl Operation {
         handler: impl ApiHandler<I, R>,
     ) -> Self {
         let checked = async move |cx: &mut Context| match input::read::<I>(cx).await {
-            Ok(input) => call(handler, cx, input).await.into_response(),
+            Ok(input) => {
+                let response = call(handler, cx, input).await.into_response();
+                input::warn_of_unread_body::<I>(cx);
+                response
+            }
             Err(error) => error.into_response(),
         };
         let mut responses = Responses::default();
@@ -90,7 +88,7 @@ impl Operation {
             input: InputType::of::<I::Main>(),
             query: InputType::of::<I::Query>(),
             parameters: Vec::new(),
-            files: Vec::new(),
+            body: BodyOptions::default(),
             responses,
             guards: Vec::new(),
             is_public: false,
@@ -174,20 +172,6 @@ impl Operation {
             .status(404, "There is no such file")
             .status(412, "The file has changed")
             .status(416, "The range is outside the file")
-    }
-
-    /// Requires one file under this name, which the handler gets from [`Context::upload`].
-    ///
-    /// The body becomes `multipart/form-data`, and the handler's input is read from its text fields.
-    pub fn upload(&mut self, name: impl Into<String>) -> &mut Self {
-        self.files.push(FileField { name: name.into(), is_list: false });
-        self
-    }
-
-    /// Like [`upload`](Self::upload), for any number of files or none. The handler calls [`Context::uploads`].
-    pub fn uploads(&mut self, name: impl Into<String>) -> &mut Self {
-        self.files.push(FileField { name: name.into(), is_list: true });
-        self
     }
 
     /// Guards this operation, and says so in the document. A request must also pass the API's guards.

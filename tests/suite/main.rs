@@ -1,6 +1,8 @@
 //! The behaviour of the public API, one file per topic. They share a binary, which keeps linking short.
 
 #[cfg(feature = "openapi")]
+mod api_bodies;
+#[cfg(feature = "openapi")]
 mod api_document;
 #[cfg(feature = "openapi")]
 mod api_input;

@@ -1,17 +1,16 @@
 //! Writing the OpenAPI document.
 
+mod body;
 mod components;
 mod parameters;
 mod problem;
 mod review;
 mod variants;
 
-use super::check::FieldReader;
 use super::contract::{Compiled, Contract};
-use super::input::{BodyReader, InputType};
-use super::operation::FileField;
+use super::input::InputType;
 use super::reply::{Answer, Content};
-use super::schema::{SchemaOf, resolved, without_null};
+use super::schema::{SchemaOf, resolved};
 use super::{Api, Operation};
 use components::{Components, free_name};
 use http::StatusCode;
@@ -68,6 +67,17 @@ fn without_blanks(mut object: Value) -> Value {
     object
 }
 
+/// The schema of a body that has no Rust type.
+fn schema_of_media_type(media_type: &str) -> Value {
+    if media_type.starts_with("text/") {
+        json!({"type": "string"})
+    } else if media_type.ends_with("json") {
+        json!({})
+    } else {
+        json!({"type": "string", "format": "binary"})
+    }
+}
+
 struct Writer {
     components: Components,
     ids: BTreeSet<String>,
@@ -109,41 +119,6 @@ impl Writer {
         resolved(&schema, &self.components.all).clone()
     }
 
-    fn body(&mut self, input: Option<InputType>, reader: &BodyReader) -> Value {
-        match reader {
-            BodyReader::Json(_) => {
-                let schema = input.map(|input| self.components.input.schema(input.schema));
-                let is_optional = input.is_some_and(|input| input.is_optional);
-                json!({"required": !is_optional, "content": {"application/json": {"schema": schema}}})
-            }
-            BodyReader::Multipart(reader, files) => {
-                let schema = self.form(input.zip(reader.as_ref()), files);
-                json!({"required": true, "content": {"multipart/form-data": {"schema": schema}}})
-            }
-        }
-    }
-
-    fn form(&mut self, fields: Option<(InputType, &FieldReader)>, files: &[FileField]) -> Value {
-        let mut properties = Map::new();
-        let mut required = Vec::new();
-        if let Some((input, reader)) = fields {
-            let object = self.object(input);
-            for member in &reader.members {
-                properties.insert(member.name.clone(), without_null(&object["properties"][&member.name]));
-                required.extend(member.is_required.then_some(&member.name));
-            }
-        }
-        for FileField { name, is_list } in files {
-            // OpenAPI 3.1 says it with the media type, and most tools still look for the format.
-            let file =
-                json!({"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"});
-            properties
-                .insert(name.clone(), if *is_list { json!({"type": "array", "items": file}) } else { file });
-            required.extend((!is_list).then_some(name));
-        }
-        without_blanks(json!({"type": "object", "properties": properties, "required": required}))
-    }
-
     fn response(&mut self, status: u16, answer: &Answer) -> Value {
         let problem = Content { media_type: "application/problem+json".into(), schema: Some(PROBLEM) };
         let mut content = Map::new();
@@ -152,9 +127,7 @@ impl Writer {
         {
             let schema = match schema {
                 Some(schema_of) => self.components.output.schema(*schema_of),
-                None if media_type.starts_with("text/") => json!({"type": "string"}),
-                None if media_type.ends_with("json") => json!({}),
-                None => json!({"type": "string", "format": "binary"}),
+                None => schema_of_media_type(media_type),
             };
             content.insert(media_type.clone(), json!({"schema": schema}));
         }
