@@ -5,7 +5,7 @@ use super::check::FieldReader;
 use super::guard::Scheme;
 use super::parameters::ParameterReader;
 use super::paths::Template;
-use super::reply::Responses;
+use super::responses::Responses;
 use super::{Api, Operation, csrf};
 use crate::app::{RouteId, Shared};
 use std::sync::Arc;

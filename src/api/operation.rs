@@ -4,12 +4,12 @@ use super::body::BodyOptions;
 use super::guard::Guard;
 use super::input::{self, ApiInput, InputType};
 use super::parameters::Parameters;
-use super::reply::{ApiReply, Content, Responses};
+use super::reply::ApiReply;
+use super::responses::Responses;
 use crate::context::{CallWith, Context, Middleware, erase_handler};
 use crate::response::Reply;
 use crate::site::Route;
 use http::Method;
-use schemars::JsonSchema;
 use std::fmt;
 
 /// A handler with one typed input: `async |cx, input: Input| ...`, or `async fn(&mut Context, Input) -> R`.
@@ -128,50 +128,6 @@ impl Operation {
     pub fn deprecated(&mut self) -> &mut Self {
         self.is_deprecated = true;
         self
-    }
-
-    /// Documents a further status, or rewords one that the reply's type gives.
-    ///
-    /// From 400 on, its body is the API's error. A further status below that has no body.
-    #[track_caller]
-    pub fn status(&mut self, status: u16, description: impl Into<String>) -> &mut Self {
-        self.responses.declare(status, description.into(), None);
-        self
-    }
-
-    /// Documents a status whose body is a `T` as JSON, for a [`Declared`](crate::Declared) reply.
-    #[track_caller]
-    pub fn status_with_json<T: JsonSchema>(
-        &mut self,
-        status: u16,
-        description: impl Into<String>,
-    ) -> &mut Self {
-        self.responses.declare(status, description.into(), Some(Content::json::<T>()));
-        self
-    }
-
-    /// Documents a status whose body has another media type, such as `text/csv`, for a [`Declared`](crate::Declared) reply.
-    #[track_caller]
-    pub fn status_with_type(
-        &mut self,
-        status: u16,
-        media_type: &str,
-        description: impl Into<String>,
-    ) -> &mut Self {
-        self.responses.declare(status, description.into(), Some(Content::other(media_type)));
-        self
-    }
-
-    /// Documents a [`Declared`](crate::Declared) reply from [`Context::file`] or [`Context::download`], with the
-    /// statuses of ranges and conditions. Use `*/*` if the file can be of any type.
-    #[track_caller]
-    pub fn download(&mut self, media_type: &str) -> &mut Self {
-        self.status_with_type(200, media_type, "The file")
-            .status_with_type(206, media_type, "The range that was asked for")
-            .status(304, "The file has not changed")
-            .status(404, "There is no such file")
-            .status(412, "The file has changed")
-            .status(416, "The range is outside the file")
     }
 
     /// Guards this operation, and says so in the document. A request must also pass the API's guards.

@@ -1,16 +1,14 @@
 //! Replies whose types say what they send.
 
-use super::schema::SchemaOf;
+use super::responses::{Content, Responses};
 use crate::error::{Error, Result};
 use crate::response::{Html, Json, Reply, Response};
-use crate::sys::CallSite;
 use bytes::Bytes;
 use http::StatusCode;
 use http::header::CONTENT_TYPE;
-use schemars::{JsonSchema, SchemaGenerator};
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::BTreeMap;
 
 /// A reply whose type gives an operation its documented responses.
 #[doc = needs!("openapi")]
@@ -143,65 +141,5 @@ impl<R: ApiReply> ApiReply for Option<R> {
 impl<R: ApiReply> ApiReply for Result<R> {
     fn describe(responses: &mut Responses) {
         R::describe(responses);
-    }
-}
-
-/// What an operation can answer.
-#[derive(Clone, Default)]
-#[expect(unnameable_types, reason = "it seals `ApiReply`")]
-pub struct Responses {
-    pub(super) by_status: BTreeMap<u16, Answer>,
-    pub(super) problems: Vec<String>,
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Answer {
-    /// `None` leaves it to the status's name.
-    pub(super) description: Option<String>,
-    /// From 400 on, the API's error comes in addition.
-    pub(super) contents: Vec<Content>,
-}
-
-#[derive(Clone)]
-pub(super) struct Content {
-    pub(super) media_type: String,
-    pub(super) schema: Option<SchemaOf>,
-}
-
-impl Content {
-    pub(super) fn json<T: JsonSchema>() -> Self {
-        Self { media_type: "application/json".into(), schema: Some(SchemaGenerator::subschema_for::<T>) }
-    }
-
-    pub(super) fn other(media_type: &str) -> Self {
-        Self { media_type: media_type.into(), schema: None }
-    }
-}
-
-impl Responses {
-    fn add(&mut self, status: u16, content: Option<Content>) -> &mut Answer {
-        let answer = self.by_status.entry(status).or_default();
-        answer.contents.extend(content);
-        answer
-    }
-
-    #[track_caller]
-    pub(super) fn declare(&mut self, status: u16, description: String, content: Option<Content>) {
-        let here = CallSite::here();
-        let known = self.by_status.get(&status).into_iter().flat_map(|answer| &answer.contents);
-        let repeated = content.iter().find(|new| known.clone().any(|old| old.media_type == new.media_type));
-        if !(100..600).contains(&status) {
-            self.problems.push(format!("{here}: {status} is not a status; use one like 409"));
-        } else if let Some(Content { media_type, .. }) = repeated {
-            self.problems
-                .push(format!("{here}: status {status} already has a body of type {media_type}; remove one"));
-        } else {
-            self.add(status, content).description = Some(description);
-        }
-    }
-
-    /// Adds an error that the operation has not worded itself.
-    pub(super) fn imply(&mut self, status: u16, description: &str) {
-        self.add(status, None).description.get_or_insert_with(|| description.to_owned());
     }
 }

@@ -4,16 +4,16 @@ mod body;
 mod components;
 mod parameters;
 mod problem;
+mod responses;
 mod review;
 mod variants;
 
 use super::contract::{Compiled, Contract};
 use super::input::InputType;
-use super::reply::{Answer, Content};
+use super::responses::Answer;
 use super::schema::{SchemaOf, resolved};
 use super::{Api, Operation};
 use components::{Components, free_name};
-use http::StatusCode;
 use problem::Problem;
 use schemars::SchemaGenerator;
 use serde_json::{Map, Value, json};
@@ -117,22 +117,5 @@ impl Writer {
     fn object(&mut self, input: InputType) -> Value {
         let schema = self.components.input.schema(input.schema);
         resolved(&schema, &self.components.all).clone()
-    }
-
-    fn response(&mut self, status: u16, answer: &Answer) -> Value {
-        let problem = Content { media_type: "application/problem+json".into(), schema: Some(PROBLEM) };
-        let mut content = Map::new();
-        for Content { media_type, schema } in
-            answer.contents.iter().chain((status >= 400).then_some(&problem))
-        {
-            let schema = match schema {
-                Some(schema_of) => self.components.output.schema(*schema_of),
-                None => schema_of_media_type(media_type),
-            };
-            content.insert(media_type.clone(), json!({"schema": schema}));
-        }
-        let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
-        let description = answer.description.as_deref().or(name).unwrap_or_default();
-        without_blanks(json!({"description": description, "content": content}))
     }
 }

@@ -1,0 +1,25 @@
+//! An operation's responses.
+
+use super::{PROBLEM, Writer, schema_of_media_type, without_blanks};
+use crate::api::responses::{Answer, Content};
+use http::StatusCode;
+use serde_json::{Map, Value, json};
+
+impl Writer {
+    pub(super) fn response(&mut self, status: u16, answer: &Answer) -> Value {
+        let problem = Content { media_type: "application/problem+json".into(), schema: Some(PROBLEM) };
+        let mut content = Map::new();
+        for Content { media_type, schema } in
+            answer.contents.iter().chain((status >= 400).then_some(&problem))
+        {
+            let schema = match schema {
+                Some(schema_of) => self.components.output.schema(*schema_of),
+                None => schema_of_media_type(media_type),
+            };
+            content.insert(media_type.clone(), json!({"schema": schema}));
+        }
+        let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+        let description = answer.description.as_deref().or(name).unwrap_or_default();
+        without_blanks(json!({"description": description, "content": content}))
+    }
+}

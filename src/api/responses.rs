@@ -1,0 +1,114 @@
+//! What an operation says that it can answer.
+
+use super::Operation;
+use super::schema::SchemaOf;
+use crate::sys::CallSite;
+use schemars::{JsonSchema, SchemaGenerator};
+use std::collections::BTreeMap;
+
+impl Operation {
+    /// Documents a further status, or rewords one that the reply's type gives.
+    ///
+    /// From 400 on, its body is the API's error. A further status below that has no body.
+    #[track_caller]
+    pub fn status(&mut self, status: u16, description: impl Into<String>) -> &mut Self {
+        self.responses.declare(status, description.into(), None);
+        self
+    }
+
+    /// Documents a status whose body is a `T` as JSON, for a [`Declared`](crate::Declared) reply.
+    #[track_caller]
+    pub fn status_with_json<T: JsonSchema>(
+        &mut self,
+        status: u16,
+        description: impl Into<String>,
+    ) -> &mut Self {
+        self.responses.declare(status, description.into(), Some(Content::json::<T>()));
+        self
+    }
+
+    /// Documents a status whose body has another media type, such as `text/csv`, for a [`Declared`](crate::Declared) reply.
+    #[track_caller]
+    pub fn status_with_type(
+        &mut self,
+        status: u16,
+        media_type: &str,
+        description: impl Into<String>,
+    ) -> &mut Self {
+        self.responses.declare(status, description.into(), Some(Content::other(media_type)));
+        self
+    }
+
+    /// Documents a [`Declared`](crate::Declared) reply from [`cx.file`](crate::Context::file) or
+    /// [`cx.download`](crate::Context::download), with the
+    /// statuses of ranges and conditions. Use `*/*` if the file can be of any type.
+    #[track_caller]
+    pub fn download(&mut self, media_type: &str) -> &mut Self {
+        self.status_with_type(200, media_type, "The file")
+            .status_with_type(206, media_type, "The range that was asked for")
+            .status(304, "The file has not changed")
+            .status(404, "There is no such file")
+            .status(412, "The file has changed")
+            .status(416, "The range is outside the file")
+    }
+}
+
+/// What an operation can answer.
+#[derive(Clone, Default)]
+#[expect(unnameable_types, reason = "it seals `ApiReply`")]
+pub struct Responses {
+    pub(super) by_status: BTreeMap<u16, Answer>,
+    pub(super) problems: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Answer {
+    /// `None` leaves it to the status's name.
+    pub(super) description: Option<String>,
+    /// From 400 on, the API's error comes in addition.
+    pub(super) contents: Vec<Content>,
+}
+
+#[derive(Clone)]
+pub(super) struct Content {
+    pub(super) media_type: String,
+    pub(super) schema: Option<SchemaOf>,
+}
+
+impl Content {
+    pub(super) fn json<T: JsonSchema>() -> Self {
+        Self { media_type: "application/json".into(), schema: Some(SchemaGenerator::subschema_for::<T>) }
+    }
+
+    pub(super) fn other(media_type: &str) -> Self {
+        Self { media_type: media_type.into(), schema: None }
+    }
+}
+
+impl Responses {
+    pub(super) fn add(&mut self, status: u16, content: Option<Content>) -> &mut Answer {
+        let answer = self.by_status.entry(status).or_default();
+        answer.contents.extend(content);
+        answer
+    }
+
+    #[track_caller]
+    pub(super) fn declare(&mut self, status: u16, description: String, content: Option<Content>) {
+        let here = CallSite::here();
+        let known = self.by_status.get(&status).into_iter().flat_map(|answer| &answer.contents);
+        let repeated = content.iter().find(|new| known.clone().any(|old| old.media_type == new.media_type));
+        if !(100..600).contains(&status) {
+            self.problems.push(format!("{here}: {status} is not a status; use one like 409"));
+        } else if let Some(Content { media_type, .. }) = repeated {
+            self.problems
+                .push(format!("{here}: status {status} already has a body of type {media_type}; remove one"));
+        } else {
+            self.add(status, content).description = Some(description);
+        }
+    }
+
+    /// Adds an error that the operation has not worded itself.
+    pub(super) fn imply(&mut self, status: u16, description: &str) {
+        self.add(status, None).description.get_or_insert_with(|| description.to_owned());
+    }
+}
