@@ -5,9 +5,10 @@ use super::check::FieldReader;
 use super::guard::Scheme;
 use super::parameters::ParameterReader;
 use super::paths::Template;
-use super::responses::Responses;
+use super::responses::{Header, Responses};
 use super::{Api, Operation, csrf};
 use crate::app::{RouteId, Shared};
+use schemars::SchemaGenerator;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -112,7 +113,36 @@ impl Contract {
         if !operation.method.is_safe() && csrf::is_among(middleware) {
             contract.responses.imply(403, csrf::REFUSAL);
         }
+        contract.imply_headers(api);
+        let has_no_status = |header: &&Header| !contract.responses.by_status.contains_key(&header.status);
+        for Header { status, name, .. } in operation.responses.headers.iter().filter(has_no_status) {
+            problems.push(format!(
+                "has the header {name:?} for {status}, but not that status; add .status({status}, \"..\")"
+            ));
+        }
         Some(contract)
+    }
+
+    fn imply_headers(&mut self, api: &Api) {
+        let mut own = vec![(201, "Location", "The URL of what was created, if it has one")];
+        own.extend([301, 302, 303, 307, 308].map(|status| (status, "Location", "Where to go")));
+        own.extend((!self.schemes.is_empty()).then_some((
+            401,
+            "WWW-Authenticate",
+            "The kind of credentials to send",
+        )));
+        let own = own.into_iter().map(|(status, name, description)| Header {
+            status,
+            name: name.into(),
+            description: description.into(),
+            schema: SchemaGenerator::subschema_for::<String>,
+        });
+        api.responses
+            .headers
+            .iter()
+            .cloned()
+            .chain(own)
+            .for_each(|header| self.responses.imply_header(header));
     }
 
     /// Adds the errors that sitelet itself gives.

@@ -30,6 +30,7 @@ use crate::site::Site;
 use contract::Contract;
 use http::Method;
 use responses::Responses;
+use schemars::JsonSchema;
 use serde_json::Value;
 use std::fmt;
 use std::sync::Arc;
@@ -123,6 +124,23 @@ impl Api {
     #[track_caller]
     pub fn status(&mut self, status: u16, description: impl Into<String>) -> &mut Self {
         self.responses.declare(status, description.into(), None);
+        self
+    }
+
+    /// Documents a header of that status in every operation that has it, as [`Operation::response_header`] does in one.
+    ///
+    /// ```
+    /// let mut api = sitelet::Api::new("Notes", "1.0");
+    /// api.status(429, "Slow down").response_header::<u32>(429, "Retry-After", "The seconds to wait");
+    /// ```
+    #[track_caller]
+    pub fn response_header<T: JsonSchema>(
+        &mut self,
+        status: u16,
+        name: &str,
+        description: impl Into<String>,
+    ) -> &mut Self {
+        self.responses.declare_header::<T>(status, name, description.into());
         self
     }
 

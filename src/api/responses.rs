@@ -3,6 +3,7 @@
 use super::Operation;
 use super::schema::SchemaOf;
 use crate::sys::CallSite;
+use http::HeaderName;
 use schemars::{JsonSchema, SchemaGenerator};
 use std::collections::BTreeMap;
 
@@ -51,6 +52,31 @@ impl Operation {
             .status(412, "The file has changed")
             .status(416, "The range is outside the file")
     }
+
+    /// Documents a header, whose value is a `T`, for one of the operation's statuses. The handler sets it.
+    ///
+    /// `Location` on a 201 or a redirect, and `WWW-Authenticate` from a guard, are documented without this.
+    ///
+    /// ```
+    /// use sitelet::{Api, Json};
+    ///
+    /// let mut api = Api::new("Notes", "1.0");
+    /// api.get("/notes", async |cx, ()| {
+    ///     cx.set_header("x-total-count", 2)?;
+    ///     Ok(Json(["one", "two"]))
+    /// })
+    /// .response_header::<u64>(200, "X-Total-Count", "How many notes there are in all");
+    /// ```
+    #[track_caller]
+    pub fn response_header<T: JsonSchema>(
+        &mut self,
+        status: u16,
+        name: &str,
+        description: impl Into<String>,
+    ) -> &mut Self {
+        self.responses.declare_header::<T>(status, name, description.into());
+        self
+    }
 }
 
 /// What an operation can answer.
@@ -58,7 +84,16 @@ impl Operation {
 #[expect(unnameable_types, reason = "it seals `ApiReply`")]
 pub struct Responses {
     pub(super) by_status: BTreeMap<u16, Answer>,
+    pub(super) headers: Vec<Header>,
     pub(super) problems: Vec<String>,
+}
+
+#[derive(Clone)]
+pub(super) struct Header {
+    pub(super) status: u16,
+    pub(super) name: String,
+    pub(super) description: String,
+    pub(super) schema: SchemaOf,
 }
 
 #[derive(Clone, Default)]
@@ -86,6 +121,13 @@ impl Content {
 }
 
 impl Responses {
+    /// Those of all the types that it names.
+    pub(super) fn schemas(&self) -> impl Iterator<Item = SchemaOf> {
+        let bodies =
+            self.by_status.values().flat_map(|answer| &answer.contents).filter_map(|content| content.schema);
+        bodies.chain(self.headers.iter().map(|header| header.schema))
+    }
+
     pub(super) fn add(&mut self, status: u16, content: Option<Content>) -> &mut Answer {
         let answer = self.by_status.entry(status).or_default();
         answer.contents.extend(content);
@@ -104,6 +146,30 @@ impl Responses {
                 .push(format!("{here}: status {status} already has a body of type {media_type}; remove one"));
         } else {
             self.add(status, content).description = Some(description);
+        }
+    }
+
+    #[track_caller]
+    pub(super) fn declare_header<T: JsonSchema>(&mut self, status: u16, name: &str, description: String) {
+        if HeaderName::try_from(name).is_err() {
+            let here = CallSite::here();
+            self.problems
+                .push(format!("{here}: {name:?} is no header's name; use one like \"X-Total-Count\""));
+        }
+        self.headers.push(Header {
+            status,
+            name: name.into(),
+            description,
+            schema: SchemaGenerator::subschema_for::<T>,
+        });
+    }
+
+    /// Adds a header to a status that the operation has, unless the operation has worded it itself.
+    pub(super) fn imply_header(&mut self, header: Header) {
+        let is_same =
+            |known: &Header| known.status == header.status && known.name.eq_ignore_ascii_case(&header.name);
+        if self.by_status.contains_key(&header.status) && !self.headers.iter().any(is_same) {
+            self.headers.push(header);
         }
     }
 

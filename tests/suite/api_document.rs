@@ -417,3 +417,28 @@ fn a_false_default_and_a_pattern_for_rust_alone_get_warnings() {
     );
     assert_eq!(log.lines().count(), 6, "{log}");
 }
+
+#[test]
+fn response_headers_are_documented() {
+    let document = document(|api| {
+        api.guard(Guard::bearer(async |_, token| Ok(Some(token))));
+        api.status(429, "Slow down").response_header::<u32>(429, "Retry-After", "Seconds");
+        api.response_header::<String>(418, "X-Tea", "For no operation");
+        api.post("/", async |_, ()| Created(1)).status(303, "It exists").response_header::<Color>(
+            201,
+            "X-Color",
+            "Its color",
+        );
+    });
+    let responses = &document["paths"]["/"]["post"]["responses"];
+    let names = ["201", "303", "401", "429"].map(|status| keys(&responses[status]["headers"]));
+    assert_eq!(names, [&["Location", "X-Color"][..], &["Location"], &["WWW-Authenticate"], &["Retry-After"]]);
+    let color = json!({"description": "Its color", "schema": {"$ref": "#/components/schemas/Color"}});
+    assert_eq!((&responses["201"]["headers"]["X-Color"], responses.get("418")), (&color, None));
+
+    let problems = problems(|api| {
+        api.get("/a", async |_, ()| NoContent).response_header::<u8>(200, "X-A", "A");
+        api.get("/b", async |_, ()| NoContent).response_header::<u8>(204, "X B", "B");
+    });
+    assert_has(&problems.join("\n"), &["but not that status", "\"X B\" is no header's name"]);
+}

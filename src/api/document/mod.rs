@@ -10,7 +10,6 @@ mod variants;
 
 use super::contract::{Compiled, Contract};
 use super::input::InputType;
-use super::responses::Answer;
 use super::schema::{SchemaOf, resolved};
 use super::{Api, Operation};
 use components::{Components, free_name};
@@ -31,8 +30,7 @@ pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> (Value, Vec<String>
         let parameters = operation.parameters.iter().map(|parameters| parameters.input);
         [operation.input, operation.query].into_iter().flatten().chain(parameters)
     });
-    let answers = compiled.iter().flat_map(|(_, contract)| contract.responses.by_status.values());
-    let outputs = answers.flat_map(|answer| &answer.contents).filter_map(|content| content.schema);
+    let outputs = compiled.iter().flat_map(|(_, contract)| contract.responses.schemas());
     let mut writer = Writer {
         components: Components::new(
             inputs.map(|input| input.schema).collect(),
@@ -86,13 +84,6 @@ struct Writer {
 impl Writer {
     fn operation(&mut self, operation: &Operation, contract: &Contract) -> Value {
         let parameters = self.parameters(operation, contract);
-        let mut responses = Map::new();
-        for (status, answer) in &contract.responses.by_status {
-            responses.insert(status.to_string(), self.response(*status, answer));
-        }
-        let failure =
-            Answer { description: Some("The server failed, or is too busy".into()), contents: Vec::new() };
-        responses.insert("5XX".into(), self.response(500, &failure));
         // The schemes of one requirement must all be met.
         let requirement: Map<String, Value> =
             contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), json!([]))).collect();
@@ -106,7 +97,7 @@ impl Writer {
             "deprecated": operation.is_deprecated,
             "parameters": parameters,
             "requestBody": contract.body.as_ref().map(|body| self.body(operation.input, body)),
-            "responses": responses,
+            "responses": self.responses(&contract.responses),
         }));
         // An empty list says that the operation is open on purpose.
         described["security"] = (!requirement.is_empty()).then_some(requirement).into_iter().collect();
