@@ -2,6 +2,7 @@
 
 mod excerpt;
 mod invalid;
+mod members;
 
 pub(crate) use excerpt::Excerpt;
 pub use invalid::Invalid;
@@ -9,6 +10,7 @@ pub use invalid::Invalid;
 pub(crate) use invalid::field_keys;
 
 use http::StatusCode;
+use serde_json::{Map, Value};
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -43,6 +45,8 @@ struct Failure {
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
     /// Only under `debug`.
     excerpt: Option<Arc<Excerpt>>,
+    /// What its JSON has besides the usual members.
+    members: Option<Arc<Map<String, Value>>>,
 }
 
 impl Error {
@@ -53,13 +57,14 @@ impl Error {
             message: message.into().into(),
             cause: None,
             excerpt: None,
+            members: None,
         }))
     }
 
     /// An error that says no more than its status does.
     pub(crate) fn from_status(status: StatusCode) -> Self {
         let message = status.canonical_reason().unwrap_or("Error").into();
-        Self(Arc::new(Failure { status, message, cause: None, excerpt: None }))
+        Self(Arc::new(Failure { status, message, cause: None, excerpt: None, members: None }))
     }
 
     /// Attaches what went wrong underneath, for the log and the `debug` page.

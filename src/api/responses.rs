@@ -5,6 +5,7 @@ use super::schema::SchemaOf;
 use crate::sys::CallSite;
 use http::HeaderName;
 use schemars::{JsonSchema, SchemaGenerator};
+use std::any::TypeId;
 use std::collections::BTreeMap;
 
 impl Operation {
@@ -51,6 +52,44 @@ impl Operation {
             .status(404, "There is no such file")
             .status(412, "The file has changed")
             .status(416, "The range is outside the file")
+    }
+
+    /// Documents an error with a [`type`](crate::Error::with_type) of its own, whose further
+    /// [members](crate::Error::with_members) are the fields of `T`. For none, `T` is `()`.
+    ///
+    /// ```
+    /// use sitelet::{Api, Error, NoContent, Result};
+    ///
+    /// #[derive(serde::Serialize, schemars::JsonSchema)]
+    /// struct Stock {
+    ///     left: u32,
+    /// }
+    ///
+    /// const SOLD_OUT: &str = "https://example.com/problems/sold-out";
+    /// let mut api = Api::new("Shop", "1.0");
+    /// api.post("/orders", async |_, ()| -> Result<NoContent> {
+    ///     Err(Error::new(409, "too few are left").with_type(SOLD_OUT).with_members(Stock { left: 2 }))
+    /// })
+    /// .problem::<Stock>(409, SOLD_OUT, "Too few are left");
+    /// ```
+    #[track_caller]
+    pub fn problem<T: JsonSchema + 'static>(
+        &mut self,
+        status: u16,
+        type_uri: &str,
+        description: impl Into<String>,
+    ) -> &mut Self {
+        if !(400..600).contains(&status) {
+            let here = CallSite::here();
+            self.responses
+                .problems
+                .push(format!("{here}: {status} is not the status of an error; use one like 409"));
+        }
+        let members = (TypeId::of::<T>() != TypeId::of::<()>())
+            .then_some(SchemaGenerator::subschema_for::<T> as SchemaOf);
+        let kind = ProblemType { uri: type_uri.into(), description: description.into(), members };
+        self.responses.add(status, None).problem_types.push(kind);
+        self
     }
 
     /// Documents a header, whose value is a `T`, for one of the operation's statuses. The handler sets it.
@@ -102,6 +141,14 @@ pub(super) struct Answer {
     pub(super) description: Option<String>,
     /// From 400 on, the API's error comes in addition.
     pub(super) contents: Vec<Content>,
+    pub(super) problem_types: Vec<ProblemType>,
+}
+
+#[derive(Clone)]
+pub(super) struct ProblemType {
+    pub(super) uri: String,
+    pub(super) description: String,
+    pub(super) members: Option<SchemaOf>,
 }
 
 #[derive(Clone)]
@@ -125,7 +172,9 @@ impl Responses {
     pub(super) fn schemas(&self) -> impl Iterator<Item = SchemaOf> {
         let bodies =
             self.by_status.values().flat_map(|answer| &answer.contents).filter_map(|content| content.schema);
-        bodies.chain(self.headers.iter().map(|header| header.schema))
+        let members =
+            self.by_status.values().flat_map(|answer| &answer.problem_types).filter_map(|kind| kind.members);
+        bodies.chain(members).chain(self.headers.iter().map(|header| header.schema))
     }
 
     pub(super) fn add(&mut self, status: u16, content: Option<Content>) -> &mut Answer {

@@ -6,7 +6,7 @@ use crate::error::{Error, Excerpt};
 use crate::request::headers::media_quality;
 use http::header::{VARY, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue};
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 impl Error {
     /// This error as RFC 9457 JSON, for an error handler that ignores `Accept`. It shows no cause.
@@ -42,6 +42,7 @@ struct Page<'a> {
     title: &'a str,
     detail: &'a str,
     invalid: Option<&'a crate::error::Invalid>,
+    members: Option<&'a Map<String, Value>>,
     /// Empty unless `debug` is on.
     causes: Vec<String>,
     excerpt: Option<&'a Excerpt>,
@@ -54,6 +55,7 @@ impl<'a> Page<'a> {
             title: error.status().canonical_reason().unwrap_or("Error"),
             detail: error.message(),
             invalid: error.invalid(),
+            members: error.members(),
             excerpt: error.excerpt().filter(|_| debug),
             causes: error
                 .causes()
@@ -91,6 +93,11 @@ impl<'a> Page<'a> {
     fn problem(&self) -> Response {
         let mut problem =
             json!({"type": "about:blank", "title": self.title, "status": self.code, "detail": self.detail});
+        for (name, value) in self.members.into_iter().flatten() {
+            if name != "status" && name != "detail" {
+                problem[name] = value.clone();
+            }
+        }
         if let Some(invalid) = self.invalid {
             problem["errors"] = invalid.messages().collect();
         }

@@ -312,3 +312,33 @@ async fn an_edit_has_the_last_word() {
     let client = client(|site| _ = site.api("/api", api));
     assert_eq!(get(&client, "/api/openapi.json").await.json::<Value>().unwrap(), saved);
 }
+
+#[tokio::test]
+async fn an_error_can_have_a_type_and_members() {
+    #[derive(serde::Serialize, schemars::JsonSchema)]
+    struct Stock {
+        left: u32,
+        status: u16,
+    }
+    let sold_out =
+        Error::new(409, "too few").with_type("/problems/sold-out").with_members(Stock { left: 2, status: 1 });
+    let api = api(|api| {
+        api.post("/", async move |_, ()| Err::<NoContent, _>(sold_out))
+            .problem::<Stock>(409, "/problems/sold-out", "Too few are left")
+            .problem::<()>(409, "urn:shop:closed", "The shop is closed");
+        api.put("/", async |_, ()| Err::<NoContent, _>(Error::new(409, "a slip").with_members(1)));
+    });
+    let document = api.document().unwrap();
+    let conflict = &document["paths"]["/"]["post"]["responses"]["409"];
+    assert_eq!(conflict["description"], "Too few are left\n\nThe shop is closed");
+    assert_has(&conflict.to_string(), &["/SoldOutProblem", "/ClosedProblem", "/Problem"]);
+    assert_has(
+        &document["components"]["schemas"]["SoldOutProblem"].to_string(),
+        &["/Stock", "/problems/sold-out"],
+    );
+
+    let client = client(|site| _ = site.api("/", api));
+    let expected = json!({"type": "/problems/sold-out", "title": "Conflict", "status": 409, "detail": "too few", "left": 2});
+    assert_eq!(client.post("/").send().await.unwrap().json::<Value>().unwrap(), expected);
+    assert_problem(&client.put("/").send().await.unwrap(), 500);
+}

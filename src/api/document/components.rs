@@ -52,6 +52,15 @@ impl Components {
         Self { input, output, all }
     }
 
+    /// Adds a component, unless it is there already, and gives a reference to it.
+    pub(super) fn add(&mut self, wanted: &str, schema: Value) -> Value {
+        let mut taken =
+            self.all.iter().filter(|(_, other)| **other != schema).map(|(name, _)| name.clone()).collect();
+        let name = free_name(wanted, &mut taken);
+        self.all.insert(name.clone(), schema);
+        reference_to(&name)
+    }
+
     /// The components that `paths` refer to. A query's struct is not among them, since its fields stand alone.
     pub(super) fn used_by(mut self, paths: &Value) -> Definitions {
         let used = reachable(paths, &self.all);
