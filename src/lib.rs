@@ -70,7 +70,7 @@ mod views;
 
 #[cfg(feature = "openapi")]
 pub use api::{
-    Api, ApiHandler, ApiInput, ApiReply, Created, Declared, Guard, NoContent, Operation, WithQuery,
+    Api, ApiHandler, ApiInput, ApiReply, Created, Declared, Guard, NoContent, OAuth2, Operation, WithQuery,
 };
 pub use app::{App, RouteInfo};
 pub use client::{Client, ClientRequest, Page};

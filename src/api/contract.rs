@@ -2,7 +2,7 @@
 
 use super::body::BodyReader;
 use super::check::FieldReader;
-use super::guard::Scheme;
+use super::guard::{Guard, Scheme};
 use super::parameters::ParameterReader;
 use super::paths::Template;
 use super::responses::{Header, Responses};
@@ -20,7 +20,8 @@ pub(super) struct Contract {
     pub(super) body: Option<BodyReader>,
     pub(super) responses: Responses,
     /// The guards that a request must pass.
-    pub(super) schemes: Vec<Scheme>,
+    pub(super) guards: Vec<Guard>,
+    pub(super) scopes: Vec<String>,
     pub(super) is_public: bool,
     pub(super) has_warned_of_body: AtomicBool,
 }
@@ -82,9 +83,8 @@ impl Contract {
             problems.push(format!("returns Declared, but declares no status below 400; {fix}"));
         }
         let inherited = api.guards.iter().filter(|_| !operation.is_public);
-        let schemes: Vec<Scheme> =
-            inherited.chain(&operation.guards).map(|guard| guard.scheme.clone()).collect();
-        problems.extend(schemes.iter().filter_map(Scheme::problem));
+        let guards: Vec<Guard> = inherited.chain(&operation.guards).cloned().collect();
+        problems.extend(guard_problems(&guards, &operation.scopes));
 
         let template = Template::parse(&operation.route.pattern).map_err(|problem| problems.push(problem));
         let query = if takes_body { operation.query } else { operation.input };
@@ -101,7 +101,8 @@ impl Contract {
             query: query.ok()?,
             body: body.ok()?,
             responses: operation.responses.clone(),
-            schemes,
+            guards,
+            scopes: operation.scopes.clone(),
             is_public: operation.is_public,
             has_warned_of_body: AtomicBool::new(false),
         };
@@ -126,10 +127,15 @@ impl Contract {
     fn imply_headers(&mut self, api: &Api) {
         let mut own = vec![(201, "Location", "The URL of what was created, if it has one")];
         own.extend([301, 302, 303, 307, 308].map(|status| (status, "Location", "Where to go")));
-        own.extend((!self.schemes.is_empty()).then_some((
+        own.extend((!self.guards.is_empty()).then_some((
             401,
             "WWW-Authenticate",
             "The kind of credentials to send",
+        )));
+        own.extend((!self.scopes.is_empty()).then_some((
+            403,
+            "WWW-Authenticate",
+            "The scopes that a token needs",
         )));
         let own = own.into_iter().map(|(status, name, description)| Header {
             status,
@@ -151,7 +157,8 @@ impl Contract {
         let has_input = has_body || self.query.is_some() || !self.parameters.is_empty();
         let errors = [
             (has_input || has_variables || operation.body.is_refused, 400, "The request is malformed"),
-            (!self.schemes.is_empty(), 401, "The credentials are missing or wrong"),
+            (!self.guards.is_empty(), 401, "The credentials are missing or wrong"),
+            (!self.scopes.is_empty(), 403, "The token lacks a scope"),
             (has_variables, 404, "Not Found"),
             (has_body, 408, "The body came too slowly"),
             (has_body, 413, "The body is too large"),
@@ -162,4 +169,21 @@ impl Contract {
             self.responses.imply(status, description);
         }
     }
+}
+
+fn guard_problems(guards: &[Guard], scopes: &[String]) -> Vec<String> {
+    let schemes = || guards.iter().flat_map(Guard::schemes);
+    let mut problems: Vec<String> = schemes().filter_map(|scheme| scheme.problem(scopes)).collect();
+    if !scopes.is_empty() && !schemes().any(Scheme::has_scopes) {
+        problems.push(
+            "needs scopes, but no guard checks them; add Guard::oauth2 or Guard::open_id_connect".into(),
+        );
+    }
+    let is_word = |scope: &str| {
+        !scope.is_empty() && scope.chars().all(|c| c.is_ascii_graphic() && c != '"' && c != '\\')
+    };
+    if let Some(bad) = scopes.iter().find(|scope| !is_word(scope)) {
+        problems.push(format!("has the bad scope {bad:?}; give each as one word, like \"notes:write\""));
+    }
+    problems
 }

@@ -18,7 +18,7 @@ mod schema;
 mod served;
 pub(crate) mod site;
 
-pub use guard::Guard;
+pub use guard::{Guard, OAuth2};
 pub use input::{ApiInput, WithQuery};
 pub use operation::{ApiHandler, Operation};
 pub use reply::{ApiReply, Created, Declared, NoContent};

@@ -57,6 +57,7 @@ pub struct Operation {
     pub(super) body: BodyOptions,
     pub(super) responses: Responses,
     pub(super) guards: Vec<Guard>,
+    pub(super) scopes: Vec<String>,
     pub(super) is_public: bool,
     pub(super) id: Option<String>,
     pub(super) summary: Option<String>,
@@ -91,6 +92,7 @@ impl Operation {
             body: BodyOptions::default(),
             responses,
             guards: Vec::new(),
+            scopes: Vec::new(),
             is_public: false,
             id: None,
             summary: None,
@@ -137,6 +139,12 @@ impl Operation {
             guard.admit(cx).await?;
             Ok(next.run(cx).await)
         })
+    }
+
+    /// Requires all these scopes of a token that passes an OAuth2 or OpenID Connect guard, as [`Guard::oauth2`] shows.
+    pub fn scopes(&mut self, scopes: impl IntoIterator<Item = impl Into<String>>) -> &mut Self {
+        self.scopes.extend(scopes.into_iter().map(Into::into));
+        self
     }
 
     /// Exempts this operation from the API's guards, as signing in needs.

@@ -62,8 +62,9 @@ async fn a_header_for_one_value_is_sent_once() {
         site.api("/", api);
     });
     let request = sitelet::http::Request::put("/1/a").header("content-type", "application/json");
-    let request = request.header("request-key", "a").header("request-key", "b").body("1".into()).unwrap();
-    let body = app.build().unwrap().handle(request).await.into_body().bytes().await.unwrap();
+    let request =
+        request.header("request-key", "a").header("request-key", "b").body(sitelet::Body::from("1")).unwrap();
+    let body = app.build().unwrap().process(request).await.into_body().bytes().await.unwrap();
     assert_has(str::from_utf8(&body).unwrap(), &["request-key: should be sent once"]);
 }
 

@@ -5,6 +5,8 @@ mod api_bodies;
 #[cfg(feature = "openapi")]
 mod api_document;
 #[cfg(feature = "openapi")]
+mod api_guards;
+#[cfg(feature = "openapi")]
 mod api_input;
 #[cfg(feature = "openapi")]
 mod api_parameters;

@@ -6,6 +6,7 @@ mod parameters;
 mod problem;
 mod responses;
 mod review;
+mod security;
 mod variants;
 
 use super::contract::{Compiled, Contract};
@@ -37,14 +38,13 @@ pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> (Value, Vec<String>
             outputs.chain([PROBLEM]).collect(),
         ),
         ids: compiled.iter().filter_map(|(operation, _)| operation.id.clone()).collect(),
+        schemes: Map::new(),
     };
 
     let mut paths = json!({});
-    let mut schemes = Map::new();
     for (operation, contract) in &compiled {
         paths[&contract.template.path][operation.method.as_str().to_lowercase()] =
             writer.operation(operation, contract);
-        schemes.extend(contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), scheme.described())));
     }
     let mut schemas = writer.components.used_by(&paths);
     let warnings = review::review(&mut paths, &mut schemas);
@@ -52,7 +52,7 @@ pub(super) fn write(api: &Api, compiled: &[Compiled<'_>]) -> (Value, Vec<String>
         "openapi": "3.1.0",
         "info": without_blanks(json!({"title": api.title, "version": api.version, "description": api.description})),
         "paths": paths,
-        "components": without_blanks(json!({"schemas": schemas, "securitySchemes": schemes})),
+        "components": without_blanks(json!({"schemas": schemas, "securitySchemes": writer.schemes})),
     });
     (document, warnings)
 }
@@ -79,14 +79,12 @@ fn schema_of_media_type(media_type: &str) -> Value {
 struct Writer {
     components: Components,
     ids: BTreeSet<String>,
+    schemes: Map<String, Value>,
 }
 
 impl Writer {
     fn operation(&mut self, operation: &Operation, contract: &Contract) -> Value {
         let parameters = self.parameters(operation, contract);
-        // The schemes of one requirement must all be met.
-        let requirement: Map<String, Value> =
-            contract.schemes.iter().map(|scheme| (scheme.name().to_owned(), json!([]))).collect();
         let default_id = || free_name(&contract.template.default_id(&operation.method), &mut self.ids);
         let id = operation.id.clone().unwrap_or_else(default_id);
         let mut described = without_blanks(json!({
@@ -99,8 +97,7 @@ impl Writer {
             "requestBody": contract.body.as_ref().map(|body| self.body(operation.input, body)),
             "responses": self.responses(&contract.responses),
         }));
-        // An empty list says that the operation is open on purpose.
-        described["security"] = (!requirement.is_empty()).then_some(requirement).into_iter().collect();
+        described["security"] = self.security(contract);
         described
     }
 
