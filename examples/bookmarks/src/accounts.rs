@@ -1,7 +1,7 @@
 //! Accounts, and the tokens that stand for them.
 
 use crate::db;
-use crate::error::AppError;
+use crate::error::{AppError, NAME_TAKEN};
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
 use schemars::JsonSchema;
@@ -42,13 +42,14 @@ pub fn add_operations(api: &mut Api, sign_ins_per_minute: u64) {
     api.state(Hashing(Arc::new(Semaphore::new(4))));
     let limit = RateLimit::new(sign_ins_per_minute, Duration::from_secs(60)).build();
     let too_many = "This address has tried too often";
+    api.response_header::<u64>(429, "Retry-After", "The seconds until the next try");
     api.post("/accounts", sign_up)
         .id("sign_up")
         .summary("Create an account")
         .tag("accounts")
         .public()
         .middleware(limit.clone())
-        .status(409, "The name is taken")
+        .problem::<()>(409, NAME_TAKEN, "The name is taken")
         .status(429, too_many);
     api.post("/tokens", sign_in)
         .id("sign_in")

@@ -2,7 +2,7 @@
 
 use crate::accounts::User;
 use crate::db;
-use crate::error::AppError;
+use crate::error::{AppError, DUPLICATE_URL};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sitelet::{Api, Context, Created, Json, NoContent, Result};
@@ -55,6 +55,12 @@ struct Changes {
 }
 
 #[derive(Deserialize, JsonSchema)]
+struct Which {
+    /// The `id` of one of your bookmarks.
+    id: i64,
+}
+
+#[derive(Deserialize, JsonSchema)]
 struct Filter {
     /// Only bookmarks with this text in their title or URL.
     #[schemars(length(max = 200))]
@@ -87,13 +93,22 @@ struct Page {
 pub fn add_operations(api: &mut Api) {
     let duplicate = "Another bookmark has that URL";
     api.get("/bookmarks", list).summary("List bookmarks").tag("bookmarks");
-    api.post("/bookmarks", add).summary("Add a bookmark").tag("bookmarks").status(409, duplicate);
-    api.get("/bookmarks/<id:int>", show).name("bookmark").summary("Get a bookmark").tag("bookmarks");
+    api.post("/bookmarks", add).summary("Add a bookmark").tag("bookmarks").problem::<()>(
+        409,
+        DUPLICATE_URL,
+        duplicate,
+    );
+    api.get("/bookmarks/<id:int>", show)
+        .path::<Which>()
+        .name("bookmark")
+        .summary("Get a bookmark")
+        .tag("bookmarks");
     api.patch("/bookmarks/<id:int>", change)
+        .path::<Which>()
         .summary("Change a bookmark")
         .tag("bookmarks")
-        .status(409, duplicate);
-    api.delete("/bookmarks/<id:int>", remove).summary("Delete a bookmark").tag("bookmarks");
+        .problem::<()>(409, DUPLICATE_URL, duplicate);
+    api.delete("/bookmarks/<id:int>", remove).path::<Which>().summary("Delete a bookmark").tag("bookmarks");
 }
 
 /// The start of a query for the [`Bookmark`]s of the user `?1`.
@@ -145,11 +160,11 @@ async fn add(cx: &mut Context, new: NewBookmark) -> Result<Created<Bookmark>> {
 }
 
 async fn show(cx: &mut Context, (): ()) -> Result<Json<Bookmark>> {
-    Ok(Json(find(cx, cx.param("id")?).await?))
+    Ok(Json(find(cx, cx.get::<Which>()?.id).await?))
 }
 
 async fn change(cx: &mut Context, changes: Changes) -> Result<Json<Bookmark>> {
-    let old = find(cx, cx.param("id")?).await?;
+    let old = find(cx, cx.get::<Which>()?.id).await?;
     if let Some(tags) = changes.tags {
         set_tags(cx, old.id, tags).await?;
     }
@@ -166,7 +181,7 @@ async fn change(cx: &mut Context, changes: Changes) -> Result<Json<Bookmark>> {
 }
 
 async fn remove(cx: &mut Context, (): ()) -> Result<NoContent> {
-    let bookmark = find(cx, cx.param("id")?).await?;
+    let bookmark = find(cx, cx.get::<Which>()?.id).await?;
     sqlx::query("DELETE FROM bookmarks WHERE id = ?").bind(bookmark.id).execute(db::connection(cx)?).await?;
     Ok(NoContent)
 }

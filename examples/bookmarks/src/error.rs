@@ -2,6 +2,10 @@
 
 use sitelet::Error;
 
+// The problem types, by which a program tells these errors from others.
+pub const NAME_TAKEN: &str = "/problems/name-taken";
+pub const DUPLICATE_URL: &str = "/problems/duplicate-url";
+
 #[derive(Debug, thiserror::Error)]
 pub enum AppError {
     #[error("that name is taken")]
@@ -19,13 +23,14 @@ pub enum AppError {
 impl AppError {
     /// `None` leaves a 500, whose cause goes to the log and not to the client.
     pub fn to_http(&self) -> Option<Error> {
-        let status = match self {
-            Self::WrongPassword => 403,
-            Self::NoBookmark(_) => 404,
-            Self::NameTaken | Self::DuplicateUrl => 409,
-            Self::Database(_) => return None,
-        };
-        Some(Error::new(status, self.to_string()))
+        let error = |status: u16| Error::new(status, self.to_string());
+        match self {
+            Self::WrongPassword => Some(error(403)),
+            Self::NoBookmark(_) => Some(error(404)),
+            Self::NameTaken => Some(error(409).with_type(NAME_TAKEN)),
+            Self::DuplicateUrl => Some(error(409).with_type(DUPLICATE_URL)),
+            Self::Database(_) => None,
+        }
     }
 
     /// This error if a `UNIQUE` column refused the write, else the database's own.

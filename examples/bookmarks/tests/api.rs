@@ -55,7 +55,9 @@ async fn tokens_open_one_account_until_they_are_revoked() {
     assert_eq!(read(&al, &location).await["status"], 401);
 
     let as_al = |password: &str| json!({"name": "al", "password": password});
-    assert_eq!(post(&client, "/api/accounts", as_al("another one")).await.status(), 409);
+    let taken = post(&client, "/api/accounts", as_al("another one")).await;
+    assert_eq!(taken.status(), 409);
+    assert_eq!(taken.json::<Value>().unwrap()["type"], "/problems/name-taken");
     assert_eq!(post(&client, "/api/tokens", as_al("another one")).await.status(), 403);
     assert_eq!(post(&client, "/api/tokens", as_al("long enough")).await.status(), 201);
     assert_eq!(post(&client, "/api/tokens", as_al("long enough")).await.status(), 429);
@@ -141,4 +143,18 @@ async fn a_version_1_database_opens_and_a_newer_one_is_refused() {
     let mut config = Config::default();
     config.set_var("data_dir", folder.path()).unwrap();
     assert!(sitelet_bookmarks::site(config).await.unwrap_err().to_string().contains("newer version"));
+}
+
+#[tokio::test]
+async fn a_stop_leaves_all_data_in_the_database_itself() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut config = Config::default();
+    config.set_var("data_dir", folder.path()).unwrap();
+    let app = sitelet_bookmarks::site(config).await.unwrap().build().unwrap();
+    let server = sitelet::Server::bind(app.clone(), "127.0.0.1:0").await.unwrap();
+    sign_up(&app.client(), "al").await;
+    assert!(folder.path().join("bookmarks.db-wal").exists());
+    server.handle().stop();
+    server.run().await.unwrap();
+    assert!(!folder.path().join("bookmarks.db-wal").exists());
 }
