@@ -106,6 +106,8 @@ const KINDS: &[Kind] = &[
     Kind::HangsInErrorHandler,
     Kind::Path("/in/missing"),
     Kind::Path("/in/view"),
+    #[cfg(feature = "openapi")]
+    Kind::Path("/in/api/operation"),
     Kind::Path("/in/files/small.html"),
     Kind::Path("/in/files/large.html"),
     Kind::Path("/in/files/copied.html"),
@@ -189,6 +191,10 @@ impl Stack {
         of_subsite.iter().for_each(|layer| layer.add_to(&mut subsite));
         subsite.view("view", long_text());
         let folder = files();
+        #[cfg(feature = "openapi")]
+        if self.kind == Kind::Path("/in/api/operation") {
+            subsite.api("/api", api());
+        }
         subsite.static_dir("/files", folder.path()).precompressed().fallback("small.html");
         subsite.state(folder);
         let route = subsite.action("page", async move |cx| answer(cx, kind).await);
@@ -293,4 +299,20 @@ impl Holder for Route {
     fn hold<R: Reply + 'static>(&mut self, middleware: impl Middleware<R>) {
         self.middleware(middleware);
     }
+}
+
+/// Its operation has an optional guard, and echoes a header.
+#[cfg(feature = "openapi")]
+fn api() -> sitelet::Api {
+    #[derive(serde::Deserialize, schemars::JsonSchema)]
+    struct Headers {
+        sec_fetch_dest: Option<String>,
+    }
+    let mut api = sitelet::Api::new("Stacks", "1");
+    let guard = sitelet::Guard::bearer(async |_, token| Ok(Some(token)));
+    let echo = async |cx: &mut Context, ()| {
+        Ok(format!("{:?} {:?}", cx.get::<Headers>()?.sec_fetch_dest, cx.get::<String>().ok()))
+    };
+    api.get("/operation", echo).headers::<Headers>().guard(guard.optional());
+    api
 }

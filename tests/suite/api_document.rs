@@ -5,6 +5,7 @@ use crate::fixtures::{assert_has, site};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sitelet::{Api, Created, Declared, Guard, Json, NoContent, StatusCode, Value, WithQuery, json};
+use std::panic::Location;
 
 /// Something to remember.
 #[derive(Default, Deserialize, Serialize, JsonSchema)]
@@ -56,13 +57,15 @@ pub(crate) fn keys(object: &Value) -> Vec<&str> {
 }
 
 /// The problems of `build`, which must be those of `document`.
+#[track_caller]
 pub(crate) fn problems(set_up: impl FnOnce(&mut Api)) -> Vec<String> {
     let mut api = Api::new("Notes", "1.0");
     set_up(&mut api);
     let of_document = api.document().unwrap_err();
     let of_build = site(|site| _ = site.api("/api", api)).build().unwrap_err();
     assert_eq!(of_document.problems(), of_build.problems());
-    assert!(of_build.problems().iter().all(|problem| problem.starts_with(file!())), "{of_build}");
+    let file = Location::caller().file();
+    assert!(of_build.problems().iter().all(|problem| problem.starts_with(file)), "{of_build}");
     of_build.problems().to_vec()
 }
 

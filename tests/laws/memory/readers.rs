@@ -33,7 +33,7 @@ pub(super) fn paths_for(format: Format) -> Vec<&'static str> {
     } else {
         paths.extend(["/form", "/form-as-value", "/form-as-pairs", "/upload"]);
         #[cfg(feature = "openapi")]
-        paths.extend((format == Format::Multipart).then_some(["/api/upload"; 2]).into_iter().flatten());
+        paths.extend([if format == Format::Multipart { "/api/upload" } else { "/api/form" }; 2]);
     }
     paths
 }
@@ -129,6 +129,7 @@ mod operations {
         api.post("/list", async |_, _: Vec<u8>| ());
         api.post("/tree", async |_, _: Tree| ());
         api.post("/upload", async |_, _: Fields| ()).uploads("file");
+        api.post("/form", async |_, _: Fields| ()).form();
         api
     }
 }

@@ -14,8 +14,8 @@ pub(super) enum Format {
 type Pattern = (&'static str, &'static str, &'static str);
 
 /// What can be repeated in a JSON list.
-const ITEMS: [&str; 8] =
-    ["0,", "#,", "\"\",", "[],", "{},", "{\"\":0},", "{\"n\":#,\"\":[{}]},", "[[[[[[[[[[]]]]]]]]]],"];
+const ITEMS: [&str; 9] =
+    ["0,", "1e9,", "#,", "\"\",", "[],", "{},", "{\"\":0},", "{\"n\":#,\"\":[{}]},", "[[[[[[[[[[]]]]]]]]]],"];
 /// What stands round such a list: the fields of the readers' types, and others.
 const ROUND_LISTS: [(&str, &str); 9] = [
     ("{\"x\":[", "0],\"title\":\"a\"}"),
