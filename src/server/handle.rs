@@ -105,6 +105,10 @@ impl Handle {
         }
     }
 
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(crate) fn next_stop(&self) -> tokio::sync::futures::Notified<'_> {
         self.0.stop.notified()
     }

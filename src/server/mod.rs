@@ -225,7 +225,15 @@ impl Server {
         let log = &self.app.shared.log;
         let drained = async {
             poll_fn(|task| connections.poll_ended(task, log)).await;
-            self.handle.work_done().await;
+            // A job leaves the timers only once it counts as work, and can leave another behind.
+            loop {
+                self.handle.work_done().await;
+                if self.app.timers().have_job_for(&self.handle) {
+                    sleep(Duration::from_millis(1)).await;
+                } else if self.handle.supervisor().work_count() == 0 {
+                    break;
+                }
+            }
         };
         let limit = async {
             if !grace.is_zero() {
@@ -237,7 +245,7 @@ impl Server {
             log.warn(format_args!("shutdown_timeout is over; closing {} connections", connections.len()));
             connections.close_all().await;
         }
-        self.app.timers().report_dropped(log);
+        self.app.timers().end_with(&self.handle, log);
         life_cycle::stop(&self.app).await
     }
 }

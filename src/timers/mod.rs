@@ -5,6 +5,7 @@ pub(crate) mod cron;
 pub(crate) mod phases;
 pub(crate) mod schedule;
 mod site;
+mod stopping;
 
 pub(crate) use site::TimersFeature;
 
@@ -71,6 +72,8 @@ struct State {
     /// With each running timer, the sender whose drop ends its task.
     timers: HashMap<TimerId, (Arc<Timer>, Option<oneshot::Sender<()>>)>,
     runner: Option<Runner>,
+    /// The repeating timers have passed to another program.
+    is_halted: bool,
     /// Set under CGI, where no timer runs.
     skipping: Option<Log>,
 }
@@ -155,7 +158,8 @@ impl Timers {
         });
         let mut state = lock(&self.state);
         state.skipping.iter().for_each(|log| timer.warn_skipped(log));
-        let alive = state.runner.as_ref().map(|runner| runner.spawn(id, &timer));
+        let runner = state.runner.as_ref().filter(|_| !(repeats && state.is_halted));
+        let alive = runner.map(|runner| runner.spawn(id, &timer));
         state.timers.insert(id, (timer, alive));
         id
     }
@@ -183,9 +187,10 @@ impl Timers {
         let stays = |runner: &Runner| {
             runner.server.as_ref().map_or(shared.server().is_none(), |server| !server.is_stopping())
         };
-        if state.runner.as_ref().is_some_and(stays) {
+        if state.runner.as_ref().is_some_and(stays) && !state.is_halted {
             return;
         }
+        state.is_halted = false;
         let runner = state.runner.insert(Runner {
             runtime,
             shared: Arc::downgrade(shared.as_arc()),
@@ -237,7 +242,8 @@ impl Runner {
     async fn take_turn(&self, id: TimerId, timer: &Timer) -> Option<Turn> {
         let _turn = timer.turn.lock().await;
         let _awaited = self.server.as_ref().map(Handle::work_begun);
-        if self.server.as_ref().is_some_and(Handle::is_stopping) {
+        // A request that is being finished can still leave a job.
+        if timer.repeats && self.server.as_ref().is_some_and(Handle::is_stopping) {
             return None;
         }
         let app = App {

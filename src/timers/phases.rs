@@ -3,7 +3,7 @@
 //! A timer is known by its source file and its schedule, and among equals by its line's order.
 
 use super::{Timer, Timers};
-use crate::sys::{Log, lock};
+use crate::sys::lock;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -13,12 +13,12 @@ use tokio::time::Instant;
 pub(crate) type Phases = BTreeMap<String, u64>;
 
 impl Timers {
-    /// Stops every timer until the next `start`, and gives their due times. A run under way finishes.
+    /// Stops the repeating timers until the next `start`, and gives their due times. A run under way finishes.
     pub(crate) fn halt(&self) -> Phases {
         {
             let mut state = lock(&self.state);
-            state.runner = None;
-            state.timers.values_mut().for_each(|(_, alive)| *alive = None);
+            state.is_halted = true;
+            state.timers.values_mut().filter(|(timer, _)| timer.repeats).for_each(|(_, alive)| *alive = None);
         }
         let (now, unix_now) = (Instant::now(), unix_time());
         let phase = |(name, timer): (String, Arc<Timer>)| {
@@ -36,18 +36,6 @@ impl Timers {
             let ahead =
                 due.saturating_sub(unix_now).min(timer.schedule.delay().unwrap_or(crate::sys::FOR_EVER));
             *lock(&timer.due) = Some((now + ahead).checked_sub(unix_now.saturating_sub(due)).unwrap_or(now));
-        }
-    }
-
-    pub(crate) fn report_dropped(&self, log: &Log) {
-        let mut counts = BTreeMap::new();
-        for (timer, _) in lock(&self.state).timers.values().filter(|(timer, _)| !timer.repeats) {
-            *counts.entry(timer.call_site).or_insert(0) += 1;
-        }
-        for (call_site, count) in counts {
-            log.warn(format_args!(
-                "the one-shot timer from {call_site} is dropped before its run ({count} waiting)"
-            ));
         }
     }
 

@@ -32,6 +32,7 @@ mod redis;
 mod restart;
 mod restart_details;
 mod single_page_app;
+mod stopping;
 mod tls;
 mod unread_bodies;
 mod websocket;

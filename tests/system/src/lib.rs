@@ -34,6 +34,17 @@ pub fn site() -> Site {
         cx.bytes().await?;
         Ok(cx.session().update("n", |n: u64| n + 1).await?.to_string())
     });
+    site.post("/slow-job", async |cx| {
+        let text = cx.text().await?;
+        cx.topics().publish("news", &text).await?;
+        cx.timers().after(Duration::ZERO, async move |app| {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            app.timers().after(Duration::ZERO, async move |_| eprintln!("the job has run for {text}"));
+        });
+        Ok(sitelet::StatusCode::ACCEPTED)
+    });
+    site.get("/news", async |cx| Sse::new(cx.topics().subscribe("news").await));
+    site.get("/variable/<name>", async |cx| Ok(std::env::var(cx.param::<String>("name")?).ok()));
     site.get("/large", async |_| vec![7u8; 20_000_000]);
     site.get("/flood", async |_| {
         let (sender, reply) = Sse::channel();

@@ -1,0 +1,41 @@
+//! What must not be lost when a program is told to stop or restart.
+
+use crate::ANYWHERE;
+use crate::process::Program;
+use crate::wire::*;
+use std::process::Command;
+
+fn in_mode(mode: &str) -> Command {
+    let mut command = Command::new(ANYWHERE);
+    command.env("SITELET_RESTART_MODE", mode);
+    command
+}
+
+/// A request whose handler has begun, and waits for one byte of body.
+async fn under_way(program: &Program) -> Wire {
+    let mut wire = program.connect().await;
+    wire.send(request("POST", "/slow-job", "Expect: 100-continue\r\nContent-Length: 1\r\n")).await;
+    assert_eq!(wire.head().await.status, 100);
+    wire
+}
+
+#[tokio::test]
+async fn a_job_that_a_last_request_leaves_is_run() {
+    for (mode, signal, sign) in
+        [("replace", "TERM", "stopping"), ("replace", "HUP", ""), ("overlap", "HUP", "listening")]
+    {
+        let mut program = Program::start(&mut in_mode(mode));
+        let (mut idle, mut slow) = (program.connect().await, under_way(&program).await);
+        idle.get("/").await;
+        program.signal(signal);
+        if sign.is_empty() {
+            idle.drain().await;
+        } else {
+            program.line_with(sign);
+        }
+        slow.send("x").await;
+        assert_eq!(slow.answer().await.status, 202);
+        drop(slow);
+        program.line_with("the job has run for x");
+    }
+}
