@@ -26,7 +26,11 @@ const ALSO_VARIABLES: &[&str] = &[
     "acme_store",
     "acme_root_cert",
     "public_url",
+    "shutdown_delay",
 ];
+
+/// A released program may keep a value of another kind under these, which must not stop its start.
+const ONCE_ANY_VALUE: &[&str] = &["shutdown_delay"];
 
 /// A key and value as they were given.
 pub(crate) struct Assignment {
@@ -104,8 +108,14 @@ impl Config {
             Some(key) if KEYS.contains(&key.as_str()) => {
                 let text = as_text(&given.value);
                 let assigned = self.assign(&key, SettingText { text: &text, folder });
-                assigned
-                    .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"))?;
+                match assigned
+                    .map_err(|expected| format!("{place}: {key} is {text:?}, but should be {expected}"))
+                {
+                    Err(problem) if ONCE_ANY_VALUE.contains(&key.as_str()) => {
+                        self.warn(format!("{problem}; it is only a variable"));
+                    }
+                    assigned => assigned?,
+                }
                 if key == "cookie_key" {
                     self.note_misread_cookie_keys(&text);
                 }

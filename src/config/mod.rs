@@ -88,6 +88,8 @@ settings! {
     io_timeout: Duration = Duration::from_secs(30), units::duration;
     /// How long a stop waits for requests under way, and an overlapping restart for the new program: 10 s.
     shutdown_timeout: Duration = Duration::from_secs(10), units::duration;
+    /// How long the site goes on serving after a stop signal, while a load balancer takes it out: 0.
+    shutdown_delay: Duration = Duration::ZERO, units::duration;
     /// `replace`, the default, restarts within the process. With `overlap`, the new program serves before the old one stops.
     restart_mode: String = "replace".into(), units::text;
     /// Open connections: 20,000. For one more, the longest-idle one is closed; if none is idle, accepting pauses.

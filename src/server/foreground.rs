@@ -105,7 +105,7 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     life_cycle::start(&server.app).await?;
     // The URL comes after the handlers, so whoever waits for it can send a signal straight away.
     let log = server.app.shared.log.clone();
-    let _watch = signals::watch(server.handle(), log.clone())
+    let _watch = signals::watch(server.handle(), server.app.config().shutdown_delay, log.clone())
         .map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
     // A web server that started the program also decides when it ends.
     #[cfg(unix)]

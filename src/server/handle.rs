@@ -31,6 +31,8 @@ pub struct Handle(Arc<Control>);
 struct Control {
     state: AtomicU8,
     stop: Notify,
+    /// A stop signal has come, and `shutdown_delay` is running.
+    will_stop: AtomicBool,
     /// Has a receiver for each task that the server should wait for and does not own.
     work: watch::Sender<()>,
     program: PathBuf,
@@ -61,6 +63,7 @@ impl Handle {
         Self(Arc::new(Control {
             state: RUNNING.into(),
             stop: Notify::new(),
+            will_stop: false.into(),
             work: watch::Sender::new(()),
             program,
             folder,
@@ -88,6 +91,8 @@ impl Handle {
     pub fn restart(&self) {
         if cfg!(not(unix)) {
             self.0.log.error(format_args!("cannot restart on this system"));
+        } else if self.will_stop() {
+            self.0.log.info(format_args!("not restarting, since a stop has come"));
         } else if !self.program().is_file() {
             self.0.log.error(format_args!("cannot restart: {} is missing", self.program().display()));
         } else if self.0.overlaps.load(SeqCst) {
@@ -144,6 +149,15 @@ impl Handle {
     /// Whether the whole site has been told to stop, which no restart does.
     pub(crate) fn is_ending(&self) -> bool {
         self.0.state.load(SeqCst) == STOPPING
+    }
+
+    /// From now on no restart begins, since the new program would not know of the stop.
+    pub(crate) fn expect_stop(&self) {
+        self.0.will_stop.store(true, SeqCst);
+    }
+
+    pub(crate) fn will_stop(&self) -> bool {
+        self.0.will_stop.load(SeqCst)
     }
 
     pub(crate) async fn ending(&self) {

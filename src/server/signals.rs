@@ -1,22 +1,23 @@
 //! Signals, on a thread of their own, so that they are heard while the program's runtime is blocked or shutting down.
 
 use crate::server::Handle;
-use crate::sys::Log;
+use crate::sys::{FOR_EVER, Log};
 use std::future::poll_fn;
 use std::io;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 #[cfg(windows)]
 use tokio::signal::windows;
 
 /// Lives as long as the server runs.
 pub(super) type Watch = Arc<()>;
 
-pub(super) fn watch(handle: Handle, log: Log) -> io::Result<Watch> {
+pub(super) fn watch(handle: Handle, delay: Duration, log: Log) -> io::Result<Watch> {
     let (running, (sender, ready)) = (Watch::default(), std::sync::mpsc::channel());
     let server = Arc::downgrade(&running);
     std::thread::Builder::new().name("sitelet-signals".into()).spawn(move || {
-        let runtime = match tokio::runtime::Builder::new_current_thread().enable_io().build() {
+        let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
             Ok(runtime) => runtime,
             Err(error) => return drop(sender.send(Err(error))),
         };
@@ -26,16 +27,11 @@ pub(super) fn watch(handle: Handle, log: Log) -> io::Result<Watch> {
                 Err(error) => return drop(sender.send(Err(error))),
             };
             let _ = sender.send(Ok(()));
-            let mut has_stopped = false;
             loop {
                 match poll_fn(|task| signals.poll(task)).await {
-                    Order::Stop if has_stopped => std::process::exit(0),
+                    Order::Stop if handle.will_stop() => std::process::exit(0),
                     _ if server.strong_count() == 0 => return,
-                    Order::Stop => {
-                        has_stopped = true;
-                        log.info(format_args!("stopping"));
-                        handle.stop();
-                    }
+                    Order::Stop => stop_after(delay, &handle, &log),
                     #[cfg(unix)]
                     Order::Restart => handle.restart(),
                 }
@@ -46,6 +42,20 @@ pub(super) fn watch(handle: Handle, log: Log) -> io::Result<Watch> {
     #[cfg(unix)]
     super::restart::replace::allow_hang_up();
     Ok(running)
+}
+
+fn stop_after(delay: Duration, handle: &Handle, log: &Log) {
+    handle.expect_stop();
+    if delay.is_zero() {
+        log.info(format_args!("stopping"));
+        return handle.stop();
+    }
+    log.info(format_args!("stopping in {delay:?} (shutdown_delay)"));
+    let handle = handle.clone();
+    tokio::spawn(async move {
+        tokio::time::sleep(delay.min(FOR_EVER)).await;
+        handle.stop();
+    });
 }
 
 #[derive(Clone, Copy)]

@@ -289,3 +289,13 @@ async fn a_time_is_shown_in_its_zone_and_as_an_age() {
     });
     assert_eq!(get(&client, "/").await.text(), "1 January 1970, 02:00; 3 minutes ago");
 }
+
+#[tokio::test]
+async fn only_the_readiness_probe_needs_the_database() {
+    let pool = sqlx::SqlitePool::connect("sqlite::memory:").await.unwrap();
+    let client = client(|site| probes_in_kubernetes::add_routes(site.state(pool.clone())));
+    assert_eq!(get(&client, "/readyz").await.status(), 200);
+    pool.close().await;
+    assert_eq!(get(&client, "/readyz").await.status(), 503);
+    assert_eq!(get(&client, "/livez").await.status(), 200);
+}

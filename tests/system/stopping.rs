@@ -39,3 +39,28 @@ async fn a_job_that_a_last_request_leaves_is_run() {
         program.line_with("the job has run for x");
     }
 }
+
+#[tokio::test]
+async fn new_connections_are_served_during_shutdown_delay() {
+    for mode in ["replace", "overlap"] {
+        let mut program = Program::start(in_mode(mode).env("SITELET_SHUTDOWN_DELAY", "3600"));
+        program.restart();
+        program.signal("TERM");
+        program.line_with("stopping in 3600s");
+        program.signal("HUP");
+        program.line_with("not restarting");
+        assert_eq!(program.connect().await.get("/").await.status, 200);
+        program.signal("TERM");
+        assert!(program.wait().success());
+    }
+    let mut program = Program::start(Command::new(ANYWHERE).env("SITELET_SHUTDOWN_DELAY", "100ms"));
+    program.signal("TERM");
+    assert!(program.wait().success());
+}
+
+#[test]
+fn a_variable_of_that_name_does_not_stop_the_start() {
+    let program =
+        Program::start(Command::new(ANYWHERE).env("SITELET_SHUTDOWN_DELAY", "until the queue is empty"));
+    crate::fixtures::assert_has(&program.first_lines.concat(), &["shutdown_delay", "only a variable"]);
+}

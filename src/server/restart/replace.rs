@@ -74,7 +74,7 @@ pub(in crate::server) fn replace_process(
         .map(|text: OsString| CString::new(text.into_vec()));
     let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
 
-    if handle.is_ending() {
+    if handle.is_ending() || handle.will_stop() {
         return Err(io::Error::other("a stop has come"));
     }
     // A second SIGHUP must wait until the new program has its handler. The mask outlasts `exec`, and only
