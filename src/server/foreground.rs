@@ -4,9 +4,11 @@ use super::{Server, descriptors, life_cycle, signals};
 use crate::app::App;
 use crate::error::StartError;
 use crate::site::Site;
+use crate::sys::race::until;
 use std::fmt::Display;
 #[cfg(unix)]
 use std::io;
+use tokio::time::sleep;
 
 /// # Serving
 impl Site {
@@ -102,19 +104,31 @@ fn fastcgi_socket() -> Option<socket2::Socket> {
 
 async fn run(mut server: Server) -> Result<(), StartError> {
     server.owns_signals = true;
-    life_cycle::start(&server.app).await?;
-    // The URL comes after the handlers, so whoever waits for it can send a signal straight away.
     let log = server.app.shared.log.clone();
-    let _watch = signals::watch(server.handle(), server.app.config().shutdown_delay, log.clone())
-        .map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
     // A web server that started the program also decides when it ends.
     #[cfg(unix)]
-    let overlap = match server.addresses.as_str() {
+    let mut overlap = match server.addresses.as_str() {
         "" => None,
-        _ => {
-            super::restart::overlap::Overlap::begin(&server.app, &server.handle, server.has_inherited).await?
-        }
+        _ => super::restart::overlap::Overlap::new(&server.app, &server.handle, server.has_inherited),
     };
+    let _watch = signals::watch(server.handle(), server.app.config().shutdown_delay, log.clone())
+        .map_err(|error| StartError::new(format!("cannot watch for signals: {error}")))?;
+    let patience = async {
+        server.handle.ending().await;
+        sleep(server.app.config().shutdown_timeout).await;
+    };
+    let Some(started) = until(patience, life_cycle::start(&server.app)).await else {
+        log.warn(format_args!("shutdown_timeout is over; leaving on_start unfinished"));
+        return Ok(());
+    };
+    started?;
+    if server.handle.is_ending() {
+        return life_cycle::stop(&server.app).await;
+    }
+    #[cfg(unix)]
+    if let Some(overlap) = &mut overlap {
+        overlap.begin().await?;
+    }
     if server.app.config().debug {
         for route in server.app.routes() {
             log.info(format_args!("route {route}"));

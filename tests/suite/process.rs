@@ -105,11 +105,17 @@ impl Program {
     }
 
     pub(crate) fn start(command: &mut Command) -> Self {
+        let mut program = Self::until("listening on", command);
+        program.address = address_in(program.first_lines.last().unwrap());
+        program
+    }
+
+    /// Starts it, and waits for a line that holds `text`.
+    pub(crate) fn until(text: &str, command: &mut Command) -> Self {
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         let stderr = Lines::of(child.stderr.take().unwrap());
         let mut program = Self { child, stderr, address: ([0; 4], 0).into(), first_lines: Vec::new() };
-        program.first_lines = program.stderr.up_to("listening on");
-        program.address = address_in(program.first_lines.last().unwrap());
+        program.first_lines = program.stderr.up_to(text);
         program
     }
 

@@ -1,6 +1,7 @@
 //! What must not be lost when a program is told to stop or restart.
 
 use crate::ANYWHERE;
+use crate::fixtures::{assert_has, folder};
 use crate::process::Program;
 use crate::wire::*;
 use std::process::Command;
@@ -62,5 +63,37 @@ async fn new_connections_are_served_during_shutdown_delay() {
 fn a_variable_of_that_name_does_not_stop_the_start() {
     let program =
         Program::start(Command::new(ANYWHERE).env("SITELET_SHUTDOWN_DELAY", "until the queue is empty"));
-    crate::fixtures::assert_has(&program.first_lines.concat(), &["shutdown_delay", "only a variable"]);
+    assert_has(&program.first_lines.concat(), &["shutdown_delay", "only a variable"]);
+}
+
+#[test]
+fn a_signal_during_on_start_is_acted_on() {
+    for (mode, signal) in [("replace", "TERM"), ("replace", "HUP"), ("overlap", "HUP")] {
+        let folder = folder(&[]);
+        let go_ahead = folder.path().join("go");
+        let mut program =
+            Program::until("on_start has begun", in_mode(mode).env("START_WAITS_FOR", &go_ahead));
+        program.signal(signal);
+        if signal == "TERM" {
+            program.line_with("stopping");
+        }
+        std::fs::write(go_ahead, "").unwrap();
+        if signal == "HUP" {
+            program.line_with("restarting");
+            program.line_with("listening on");
+            program.signal("TERM");
+        }
+        program.line_with("on_stop has run");
+        assert!(program.wait().success(), "{signal} in {mode}");
+    }
+}
+
+#[test]
+fn a_stop_does_not_wait_for_ever_for_on_start() {
+    let mut command = Command::new(ANYWHERE);
+    command.env("START_WAITS_FOR", "/no/such/file").env("SITELET_SHUTDOWN_TIMEOUT", "50ms");
+    let mut program = Program::until("on_start has begun", &mut command);
+    program.signal("TERM");
+    program.line_with("leaving on_start unfinished");
+    assert!(program.wait().success());
 }

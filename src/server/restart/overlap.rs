@@ -15,6 +15,7 @@ use crate::session::handover::Question;
 use crate::sys::disk;
 use crate::sys::race::until;
 use serde_json::json;
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter};
 use std::path::Path;
@@ -31,6 +32,8 @@ const PREDECESSOR: &str = "LISTEN_PREDECESSOR";
 pub(in crate::server) struct Overlap {
     app: App,
     handle: Handle,
+    /// The sockets of the first process and of the old program, until this one has taken over.
+    older: Option<(OsString, OsString)>,
     /// One of these two, from the first restart on.
     first: Option<FirstProcess>,
     member: Option<Member>,
@@ -41,32 +44,29 @@ pub(in crate::server) struct Overlap {
 
 impl Overlap {
     /// `None` if this program neither restarts this way nor was started by one that does.
-    pub(in crate::server) async fn begin(
-        app: &App,
-        handle: &Handle,
-        has_inherited: bool,
-    ) -> Result<Option<Self>, StartError> {
-        let socket_paths =
+    pub(in crate::server) fn new(app: &App, handle: &Handle, has_inherited: bool) -> Option<Self> {
+        let older =
             std::env::var_os(FIRST_PROCESS).zip(std::env::var_os(PREDECESSOR)).filter(|_| has_inherited);
-        if socket_paths.is_none() && !app.config().restart_mode.eq_ignore_ascii_case("overlap") {
-            return Ok(None);
+        if older.is_none() && !app.config().restart_mode.eq_ignore_ascii_case("overlap") {
+            return None;
         }
         handle.restart_by_overlap();
-        let mut overlap = Self {
+        Some(Self {
             app: app.clone(),
             handle: handle.clone(),
+            older,
             first: None,
             member: None,
             successor: None,
             forwarding: JoinSet::new(),
-        };
-        if let Some((first, predecessor)) = socket_paths {
-            let taken = overlap.take_over(first.as_ref(), predecessor.as_ref()).await;
-            taken.map_err(|error| {
-                StartError::new(format!("cannot take over from the old program: {error:?}"))
-            })?;
-        }
-        Ok(Some(overlap))
+        })
+    }
+
+    /// Takes over from the old program, if there is one.
+    pub(in crate::server) async fn begin(&mut self) -> Result<(), StartError> {
+        let Some((first, predecessor)) = self.older.take() else { return Ok(()) };
+        let taken = self.take_over(first.as_ref(), predecessor.as_ref()).await;
+        taken.map_err(|error| StartError::new(format!("cannot take over from the old program: {error:?}")))
     }
 
     async fn take_over(&mut self, first: &Path, predecessor: &Path) -> Result<()> {
@@ -171,7 +171,7 @@ impl Overlap {
         self,
         last_work: impl Future<Output = Result<(), StartError>>,
     ) -> Result<(), StartError> {
-        let Self { app, handle, first, member, successor, forwarding } = self;
+        let Self { app, handle, first, member, successor, forwarding, .. } = self;
         let passing_on = async {
             loop {
                 handle.overlap_wanted().await;

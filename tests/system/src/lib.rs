@@ -64,6 +64,15 @@ pub fn site() -> Site {
     });
     site.get("/source", async |cx| cx.file(concat!(env!("CARGO_MANIFEST_DIR"), "/src/lib.rs")).await);
     site.timers().every(Duration::from_millis(20), async |app| Ok(app.store().set("ticked", true)?));
+    if let Some(go_ahead) = std::env::var_os("START_WAITS_FOR") {
+        site.on_start(async move |_| {
+            eprintln!("on_start has begun");
+            while !std::path::Path::new(&go_ahead).exists() {
+                tokio::time::sleep(Duration::from_millis(5)).await;
+            }
+        });
+        site.on_stop(async |_| eprintln!("on_stop has run"));
+    }
     if std::env::var_os("TICKS").is_some() {
         let second = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
         site.timers().every(Duration::from_secs(1), async move |_| eprintln!("tick {}", second()));
