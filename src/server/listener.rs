@@ -38,6 +38,9 @@ pub(super) struct Accepted {
 pub(super) struct Listener {
     socket: Listening,
     pub(super) protocol: Protocol,
+    /// It is a Unix socket that this site made, now or before a restart, and not one from systemd.
+    #[cfg(unix)]
+    pub(super) is_own: bool,
     /// A socket file made here, to remove at the end.
     own_file: Option<PathBuf>,
 }
@@ -56,13 +59,19 @@ impl Listener {
         #[cfg(unix)]
         if socket.local_addr()?.is_unix() {
             let listener = tokio::net::UnixListener::from_std(std::os::fd::OwnedFd::from(socket).into())?;
-            return Ok(Self { socket: Listening::Unix(listener), protocol, own_file: None });
+            return Ok(Self { socket: Listening::Unix(listener), protocol, is_own: false, own_file: None });
         }
         // Without it the kernel buffers megabytes and reports room only when a third has gone, so a slow but
         // steady reader would look stalled. Accepted sockets inherit it.
         #[cfg(target_os = "linux")]
         let _ = socket.set_tcp_notsent_lowat(128 << 10);
-        Ok(Self { socket: Listening::Tcp(TcpListener::from_std(socket.into())?), protocol, own_file: None })
+        Ok(Self {
+            socket: Listening::Tcp(TcpListener::from_std(socket.into())?),
+            protocol,
+            #[cfg(unix)]
+            is_own: false,
+            own_file: None,
+        })
     }
 
     pub(super) fn address(&self) -> Option<SocketAddr> {
@@ -99,7 +108,7 @@ impl Listener {
         let Listening::Unix(listener) = &self.socket else { return };
         let Ok(bound) = listener.local_addr() else { return };
         let mut paths = addresses.iter().filter_map(|address| address.place.strip_prefix("unix:"));
-        let own = paths.find(|path| bound.as_pathname() == Some(path.as_ref()));
+        let own = paths.find(|path| self.is_own && bound.as_pathname() == Some(path.as_ref()));
         self.own_file = self.own_file.take().or(own.and_then(|path| std::path::absolute(path).ok()));
     }
 
@@ -242,6 +251,7 @@ fn bind_unix(path: &std::path::Path, protocol: Protocol, mode: Option<u32>) -> i
     }
     socket.listen(BACKLOG)?;
     let mut listener = Listener::new(socket, protocol)?;
+    listener.is_own = true;
     listener.own_file = Some(std::path::absolute(path)?);
     Ok(listener)
 }

@@ -97,3 +97,41 @@ fn a_stop_does_not_wait_for_ever_for_on_start() {
     program.line_with("leaving on_start unfinished");
     assert!(program.wait().success());
 }
+
+#[tokio::test]
+async fn a_restart_leaves_the_programs_own_variable_alone() {
+    for mode in ["replace", "overlap"] {
+        let mut program = Program::start(in_mode(mode).env("LISTEN_ADDRESS", "its own"));
+        program.restart();
+        assert_eq!(program.connect().await.get("/variable/LISTEN_ADDRESS").await.body, "its own");
+    }
+}
+
+#[test]
+fn after_a_restart_a_stop_removes_only_a_socket_file_that_the_site_made() {
+    for (mode, is_passed) in [("replace", true), ("replace", false), ("overlap", true), ("overlap", false)] {
+        let folder = folder(&[]);
+        let path = folder.path().join("socket");
+        let address = format!("unix:{}", path.display());
+        let mut command = in_mode(mode);
+        if is_passed {
+            let socket = std::os::unix::net::UnixListener::bind(&path).unwrap();
+            command = Command::new("sh");
+            command.args([
+                "-c",
+                r#"export LISTEN_PID=$$ LISTEN_FDS=1; exec "$0" "$1" 3<&0 </dev/null"#,
+                ANYWHERE,
+            ]);
+            command.env("SITELET_RESTART_MODE", mode).stdin(std::os::fd::OwnedFd::from(socket));
+        }
+        let mut program =
+            Program::until("listening on", command.arg(&address).env("LISTEN_ADDRESS", &address));
+        for _ in 0..2 {
+            program.signal("HUP");
+            program.line_with("listening on");
+        }
+        program.signal("TERM");
+        assert!(program.wait().success());
+        assert_eq!(path.exists(), is_passed, "in {mode}");
+    }
+}

@@ -16,11 +16,20 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd, RawFd};
 
 /// The address list that the sockets were bound for.
-const ADDRESS: &str = "LISTEN_ADDRESS";
+const ADDRESSES: &str = "LISTEN_RESTARTED_FOR";
+/// Like `1:0`: for each socket, whether the site made it, and so must remove its file in the end.
+const OWN_SOCKETS: &str = "LISTEN_OWN_SOCKETS";
 
-/// Whether a server with these addresses restarted to become this program.
+/// The addresses of the server that restarted to become this program.
+fn restarted_for() -> Option<String> {
+    // Up to 0.1.1 they were under a name that a program may use itself.
+    let is_restart =
+        || [replace::SNAPSHOT, overlap::PREDECESSOR].iter().any(|name| std::env::var_os(name).is_some());
+    std::env::var(ADDRESSES).ok().or_else(|| std::env::var("LISTEN_ADDRESS").ok().filter(|_| is_restart()))
+}
+
 pub(super) fn was_restarted_for(addresses: &str) -> bool {
-    std::env::var(ADDRESS).is_ok_and(|bound| bound == addresses)
+    restarted_for().is_some_and(|bound| bound == addresses)
 }
 
 /// The sockets passed to this process, if any, which only the first call gets.
@@ -29,7 +38,8 @@ pub(super) fn was_restarted_for(addresses: &str) -> bool {
 pub(super) fn inherit(addresses: &[Address<'_>]) -> Result<Vec<Listener>, StartError> {
     let mut passed = ListenFd::from_env();
     let (count, names) = (passed.len(), std::env::var("LISTEN_FDNAMES").unwrap_or_default());
-    let may_be_new_to_tls = std::env::var_os(ADDRESS).is_some() && !names.contains(Protocol::Https.name());
+    let may_be_new_to_tls = restarted_for().is_some() && !names.contains(Protocol::Https.name());
+    let own = std::env::var(OWN_SOCKETS).unwrap_or_default();
     let mut take = |index: usize| -> io::Result<Listener> {
         let tcp = passed.take_tcp_listener(index).map(|taken| taken.map(OwnedFd::from));
         let taken =
@@ -43,7 +53,9 @@ pub(super) fn inherit(addresses: &[Address<'_>]) -> Result<Vec<Listener>, StartE
             Some(Protocol::Http) if may_be_new_to_tls && asked == Protocol::Https && port.is_some() => asked,
             named => named.unwrap_or(asked),
         };
-        Listener::new(socket, protocol)
+        let mut listener = Listener::new(socket, protocol)?;
+        listener.is_own = own.split(':').nth(index) == Some("1");
+        Ok(listener)
     };
     let usable = |index| {
         take(index).map_err(|error| StartError::new(format!("cannot use inherited socket {index}: {error}")))
@@ -55,6 +67,7 @@ pub(super) fn inherit(addresses: &[Address<'_>]) -> Result<Vec<Listener>, StartE
 pub(super) struct Sockets {
     sockets: Vec<OwnedFd>,
     protocols: String,
+    own: String,
     addresses: String,
 }
 
@@ -63,7 +76,10 @@ impl Sockets {
         let sockets =
             listeners.iter().map(Listener::descriptor).map(|socket| BorrowedFd::try_clone_to_owned(&socket));
         let protocols: Vec<&str> = listeners.iter().map(|listener| listener.protocol.name()).collect();
+        let own: Vec<&str> =
+            listeners.iter().map(|listener| if listener.is_own { "1" } else { "0" }).collect();
         Ok(Self {
+            own: own.join(":"),
             sockets: sockets.collect::<Result<_, _>>()?,
             protocols: protocols.join(":"),
             addresses: addresses.into(),
@@ -71,13 +87,14 @@ impl Sockets {
     }
 
     /// The copies for a new program, and the variables that tell it of them.
-    fn pass(&self) -> io::Result<(Copies, [(&'static str, OsString); 4])> {
+    fn pass(&self) -> io::Result<(Copies, [(&'static str, OsString); 5])> {
         let copies = Copies::of(&self.sockets)?;
         let variables = [
             ("LISTEN_FDS", self.sockets.len().to_string().into()),
             ("LISTEN_FDS_FIRST_FD", copies.0.first().unwrap_or(&3).to_string().into()),
             ("LISTEN_FDNAMES", self.protocols.clone().into()),
-            (ADDRESS, self.addresses.clone().into()),
+            (ADDRESSES, self.addresses.clone().into()),
+            (OWN_SOCKETS, self.own.clone().into()),
         ];
         Ok((copies, variables))
     }

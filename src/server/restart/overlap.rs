@@ -26,7 +26,7 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 const FIRST_PROCESS: &str = "LISTEN_KEEPER";
-const PREDECESSOR: &str = "LISTEN_PREDECESSOR";
+pub(super) const PREDECESSOR: &str = "LISTEN_PREDECESSOR";
 
 /// This process's part in overlapping restarts.
 pub(in crate::server) struct Overlap {
