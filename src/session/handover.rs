@@ -78,12 +78,10 @@ impl Sessions {
     }
 
     /// From now on RAM stays as it is, and every use of a session becomes a question. Dropping the receiver undoes that.
-    pub(crate) fn hand_over(&self) -> mpsc::UnboundedReceiver<Question> {
-        let (sender, questions) = mpsc::unbounded_channel();
+    pub(crate) fn hand_over(&self, sender: mpsc::UnboundedSender<Question>) {
         let mut own = self.successor.questions.write().unwrap_or_else(PoisonError::into_inner);
         self.successor.exists.store(true, Relaxed);
         *own = Some(sender);
-        questions
     }
 
     /// Answers a question of the program that had the sessions before.

@@ -1,5 +1,6 @@
 //! Messages between connections, and between machines.
 
+mod handover;
 mod inbox;
 mod subscribers;
 mod subscription;
@@ -10,12 +11,14 @@ pub use subscription::{Delivery, Subscription};
 use crate::app::App;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
+use crate::session::handover::Question;
 use crate::store::reserved_key;
 use crate::sys::{exact_numbers, json_depth};
 use serde::Serialize;
 use serde_json::Value;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use tokio::sync::mpsc::UnboundedSender;
 
 /// Publish and subscribe, by name. It works within the process, or through Redis if `redis_url` is set.
 #[doc = needs!("server")]
@@ -32,6 +35,7 @@ use std::sync::Arc;
 pub struct Topics {
     local: Arc<Subscribers>,
     relay: Option<Arc<dyn Relay>>,
+    successor: Arc<Mutex<Option<UnboundedSender<Question>>>>,
 }
 
 /// Carries messages to every process, this one included.
@@ -44,7 +48,7 @@ pub(crate) trait Relay: Send + Sync + 'static {
 
 impl Topics {
     pub(crate) fn through(relay: impl Relay) -> Self {
-        Self { local: Arc::default(), relay: Some(Arc::new(relay)) }
+        Self { relay: Some(Arc::new(relay)), ..Self::default() }
     }
 
     /// Sends a value to all who are subscribed to `topic` now. It never waits for them. If Redis is down, it is a 503.
@@ -52,7 +56,7 @@ impl Topics {
         let json = readable_json(&exact_numbers::to_value(message)?)?;
         match &self.relay {
             Some(relay) => relay.publish(topic.as_ref(), &json).await?,
-            None => self.local.deliver(topic.as_ref(), json.into_boxed_str().into_boxed_bytes().into()),
+            None => self.deliver(topic.as_ref(), json).await,
         }
         Ok(())
     }

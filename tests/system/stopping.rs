@@ -135,3 +135,21 @@ fn after_a_restart_a_stop_removes_only_a_socket_file_that_the_site_made() {
         assert_eq!(path.exists(), is_passed, "in {mode}");
     }
 }
+
+#[tokio::test]
+async fn what_an_old_request_publishes_reaches_the_newest_program() {
+    let mut program = Program::start(&mut in_mode("overlap"));
+    let mut slow = under_way(&program).await;
+    for _ in 0..2 {
+        let mut idle = program.connect().await;
+        idle.get("/").await;
+        program.restart();
+        // It is closed once its program has stopped accepting.
+        idle.drain().await;
+    }
+    let mut news = program.connect().await;
+    news.send(request("GET", "/news", "")).await;
+    assert_eq!(news.head().await.status, 200);
+    slow.send("x").await;
+    news.read_until("data: \"x\"").await;
+}

@@ -1,7 +1,7 @@
 //! A restart in which the new program serves before the old one stops.
 //!
 //! The new program connects to the old one when it is ready. It gets the sessions and the timers' due times, and says
-//! "serving". From then on it answers the old one's questions about sessions, until that has finished its requests.
+//! "serving". From then on it answers the old one's questions about sessions and takes its messages, until that has finished its requests.
 //!
 //! Crates for this, such as shellflip and ecdysis, let the first process exit, which ends a container or a shell's job.
 
@@ -21,7 +21,7 @@ use std::io::{self, BufReader, BufWriter};
 use std::path::Path;
 use std::process::{Child, Command};
 use std::time::Duration;
-use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
@@ -39,7 +39,7 @@ pub(in crate::server) struct Overlap {
     member: Option<Member>,
     successor: Option<Child>,
     /// Has a task once the site has been handed over.
-    forwarding: JoinSet<io::Result<()>>,
+    forwarding: JoinSet<()>,
 }
 
 impl Overlap {
@@ -82,7 +82,15 @@ impl Overlap {
         let (app, awaited) = (self.app.clone(), self.handle.work_begun());
         tokio::spawn(async move {
             while let Ok(question) = channel.receive().await {
-                let _ = channel.send(app.sessions().answer(&question).await).await;
+                let answer = match app.topics().answer(&question).await {
+                    Some(answer) => answer,
+                    None => app.sessions().answer(&question).await,
+                };
+                let _ = channel.send(answer).await;
+            }
+            // Up to 0.1.1, the old program kept its messages to itself.
+            if state["topics"] != true {
+                app.topics().report_other_program();
             }
             drop(awaited);
         });
@@ -122,7 +130,15 @@ impl Overlap {
         let questions =
             timeout(patience, self.send_state(&mut channel, &listener)).await.map_err(|_| too_slow())??;
         self.successor = candidate.0.take();
-        self.forwarding.spawn(forward(questions, channel));
+        self.app.topics().report_other_program();
+        let log = self.app.shared.log.clone();
+        self.forwarding.spawn(async move {
+            if let Err(error) = forward(questions, channel).await {
+                log.error(format_args!(
+                    "the old program's sessions and messages no longer reach the new one: {error}"
+                ));
+            }
+        });
         Ok(())
     }
 
@@ -154,9 +170,12 @@ impl Overlap {
         listener: &ChannelListener,
     ) -> io::Result<UnboundedReceiver<Question>> {
         channel.greet().await?;
-        let (questions, timers) = (self.app.sessions().hand_over(), self.app.timers().halt());
+        let (asker, questions) = unbounded_channel();
+        self.app.sessions().hand_over(asker.clone());
+        self.app.topics().hand_over(asker);
+        let timers = self.app.timers().halt();
         let (app, path) = (self.app.clone(), listener.folder.path().join("sessions"));
-        let state = json!({"sessions": path.to_string_lossy(), "timers": timers});
+        let state = json!({"sessions": path.to_string_lossy(), "timers": timers, "topics": true});
         disk::blocking(move || app.sessions().save(BufWriter::new(File::create(path)?))).await?;
         channel.send(state).await?;
         channel.expect("serving").await.map(|()| questions)
