@@ -3,6 +3,7 @@
 #[cfg(feature = "cron")]
 mod cron;
 mod outage;
+mod role;
 mod sessions;
 mod site;
 mod timers;
@@ -18,6 +19,7 @@ use outage::{Outage, REST};
 use redis::aio::MultiplexedConnection;
 use redis::io::tcp::TcpSettings;
 use redis::{AsyncConnectionConfig, Client, Cmd, FromRedisValue, IntoConnectionInfo, RedisError};
+use role::is_from_replica;
 use socket2::TcpKeepalive;
 use std::fmt;
 use std::sync::Arc;
@@ -40,6 +42,7 @@ struct Connector {
     /// With the number of connections made so far.
     connection: tokio::sync::Mutex<(Option<MultiplexedConnection>, u64)>,
     outage: Outage,
+    log: Log,
 }
 
 impl Redis {
@@ -65,7 +68,8 @@ impl Redis {
             timeout: config.redis_timeout.min(FOR_EVER),
             node: uuid::Uuid::new_v4().to_string(),
             connection: Default::default(),
-            outage: Outage::new(log),
+            outage: Outage::new(log.clone()),
+            log,
         })))
     }
 
@@ -103,7 +107,9 @@ impl Redis {
         let mut used = None;
         let attempts = async {
             match self.attempt(command, &mut used).await {
-                Err(error) if may_repeat && used.is_some() && error.is_io_error() => {
+                Err(error)
+                    if may_repeat && used.is_some() && (error.is_io_error() || is_from_replica(&error)) =>
+                {
                     self.forget(used).await;
                     self.attempt(command, &mut used).await
                 }
@@ -134,16 +140,19 @@ impl Redis {
             let connection = match slot {
                 Some(connection) => connection,
                 None => {
-                    let untimed =
-                        AsyncConnectionConfig::new().set_connection_timeout(None).set_response_timeout(None);
                     *number += 1;
-                    slot.insert(self.0.client.get_multiplexed_async_connection_with_config(&untimed).await?)
+                    slot.insert(self.connect().await?)
                 }
             };
             *used = Some(*number);
             connection.clone()
         };
         command.query_async(&mut connection).await
+    }
+
+    async fn connect(&self) -> Result<MultiplexedConnection, RedisError> {
+        let untimed = AsyncConnectionConfig::new().set_connection_timeout(None).set_response_timeout(None);
+        self.0.client.get_multiplexed_async_connection_with_config(&untimed).await
     }
 
     /// Drops the connection with this number, unless it has been replaced already.
@@ -171,9 +180,10 @@ fn script(source: &str, key: &str) -> Cmd {
     command
 }
 
-/// The pattern for every name that starts with `prefix`.
+/// The pattern for every name that starts with `prefix`. Redis compares it with a user's allowed patterns as text.
 fn all_below(prefix: &str) -> String {
-    prefix.chars().flat_map(|c| ['\\', c]).chain(['*']).collect()
+    let escaped = |c: char| "*?[]\\".contains(c).then_some('\\').into_iter().chain([c]);
+    prefix.chars().flat_map(escaped).chain(['*']).collect()
 }
 
 fn millis(span: Duration) -> u64 {

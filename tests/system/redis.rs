@@ -243,3 +243,92 @@ async fn rediss_trusts_only_known_certificates() {
         assert_eq!(Visitor::of(program.address).get("/count").await.status(), status);
     }
 }
+
+fn node_at(url: String) -> App {
+    let mut config = patient();
+    config.redis_url = Some(url);
+    site(|site| _ = site.configure(config)).build().unwrap()
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_limited_user_gets_the_messages_of_its_own_database() {
+    use sitelet::Delivery;
+    let redis = Daemon::redis(free_address()).await;
+    cli(
+        &redis,
+        &[
+            "ACL",
+            "SETUSER",
+            "site",
+            "on",
+            ">secret",
+            "~sitelet:*",
+            "&sitelet:topic:*",
+            "+@all",
+            "-@dangerous",
+        ],
+    );
+    let nodes =
+        [0, 1, 12].map(|database| node_at(format!("redis://site:secret@{}/{database}", redis.address)));
+    let mut subscriptions = Vec::new();
+    for node in &nodes {
+        subscriptions.push(node.topics().subscribe("news").await);
+    }
+    // As 0.1.1 publishes.
+    cli(&redis, &["PUBLISH", "sitelet:topic:news", "0"]);
+    for number in [1, 2, 0, 1, 2] {
+        nodes[number].topics().publish("news", number).await.unwrap();
+    }
+    for (number, subscription) in subscriptions.iter_mut().enumerate() {
+        for _ in 0..2 {
+            assert_eq!(soon(subscription.recv()).await, Delivery::Message(number.into()));
+        }
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_refused_subscription_is_logged() {
+    let redis = Daemon::redis(free_address()).await;
+    cli(&redis, &["ACL", "SETUSER", "site", "on", ">secret", "resetchannels", "+@all"]);
+    let url = format!("redis://site:secret@{}", redis.address);
+    let mut program =
+        crate::process::Program::start(Command::new(crate::ANYWHERE).env("SITELET_REDIS_URL", url));
+    let mut news = program.connect().await;
+    news.send(crate::wire::request("GET", "/news", "")).await;
+    assert_has(&program.line_with("the subscription to sitelet:topic:*"), &["permissions"]);
+    cli(&redis, &["ACL", "SETUSER", "site", "&sitelet:topic:*"]);
+    news.read_until("event: missed").await;
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn after_a_failover_messages_go_by_the_new_primary() {
+    use sitelet::Delivery;
+    let (old, new) = (Daemon::redis(free_address()).await, Daemon::redis(free_address()).await);
+    // It stands for a name that leads to the primary of the moment.
+    let (name, primary) =
+        (tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap(), Arc::new(Mutex::new(old.address)));
+    let (app, target) = (node_at(format!("redis://{}", name.local_addr().unwrap())), Arc::clone(&primary));
+    tokio::spawn(async move {
+        while let Ok((mut client, _)) = name.accept().await {
+            let address = *target.lock().unwrap();
+            let mut server = tokio::net::TcpStream::connect(address).await.unwrap();
+            tokio::spawn(async move { tokio::io::copy_bidirectional(&mut client, &mut server).await });
+        }
+    });
+    let mut here = app.topics().subscribe("news").await;
+    app.topics().publish("news", 1).await.unwrap();
+    assert_eq!(soon(here.recv()).await, Delivery::Message(1.into()));
+
+    cli(&old, &["REPLICAOF", "127.0.0.1", &free_address().port().to_string()]);
+    *primary.lock().unwrap() = new.address;
+    let mut there = node_at(format!("redis://{}", new.address)).topics().subscribe("news").await;
+    app.topics().publish("news", 2).await.unwrap();
+    assert_eq!(soon(there.recv()).await, Delivery::Message(2.into()));
+    assert_eq!(soon(here.recv()).await, Delivery::Missed);
+
+    cli(&new, &["REPLICAOF", "127.0.0.1", &free_address().port().to_string()]);
+    assert_eq!(app.topics().publish("news", 3).await.unwrap_err().status(), 503);
+}
