@@ -8,7 +8,7 @@ use crate::app::App;
 use crate::context::BoxFuture;
 use crate::error::Result;
 use crate::events::Done;
-use crate::sys::FOR_EVER;
+use crate::sys::{FOR_EVER, lock};
 use crate::timers::schedule::{Due, Period, Schedule, Turn};
 use crate::timers::{TimerId, Timers};
 use std::sync::atomic::AtomicU64;
@@ -17,6 +17,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 /// Gives 0 to the node that is to run now, and to any other the time to wait. The last node to run has a head start.
+/// If Redis has lost the due time, the asking node's own counts.
 const CLAIM: &str = "local node, period, head_start = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
     local claim, running = node .. ':' .. ARGV[4], redis.call('GET', KEYS[2])
     if running == claim then return 0 end
@@ -27,8 +28,8 @@ const CLAIM: &str = "local node, period, head_start = ARGV[1], tonumber(ARGV[2])
     end
     local due, last = string.match(redis.call('GET', KEYS[1]) or '', '^1 (%d+) (.*)$')
     if not due or tonumber(due) > now + period then
-        keep(now + period, '')
-        return period
+        due, last = now + (due and period or math.min(period, tonumber(ARGV[5]))), ''
+        keep(due, last)
     end
     due = tonumber(due)
     local own_time = (last == '' or last == node) and due or due + head_start
@@ -91,12 +92,13 @@ impl Schedule for SharedPeriod {
                 .arg(&redis.0.node)
                 .arg(millis(period))
                 .arg(millis((period / 2).min(Duration::from_secs(1))));
-            let wait = redis.repeatable(claim.arg(self.answers.load(Relaxed))).await?;
+            let own_wait = lock(due).map_or(period, |due| due.saturating_duration_since(Instant::now()));
+            claim.arg(self.answers.load(Relaxed)).arg(own_wait.as_millis() as u64);
+            let wait: u64 = redis.repeatable(&claim).await?;
             self.answers.fetch_add(1, Relaxed);
-            Ok(match wait {
-                0 => Turn::Now,
-                wait => Turn::Later(Instant::now() + Duration::from_millis(wait)),
-            })
+            let next = Instant::now() + if wait == 0 { period } else { Duration::from_millis(wait) };
+            *lock(due) = Some(next);
+            Ok(if wait == 0 { Turn::Now } else { Turn::Later(next) })
         })
     }
 }

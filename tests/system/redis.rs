@@ -332,3 +332,21 @@ async fn after_a_failover_messages_go_by_the_new_primary() {
     cli(&new, &["REPLICAOF", "127.0.0.1", &free_address().port().to_string()]);
     assert_eq!(app.topics().publish("news", 3).await.unwrap_err().status(), 503);
 }
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_marked_timer_keeps_its_time_when_redis_forgets_it() {
+    let (redis, runs) = (Daemon::redis(free_address()).await, Arc::new(Mutex::new(0)));
+    let counter = Arc::clone(&runs);
+    let job = async move |_| *counter.lock().unwrap() += 1;
+    let app = node(&redis, patient(), |site| {
+        _ = site.timers().every_on_one_node("job", Duration::from_millis(400), job)
+    });
+    get(&app.client(), "/").await;
+    // It forgets several times in each period.
+    eventually(|| {
+        cli(&redis, &["FLUSHALL"]);
+        *runs.lock().unwrap() >= 2
+    })
+    .await;
+}
