@@ -46,7 +46,7 @@ impl Schedule for SharedCron {
     fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
         let Some(redis) = app.shared.slots.get::<Redis>() else { return self.cron.turn(app, due) };
         Box::pin(async move {
-            let time = match self.cron.advance(due)? {
+            let time = match self.cron.advance(due, &app.shared.log)? {
                 Ok(time) => time,
                 Err(later) => return Ok(Turn::Later(later)),
             };

@@ -6,7 +6,7 @@ use crate::app::App;
 use crate::context::BoxFuture;
 use crate::error::{Result, StartError};
 use crate::events::Done;
-use crate::sys::{CallSite, lock};
+use crate::sys::{CallSite, Log, lock};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 use std::sync::Mutex;
@@ -42,7 +42,15 @@ pub(crate) struct Cron {
     expression: String,
     pattern: croner::Cron,
     zone: TimeZone,
-    next: Mutex<Option<Timestamp>>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    next: Option<Timestamp>,
+    last_run: Option<Timestamp>,
+    /// Why the system's zone is not known, until that has been logged.
+    zone_problem: Option<String>,
 }
 
 impl Cron {
@@ -52,14 +60,14 @@ impl Cron {
         let read = || -> Result<Self> {
             let (zone, pattern) =
                 match expression.trim().strip_prefix("CRON_TZ=").and_then(|rest| rest.split_once(' ')) {
-                    Some((name, pattern)) => (TimeZone::get(name)?, pattern),
-                    None => (TimeZone::system(), expression),
+                    Some((name, pattern)) => (Ok(TimeZone::get(name)?), pattern),
+                    None => (TimeZone::try_system().map_err(|error| error.to_string()), expression),
                 };
             let cron = Self {
                 expression: expression.to_owned(),
                 pattern: pattern.parse()?,
-                zone,
-                next: Mutex::default(),
+                state: State { zone_problem: zone.clone().err(), ..State::default() }.into(),
+                zone: zone.unwrap_or(TimeZone::UTC),
             };
             cron.after(Timestamp::now()).map(|_| cron)
         };
@@ -75,10 +83,22 @@ impl Cron {
     }
 
     /// The time on the schedule that has come, or else when to look again.
-    pub(crate) fn advance(&self, due: &Due) -> Result<Result<Timestamp, Instant>> {
-        let (now, wall_now) = (Instant::now(), Timestamp::now());
-        let (mut next, mut due) = (lock(&self.next), lock(due));
-        let time = match (*next, *due) {
+    pub(crate) fn advance(&self, due: &Due, log: &Log) -> Result<Result<Timestamp, Instant>> {
+        let zone_problem = lock(&self.state).zone_problem.take();
+        if let Some(problem) = zone_problem {
+            log.warn(format_args!(
+                "the schedule {:?} runs by UTC, since the system's time zone cannot be loaded ({problem}); \
+                 correct TZ, install tzdata, or put CRON_TZ=UTC in front",
+                self.expression
+            ));
+        }
+        self.advance_at(Timestamp::now(), due)
+    }
+
+    fn advance_at(&self, wall_now: Timestamp, due: &Due) -> Result<Result<Timestamp, Instant>> {
+        let now = Instant::now();
+        let (mut state, mut due) = (lock(&self.state), lock(due));
+        let time = match (state.next, *due) {
             (Some(time), _) => time,
             // The program before a restart was waiting for a time near this one.
             (None, Some(due)) => {
@@ -86,9 +106,16 @@ impl Cron {
             }
             (None, None) => self.after(wall_now)?,
         };
-        let coming = if time <= wall_now { self.after(wall_now)? } else { time };
+        if time <= wall_now {
+            state.last_run = Some(time);
+        }
+        // It is worked out afresh, since the clock may have been set back. That must not repeat the last run.
+        let mut coming = self.after(wall_now)?;
+        if Some(coming) == state.last_run {
+            coming = self.after(coming)?;
+        }
         let wait = coming.duration_since(wall_now).unsigned_abs();
-        (*next, *due) = (Some(coming), Some(now + wait));
+        (state.next, *due) = (Some(coming), Some(now + wait));
         Ok(if time <= wall_now { Ok(time) } else { Err(now + wait.min(LONGEST_WAIT)) })
     }
 }
@@ -98,7 +125,33 @@ impl Schedule for Cron {
         self.expression.clone()
     }
 
-    fn turn<'a>(&'a self, _: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
-        Box::pin(async move { Ok(self.advance(due)?.map_or_else(Turn::Later, |_| Turn::Now)) })
+    fn turn<'a>(&'a self, app: &'a App, due: &'a Due) -> BoxFuture<'a, Result<Turn>> {
+        Box::pin(
+            async move { Ok(self.advance(due, &app.shared.log)?.map_or_else(Turn::Later, |_| Turn::Now)) },
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Cron, Due};
+
+    /// Whether the timer runs at each reading of the clock.
+    fn runs<const N: usize>(expression: &str, readings: [&str; N]) -> [bool; N] {
+        let (cron, due) = (Cron::parse(&format!("CRON_TZ=UTC {expression}")).unwrap(), Due::default());
+        readings
+            .map(|time| cron.advance_at(format!("2026-01-{time}Z").parse().unwrap(), &due).unwrap().is_ok())
+    }
+
+    #[test]
+    fn a_clock_that_is_put_right_holds_no_run_back() {
+        let readings = ["01T10:00:30", "02T10:00:40", "01T10:02:10", "01T10:03:00"];
+        assert_eq!(runs("* * * * *", readings), [false, true, false, true]);
+    }
+
+    #[test]
+    fn a_clock_that_steps_back_repeats_no_run() {
+        let readings = ["01T03:29:50", "01T03:30:00", "01T03:29:58", "01T03:30:01", "02T03:30:00"];
+        assert_eq!(runs("30 3 * * *", readings), [false, true, false, false, true]);
     }
 }

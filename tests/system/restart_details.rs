@@ -176,3 +176,10 @@ async fn nginxs_kept_fastcgi_connections_fail_no_post() {
         posters.join_all().await;
     }
 }
+
+#[test]
+fn a_time_zone_that_cannot_be_loaded_is_warned_of() {
+    let mut command = Command::new(ANYWHERE);
+    let mut program = Program::start(command.env("TZ", "Europe/Nowhere").env("CRON", "30 3 * * *"));
+    assert_has(&program.line_with("runs by UTC"), &["30 3 * * *", "CRON_TZ"]);
+}

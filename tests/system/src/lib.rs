@@ -73,6 +73,9 @@ pub fn site() -> Site {
         });
         site.on_stop(async |_| eprintln!("on_stop has run"));
     }
+    if let Ok(expression) = std::env::var("CRON") {
+        let _ = site.timers().cron(&expression, async |_| ()).inspect_err(|error| eprintln!("{error}"));
+    }
     if std::env::var_os("TICKS").is_some() {
         let second = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
         site.timers().every(Duration::from_secs(1), async move |_| eprintln!("tick {}", second()));
