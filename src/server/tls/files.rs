@@ -1,15 +1,12 @@
-//! TLS on rustls, and certificates that follow their files.
+//! A certificate that follows its files.
 
-use super::address::Protocol;
-use super::listener::{Listener, Stream, Transport};
-use crate::app::App;
+use super::for_http;
 use crate::error::StartError;
+use crate::server::listener::Stream;
 use crate::sys::{Log, disk, lock, text_file};
-use rustls::crypto::CryptoProvider;
+use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::server::WantsServerCert;
-use rustls::{ConfigBuilder, ServerConfig};
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -21,37 +18,8 @@ const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
 type Pem = Result<[String; 2], String>;
 
-/// Where a server's certificates come from.
-#[derive(Clone, Debug)]
-pub(super) enum Tls {
-    Files(Arc<Files>),
-    #[cfg(feature = "acme")]
-    Acme(Arc<super::acme::Acme>),
-}
-
-impl Tls {
-    /// `None` for a server without HTTPS.
-    pub(super) fn new(app: &App, listeners: &[Listener]) -> Result<Option<Self>, StartError> {
-        #[cfg(feature = "acme")]
-        if let Some(acme) = super::acme::Acme::start(app, listeners)? {
-            return Ok(Some(Self::Acme(acme)));
-        }
-        let has_https = listeners.iter().any(|listener| listener.protocol == Protocol::Https);
-        let files = app.config().tls_cert.clone().zip(app.config().tls_key.clone()).filter(|_| has_https);
-        files.map(|files| Files::new(files.into(), app.shared.log.clone()).map(Self::Files)).transpose()
-    }
-
-    pub(super) async fn accept(self, stream: Stream) -> io::Result<Stream> {
-        match self {
-            Self::Files(files) => files.accept(stream).await,
-            #[cfg(feature = "acme")]
-            Self::Acme(acme) => acme.accept(stream).await,
-        }
-    }
-}
-
 #[derive(Debug)]
-pub(super) struct Files {
+pub(in crate::server) struct Files {
     /// The certificate chain and the key.
     files: [PathBuf; 2],
     current: Mutex<Current>,
@@ -67,13 +35,13 @@ struct Current {
 }
 
 impl Files {
-    fn new(files: [PathBuf; 2], log: Log) -> Result<Arc<Self>, StartError> {
+    pub(super) fn new(files: [PathBuf; 2], log: Log) -> Result<Arc<Self>, StartError> {
         let pem = read(&files);
         let config = configure(&files, &pem).map_err(StartError::new)?;
         Ok(Arc::new(Self { files, current: Current { config, pem, checked: Instant::now() }.into(), log }))
     }
 
-    async fn accept(self: Arc<Self>, stream: Stream) -> io::Result<Stream> {
+    pub(super) async fn accept(self: Arc<Self>, stream: Stream) -> io::Result<Stream> {
         if self.is_due() {
             let this = Arc::clone(&self);
             disk::blocking(move || {
@@ -108,12 +76,6 @@ impl Files {
     }
 }
 
-impl Transport for tokio_rustls::server::TlsStream<Stream> {
-    fn reset_when_dropped(&self) {
-        self.get_ref().0.reset_when_dropped();
-    }
-}
-
 fn read([cert, key]: &[PathBuf; 2]) -> Pem {
     let read = |name: &str, path| text_file::read(path).map_err(|problem| format!("{name}: {problem}"));
     Ok([read("tls_cert", cert)?, read("tls_key", key)?])
@@ -136,26 +98,4 @@ fn configure(files: &[PathBuf; 2], pem: &Pem) -> Result<Arc<ServerConfig>, Strin
         }
         other => format!("cannot use tls_cert {cert_file} with tls_key {key_file}: {other}"),
     })
-}
-
-pub(super) fn for_http(
-    chain: Vec<CertificateDer<'static>>,
-    key: PrivateKeyDer<'static>,
-) -> Result<Arc<ServerConfig>, rustls::Error> {
-    let mut config = builder()?.with_single_cert(chain, key)?;
-    config.alpn_protocols.extend(cfg!(feature = "http2").then(|| b"h2".to_vec()));
-    config.alpn_protocols.extend([b"http/1.1".to_vec(), b"http/1.0".to_vec()]);
-    Ok(Arc::new(config))
-}
-
-pub(super) fn builder() -> Result<ConfigBuilder<ServerConfig, WantsServerCert>, rustls::Error> {
-    Ok(ServerConfig::builder_with_provider(provider())
-        .with_safe_default_protocol_versions()?
-        .with_no_client_auth())
-}
-
-// Deprecated only for lacking post-quantum key exchange, which would bring a far larger C library.
-#[allow(deprecated)]
-pub(super) fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
 }
