@@ -7,6 +7,7 @@ mod acme;
 mod apache;
 mod api_page;
 mod api_types;
+mod certificate_files;
 mod cgi;
 mod chromium;
 mod compressed_bodies;

@@ -7,7 +7,8 @@ use super::store::{self, ORDERS, Store};
 use crate::context::BoxFuture;
 use crate::error::BoxError;
 use crate::server::tls;
-use crate::sys::{Log, lock, text_file};
+use crate::server::tls::pem::{self, PemFile};
+use crate::sys::{Log, lock};
 use bytes::Bytes;
 use http::header::RETRY_AFTER;
 use http::{Request, StatusCode};
@@ -19,8 +20,8 @@ use instant_acme::{
     Account, AuthorizationStatus, BodyWrapper, BytesResponse, ChallengeType, HttpClient, Identifier, Key,
     NewOrder, Order, OrderStatus, RetryPolicy,
 };
+use rustls::pki_types::PrivatePkcs8KeyDer;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
 use rustls::{ClientConfig, RootCertStore};
 use serde_json::json;
 use std::path::Path;
@@ -44,7 +45,7 @@ impl Authority {
     pub(super) fn new(settings: Arc<Settings>, log: Log) -> Result<Self, String> {
         let connector = match &settings.root_cert {
             Some(path) => HttpsConnectorBuilder::new().with_tls_config(trusting(path).map_err(|error| {
-                format!("acme_root_cert {} is not usable: {error}; give the root certificate as PEM", path.display())
+                format!("acme_root_cert {} is not usable: {error}", path.display())
             })?),
             None => HttpsConnectorBuilder::new().with_provider_and_platform_verifier(tls::provider()).map_err(|error| {
                 format!("cannot read the system's root certificates: {error}; install ca-certificates, or set acme_root_cert")
@@ -192,11 +193,8 @@ fn wait_of(retry_after: &str) -> Option<Duration> {
 
 fn trusting(path: &Path) -> Result<ClientConfig, BoxError> {
     let mut roots = RootCertStore::empty();
-    for root in CertificateDer::pem_slice_iter(text_file::read(path)?.as_bytes()) {
-        roots.add(root?)?;
-    }
-    if roots.is_empty() {
-        return Err("it holds no certificate".into());
+    for root in PemFile::new(&pem::read(path)?).certificates().map_err(|problem| format!("it {problem}"))? {
+        roots.add(root)?;
     }
     let builder =
         ClientConfig::builder_with_provider(tls::provider()).with_safe_default_protocol_versions()?;

@@ -1,6 +1,7 @@
 //! TLS on rustls.
 
 mod files;
+pub(super) mod pem;
 
 use super::address::Protocol;
 use super::listener::{Listener, Stream, Transport};
