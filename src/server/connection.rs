@@ -49,6 +49,8 @@ impl Connection {
             Some(tls) => deadline.run(Box::pin(tls.accept(stream))).await?.ok()?,
             None => stream,
         };
+        #[cfg(feature = "http2")]
+        let is_for_http2 = stream.is_for_http2();
         let mut socket = Socket::new(stream, Arc::clone(activity));
         let origin =
             Origin { peer, secure: protocol == Protocol::Https, mode: Mode::Server, ..Origin::default() };
@@ -59,7 +61,7 @@ impl Connection {
             return Box::pin(super::gateway::fastcgi::serve(socket, requests, &mut deadline)).await;
         }
         #[cfg(feature = "http2")]
-        if deadline.run(Box::pin(socket.starts_with(super::http2::PREFACE))).await?.ok()? {
+        if deadline.run(Box::pin(socket.starts_with(super::http2::PREFACE))).await?.ok()? || is_for_http2 {
             return Box::pin(super::http2::serve(socket, requests, &mut deadline)).await;
         }
 

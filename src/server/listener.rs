@@ -15,11 +15,30 @@ const BACKLOG: i32 = 4096;
 pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
     /// Has the connection end in a reset, where it can, so that the client does not take that for a proper end.
     fn reset_when_dropped(&self) {}
+
+    /// The next byte, without taking it. `None` at the end, and where it cannot be looked at.
+    #[cfg(feature = "tls")]
+    fn poll_peek(&mut self, _: &mut Context<'_>) -> Poll<Option<u8>> {
+        Poll::Ready(None)
+    }
+
+    /// Whether a TLS handshake has agreed on HTTP/2.
+    #[cfg(feature = "http2")]
+    fn is_for_http2(&self) -> bool {
+        false
+    }
 }
 
 impl Transport for tokio::net::TcpStream {
     fn reset_when_dropped(&self) {
         let _ = socket2::SockRef::from(self).set_linger(Some(std::time::Duration::ZERO));
+    }
+
+    #[cfg(feature = "tls")]
+    fn poll_peek(&mut self, task: &mut Context<'_>) -> Poll<Option<u8>> {
+        let mut byte = [0];
+        let peeked = Self::poll_peek(self, task, &mut tokio::io::ReadBuf::new(&mut byte));
+        peeked.map(|len| len.is_ok_and(|len| len == 1).then_some(byte[0]))
     }
 }
 

@@ -111,3 +111,25 @@ async fn an_http_10_stream_ends_properly_only_if_it_is_complete() {
 
 trait Duplex: tokio::io::AsyncRead + tokio::io::AsyncWrite {}
 impl<T: tokio::io::AsyncRead + tokio::io::AsyncWrite> Duplex for T {}
+
+#[tokio::test]
+async fn plain_http_on_the_https_port_is_told_so() {
+    let folder = folder(&[]);
+    new_certificate(folder.path());
+    let server = serve(|site| _ = site.configure(with_files(folder.path()))).await;
+    let answer = server.connect().await.get("/ping").await;
+    assert_eq!(answer.status, 400);
+    assert_has(&answer.body, &["use https://"]);
+}
+
+#[tokio::test]
+async fn http1_is_not_served_once_http2_has_been_agreed() {
+    let folder = folder(&[]);
+    let certificate = new_certificate(folder.path());
+    let server = serve(|site| _ = site.configure(with_files(folder.path()))).await;
+    let mut wire = Wire(BufReader::new(handshake(server.address, &certificate, &["h2"]).await.unwrap()));
+    wire.send(request("GET", "/ping", "Connection: close\r\n")).await;
+    let mut received = Vec::new();
+    let _ = soon(tokio::io::copy(&mut wire.0, &mut received)).await;
+    assert!(!String::from_utf8_lossy(&received).contains("pong"));
+}

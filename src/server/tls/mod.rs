@@ -12,8 +12,10 @@ use rustls::crypto::CryptoProvider;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WantsServerCert;
 use rustls::{ConfigBuilder, ServerConfig};
+use std::future::poll_fn;
 use std::io;
 use std::sync::Arc;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 /// Where a server's certificates come from.
 #[derive(Clone, Debug)]
@@ -35,7 +37,15 @@ impl Tls {
         files.map(|files| Files::new(files.into(), app.shared.log.clone()).map(Self::Files)).transpose()
     }
 
-    pub(super) async fn accept(self, stream: Stream) -> io::Result<Stream> {
+    pub(super) async fn accept(self, mut stream: Stream) -> io::Result<Stream> {
+        // A handshake starts with a control byte, and a plain request with its method.
+        if poll_fn(|task| Transport::poll_peek(&mut *stream, task))
+            .await
+            .is_some_and(|byte| byte.is_ascii_uppercase())
+        {
+            refuse_plain_http(stream).await?;
+            return Err(io::ErrorKind::InvalidData.into());
+        }
         match self {
             Self::Files(files) => files.accept(stream).await,
             #[cfg(feature = "acme")]
@@ -44,9 +54,23 @@ impl Tls {
     }
 }
 
+async fn refuse_plain_http(mut stream: Stream) -> io::Result<()> {
+    const TEXT: &str = "400 Bad Request\nthis port speaks HTTPS; use https:// in the URL\n";
+    let head = "HTTP/1.1 400 Bad Request\r\ncontent-type: text/plain\r\nconnection: close\r\ncontent-length";
+    stream.write_all(format!("{head}: {}\r\n\r\n{TEXT}", TEXT.len()).as_bytes()).await?;
+    stream.shutdown().await?;
+    // Closing with the request unread would reset the connection, and could destroy the answer.
+    tokio::io::copy(&mut stream.take(1 << 20), &mut tokio::io::sink()).await.map(drop)
+}
+
 impl Transport for tokio_rustls::server::TlsStream<Stream> {
     fn reset_when_dropped(&self) {
         self.get_ref().0.reset_when_dropped();
+    }
+
+    #[cfg(feature = "http2")]
+    fn is_for_http2(&self) -> bool {
+        self.get_ref().1.alpn_protocol() == Some(b"h2")
     }
 }
 
