@@ -18,7 +18,7 @@ use tokio::io::BufReader;
 const LONG: u32 = 90 * 24 * 60 * 60;
 
 /// A site below a base path, whose middleware refuses all that is not HTTPS.
-async fn serving(config: Config, addresses: String) -> Running {
+pub async fn serving(config: Config, addresses: String) -> Running {
     serve_on(&addresses, |site| {
         site.configure(config).base_path("/app");
         site.middleware(
@@ -29,14 +29,18 @@ async fn serving(config: Config, addresses: String) -> Running {
 }
 
 /// Makes one verified request, and gives the certificate that was used.
-async fn visit(name: &'static str, address: SocketAddr, root: &Certificate) -> std::io::Result<Certificate> {
+pub async fn visit(
+    name: &'static str,
+    address: SocketAddr,
+    root: &Certificate,
+) -> std::io::Result<Certificate> {
     let stream = handshake_with(name, address, root, &[]).await?;
     let certificate = stream.get_ref().1.peer_certificates().unwrap()[0].clone();
     assert_eq!(Wire(BufReader::new(stream)).get("/app/ping").await.body, "pong");
     Ok(certificate)
 }
 
-async fn until<T>(mut found: impl AsyncFnMut() -> Option<T>) -> T {
+pub async fn until<T>(mut found: impl AsyncFnMut() -> Option<T>) -> T {
     for _ in 0..1200 {
         if let Some(found) = found().await {
             return found;
@@ -46,21 +50,21 @@ async fn until<T>(mut found: impl AsyncFnMut() -> Option<T>) -> T {
     panic!("it did not happen within a minute")
 }
 
-async fn first_visit(name: &'static str, address: SocketAddr, root: &Certificate) -> Certificate {
+pub async fn first_visit(name: &'static str, address: SocketAddr, root: &Certificate) -> Certificate {
     until(async || visit(name, address, root).await.ok()).await
 }
 
-async fn stop(server: Running) {
+pub async fn stop(server: Running) {
     server.handle.stop();
     server.task.await.unwrap().unwrap();
 }
 
 /// A file in the folder of the store's one authority.
-fn stored(store: &Path, name: &str) -> PathBuf {
+pub fn stored(store: &Path, name: &str) -> PathBuf {
     store.read_dir().unwrap().next().unwrap().unwrap().path().join(name)
 }
 
-fn record(path: &Path) -> Option<Value> {
+pub fn record(path: &Path) -> Option<Value> {
     std::fs::read_to_string(path).ok()?.parse().ok()
 }
 

@@ -4,6 +4,7 @@
 #![cfg(unix)]
 
 mod acme;
+mod acme_failures;
 mod apache;
 mod api_page;
 mod api_types;
@@ -25,6 +26,7 @@ mod limits;
 mod live_in_browser;
 mod live_reload;
 mod local_redirects;
+mod mock_authority;
 mod monitoring;
 mod notes;
 mod overlap;

@@ -1,10 +1,12 @@
 //! The answers that prove control of a name. They go through the store, since any process may get the question.
 
+use super::certificate::Certificate;
 use super::store::{self, Store};
 use crate::error::BoxError;
 use crate::server::tls;
+use crate::sys::Log;
 use instant_acme::{ChallengeHandle, ChallengeType};
-use rcgen::{CertificateParams, CustomExtension, KeyPair};
+use rcgen::{CertificateParams, CustomExtension};
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -27,7 +29,7 @@ pub(super) async fn publish(
         // RFC 8737: a certificate for the name that holds the proof's digest.
         let mut params = CertificateParams::new([name.to_owned()])?;
         params.custom_extensions.push(CustomExtension::new_acme_identifier(proof.digest().as_ref()));
-        let key = KeyPair::generate()?;
+        let key = Certificate::new_key()?;
         json!({"chain": params.self_signed(&key)?.pem(), "key": key.serialize_pem()})
     };
     Ok(store.save(KIND, name, record).await?)
@@ -39,17 +41,20 @@ pub(super) async fn withdraw(store: &Store, name: &str) {
     let _ = store.with(move |_| store::remove(&path)).await;
 }
 
-async fn published(store: &Store, name: &str) -> Option<Value> {
-    store.load(KIND, name).await.ok()?
+async fn published(store: &Store, name: &str, log: &Log) -> Option<Value> {
+    let record = store.load(KIND, name).await;
+    record
+        .inspect_err(|problem| log.error(format_args!("cannot answer the challenge for {name}: {problem}")))
+        .ok()?
 }
 
-pub(super) async fn http_answer(store: &Store, name: &str, token: &str) -> Option<String> {
-    let record = published(store, name).await.filter(|record| record["token"] == token)?;
+pub(super) async fn http_answer(store: &Store, name: &str, token: &str, log: &Log) -> Option<String> {
+    let record = published(store, name, log).await.filter(|record| record["token"] == token)?;
     record["answer"].as_str().map(str::to_owned)
 }
 
-pub(super) async fn tls_answer(store: &Store, name: &str) -> Option<Arc<ServerConfig>> {
-    let record = published(store, name).await?;
+pub(super) async fn tls_answer(store: &Store, name: &str, log: &Log) -> Option<Arc<ServerConfig>> {
+    let record = published(store, name, log).await?;
     let chain = CertificateDer::from_pem_slice(record["chain"].as_str()?.as_bytes()).ok()?;
     let key = PrivateKeyDer::from_pem_slice(record["key"].as_str()?.as_bytes()).ok()?;
     // `with_single_cert` would parse the certificate, and refuse the proof as an unknown critical extension.

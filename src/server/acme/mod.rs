@@ -1,12 +1,15 @@
 //! Certificates from an ACME authority (RFC 8555), one for each listed name.
 
+mod account;
 mod authority;
 mod certificate;
 mod challenges;
+mod connection;
 mod plain_http;
 mod renewal;
 mod settings;
 mod store;
+mod window;
 
 use super::address::Protocol;
 use super::listener::{Listener, Stream};
@@ -24,6 +27,7 @@ use settings::Settings;
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
 use std::{fmt, io};
 use tokio_rustls::LazyConfigAcceptor;
 
@@ -51,9 +55,10 @@ impl Feature for AcmeFeature {
 pub(super) struct Acme {
     settings: Arc<Settings>,
     authority: Authority,
-    /// The challenges that this server's ports can answer. Failed attempts take turns with them.
-    challenges: Vec<ChallengeType>,
+    /// Failed attempts take turns with them.
+    challenges: [ChallengeType; 2],
     certificates: Mutex<HashMap<String, Arc<Certificate>>>,
+    advice: Mutex<HashMap<String, window::Advice>>,
     log: Log,
 }
 
@@ -70,19 +75,31 @@ impl Acme {
         let no_https = || StartError::new("acme_domains needs an HTTPS port; listen on \":443, :80\"");
         settings.https_port.store(port_of(Protocol::Https).ok_or_else(no_https)?, Relaxed);
 
-        settings.store.test().map_err(StartError::new)?;
-        settings.store.account().map_err(StartError::new)?;
+        let unusable = settings.store.test().err();
+        let failure = |problem: String| StartError::new(unusable.clone().unwrap_or(problem));
+        settings.store.account().map_err(failure)?;
         let mut certificates = HashMap::new();
         for name in &settings.names {
-            let stored = settings.store.certificate(name).map_err(StartError::new)?;
+            let stored = settings.store.certificate(name).map_err(failure)?;
             certificates.extend(stored.map(|certificate| (name.clone(), Arc::new(certificate))));
         }
-        let by_http = port_of(Protocol::Http).map(|_| ChallengeType::Http01);
+        if let Some(problem) = unusable {
+            if certificates.values().all(|certificate| certificate.expires < SystemTime::now()) {
+                return Err(StartError::new(problem));
+            }
+            app.shared.log.error(format_args!("{problem}; until then no certificate can be renewed"));
+        }
+        // With no plain port here, a proxy may still have one and pass the question on.
+        let mut challenges = [ChallengeType::Http01, ChallengeType::TlsAlpn01];
+        if port_of(Protocol::Http).is_none() {
+            challenges.reverse();
+        }
         Ok(Some(Arc::new(Self {
             authority: Authority::new(Arc::clone(&settings), app.shared.log.clone())
                 .map_err(StartError::new)?,
             settings,
-            challenges: by_http.into_iter().chain([ChallengeType::TlsAlpn01]).collect(),
+            challenges,
+            advice: Mutex::default(),
             certificates: certificates.into(),
             log: app.shared.log.clone(),
         })))
@@ -97,8 +114,9 @@ impl Acme {
             None => &self.settings.names[0],
         };
         if hello.alpn().into_iter().flatten().any(|protocol| protocol == challenges::ALPN_PROTOCOL) {
-            let config =
-                challenges::tls_answer(&self.settings.store, name).await.ok_or(io::ErrorKind::NotFound)?;
+            let config = challenges::tls_answer(&self.settings.store, name, &self.log)
+                .await
+                .ok_or(io::ErrorKind::NotFound)?;
             let mut stream = handshake.into_stream(config).await?;
             tokio::io::AsyncWriteExt::shutdown(&mut stream).await?;
             return Err(io::Error::other("the handshake was the whole challenge"));

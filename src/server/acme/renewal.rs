@@ -1,7 +1,9 @@
-//! When to order: at once without a certificate, with a third of its lifetime left, and ever later after failures.
+//! When to order: at once without a certificate, when it is due, and ever later after failures.
 
 use super::Acme;
+use super::authority::Wanted;
 use super::certificate::Certificate;
+use super::connection::Answered;
 use super::store::{self, Store, Stored};
 use crate::sys::lock;
 use instant_acme::ChallengeType;
@@ -26,6 +28,9 @@ struct Attempts {
 impl Acme {
     /// It never ends. A failure is logged, and the old certificate goes on serving.
     pub(in crate::server) async fn keep_certificates(&self) {
+        for name in &self.settings.names {
+            self.tell_of_wait(name).await;
+        }
         loop {
             let mut wake = SystemTime::now() + LONGEST_SLEEP;
             for name in &self.settings.names {
@@ -39,6 +44,25 @@ impl Acme {
             tokio::time::sleep(wake.duration_since(SystemTime::now()).unwrap_or_default().min(LONGEST_SLEEP))
                 .await;
         }
+    }
+
+    /// The failure was logged by the program before this one.
+    async fn tell_of_wait(&self, name: &str) {
+        let Ok(Attempts { failures, retry_at }) = self.attempts(name).await else { return };
+        let Ok(wait) = retry_at.duration_since(SystemTime::now()) else { return };
+        let is_valid =
+            self.certificate(name).is_some_and(|certificate| certificate.expires > SystemTime::now());
+        let state = if is_valid {
+            "is waiting for a new certificate"
+        } else {
+            "has no valid certificate, so its handshakes fail"
+        };
+        let path = self.settings.store.path(ATTEMPTS, name);
+        self.log.warn(format_args!(
+            "{name} {state}; after {failures} failed attempts the next is in {} s, or sooner if you remove {}",
+            wait.as_secs(),
+            path.display()
+        ));
     }
 
     /// Orders if that is due, and says when to look again.
@@ -58,8 +82,10 @@ impl Acme {
 
     /// `None` if an order is due now.
     async fn next_order(&self, name: &str) -> Stored<Option<SystemTime>> {
-        let renews =
-            self.agree_with_store(name).await?.map_or(UNIX_EPOCH, |certificate| certificate.renews());
+        let renews = match self.agree_with_store(name).await? {
+            Some(certificate) => self.renewal_time(name, &certificate).await,
+            None => UNIX_EPOCH,
+        };
         let next = renews.max(self.attempts(name).await?.retry_at);
         Ok((next > SystemTime::now()).then_some(next))
     }
@@ -68,12 +94,14 @@ impl Acme {
     async fn agree_with_store(&self, name: &str) -> Stored<Option<Arc<Certificate>>> {
         let (own, key) = (self.certificate(name), name.to_owned());
         let newest = self.settings.store.with(move |store| {
-            let stored = store.certificate(&key)?.map(Arc::new);
-            let Some(own) = own.filter(|own| stored.as_ref().is_none_or(|stored| own.starts > stored.starts))
-            else {
-                return Ok(stored);
-            };
-            store.save_certificate(&key, &own).map(|()| Some(own))
+            match (own, store.certificate(&key)?) {
+                // The one in use has the TLS sessions that clients can resume.
+                (Some(own), Some(stored)) if own.chain == stored.chain => Ok(Some(own)),
+                (Some(own), stored) if stored.as_ref().is_none_or(|stored| own.starts > stored.starts) => {
+                    store.save_certificate(&key, &own).map(|()| Some(own))
+                }
+                (_, stored) => Ok(stored.map(Arc::new)),
+            }
         });
         let newest = newest.await?;
         lock(&self.certificates).extend(newest.clone().map(|newest| (name.to_owned(), newest)));
@@ -89,10 +117,16 @@ impl Acme {
         self.note_failure(name, failures + 1, wait).await?;
 
         let path = self.settings.store.path(ATTEMPTS, name);
-        let certificate = match self.authority.obtain(name, kind).await {
+        let wanted = Wanted {
+            name,
+            challenge: kind,
+            earlier_failures: failures,
+            replaces: self.advised_certificate(name),
+        };
+        let certificate = match self.authority.obtain(&wanted).await {
             Ok(certificate) => Arc::new(certificate),
             Err(error) => {
-                let wait = wait.max(self.authority.take_retry_after());
+                let wait = Answered::of(&error).map_or(wait, |answer| wait.max(answer.retry_after));
                 let causes =
                     std::iter::successors(Some(&*error as &dyn std::error::Error), |cause| cause.source());
                 let reason = causes.map(ToString::to_string).collect::<Vec<_>>().join(": ");
@@ -110,13 +144,13 @@ impl Acme {
             "got a certificate for {name}, valid until {}",
             httpdate::fmt_http_date(certificate.expires)
         ));
-        let key = name.to_owned();
-        let keep = move |store: &Store| {
-            store.save_certificate(&key, &certificate)?;
-            // If the new one is due already, a clock is wrong, and the wait keeps this from ordering without end.
-            if certificate.renews() > SystemTime::now() { store::remove(&path) } else { Ok(()) }
-        };
-        self.settings.store.with(keep).await
+        let (key, kept) = (name.to_owned(), Arc::clone(&certificate));
+        self.settings.store.with(move |store| store.save_certificate(&key, &kept)).await?;
+        // If the new one is due already, a clock or the authority is wrong, and the wait keeps this from ordering without end.
+        if self.renewal_time(name, &certificate).await > SystemTime::now() {
+            self.settings.store.with(move |_| store::remove(&path)).await?;
+        }
+        Ok(())
     }
 
     async fn attempts(&self, name: &str) -> Stored<Attempts> {
