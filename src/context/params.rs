@@ -44,6 +44,19 @@ impl Context {
         self.endpoint().map(|endpoint| &endpoint.info)
     }
 
+    /// The route that has matched, or that will unless later middleware changes the request.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.middleware(async |cx, next| {
+    ///     println!("on its way to {:?}", cx.expected_route().map(|route| &route.pattern));
+    ///     next.run(cx).await
+    /// });
+    /// ```
+    pub fn expected_route(&self) -> Option<&RouteInfo> {
+        self.route_ahead().map(|endpoint| &endpoint.info)
+    }
+
     /// The query as a struct, a map, `Vec<(String, String)>` or a `Value`.
     ///
     /// Lists, nesting, checkboxes and blanks are read as in [`form`](Self::form).

@@ -1,5 +1,5 @@
 use crate::http::{HeaderName, HeaderValue};
-use crate::{Context, Middleware, Next, Response, Result, StatusCode};
+use crate::{Context, Middleware, Next, Response, Result, RouteInfo, StatusCode};
 use tracing::field::{self, Empty};
 use tracing::level_filters::LevelFilter;
 use tracing::{Instrument, Level, Span};
@@ -40,16 +40,23 @@ fn known_method(cx: &Context) -> Option<&'static str> {
     KNOWN_METHODS.into_iter().find(|known| *known == cx.method().as_str())
 }
 
+fn name_of(cx: &Context, route: Option<&RouteInfo>) -> String {
+    let method = known_method(cx).unwrap_or("HTTP");
+    route.map_or_else(|| method.to_owned(), |route| format!("{method} {}", route.pattern))
+}
+
 fn span_of(cx: &Context, id: &str) -> Span {
     let (trace_id, parent_span_id) = from_proxy(cx, "traceparent").and_then(parent).unzip();
     let known = known_method(cx);
+    // tracing-opentelemetry takes no new name once the span has been entered.
+    let name = name_of(cx, cx.expected_route());
     tracing::info_span!(
         target: "sitelet::trace",
         "request",
         request_id = %id,
         trace_id,
         parent_span_id,
-        otel.name = known.unwrap_or("HTTP"),
+        otel.name = name,
         otel.kind = "server",
         otel.status_code = Empty,
         http.request.method = known.unwrap_or("_OTHER"),
@@ -65,8 +72,7 @@ fn span_of(cx: &Context, id: &str) -> Span {
 
 fn record_outcome(span: &Span, cx: &Context, status: StatusCode) {
     if let Some(route) = cx.route() {
-        let name = format!("{} {}", known_method(cx).unwrap_or("HTTP"), route.pattern);
-        span.record("http.route", route.pattern.as_str()).record("otel.name", name);
+        span.record("http.route", route.pattern.as_str());
     }
     span.record("http.response.status_code", i64::from(status.as_u16()));
     if status.is_server_error() {
@@ -97,11 +103,29 @@ fn is_plain_id(id: &str) -> bool {
 
 /// The trace's and the parent span's ids in a W3C `traceparent`.
 fn parent(header: &str) -> Option<(&str, &str)> {
-    let [version, trace, span, _flags, ..] = header.split('-').collect::<Vec<_>>()[..] else { return None };
-    let is_id = |id: &str, len| {
-        id.len() == len
-            && id.bytes().all(|byte| byte.is_ascii_hexdigit())
-            && id.bytes().any(|byte| byte != b'0')
+    let [version, trace, span, flags, ref more @ ..] = header.split('-').collect::<Vec<_>>()[..] else {
+        return None;
     };
-    (version.len() == 2 && version != "ff" && is_id(trace, 32) && is_id(span, 16)).then_some((trace, span))
+    let is_hex = |text: &str, len: usize| {
+        text.len() == len && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+    };
+    let is_id = |id: &str, len: usize| is_hex(id, len) && id.bytes().any(|byte| byte != b'0');
+    // Only a later version can have further parts.
+    let is_version = is_hex(version, 2) && version != "ff" && (version != "00" || more.is_empty());
+    (is_version && is_id(trace, 32) && is_id(span, 16) && is_hex(flags, 2)).then_some((trace, span))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_malformed_traceparent_is_ignored() {
+        let ids = "4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7";
+        let is_read = |form: &str| {
+            super::parent(&form.replace("ids", ids).replace("IDS", &ids.to_uppercase())).is_some()
+        };
+        assert_eq!(["00-ids-01", "01-ids-00-more"].map(is_read), [true; 2]);
+        let malformed =
+            ["zz-ids-01", "ff-ids-01", "00-IDS-01", "00-ids-1", "00-ids-zz", "00-ids-01-more", "00-ids"];
+        assert_eq!(malformed.map(is_read), [false; 7]);
+    }
 }

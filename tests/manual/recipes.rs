@@ -299,3 +299,40 @@ async fn only_the_readiness_probe_needs_the_database() {
     assert_eq!(get(&client, "/readyz").await.status(), 503);
     assert_eq!(get(&client, "/livez").await.status(), 200);
 }
+
+/// The command that runs a test in a process of its own, or `None` inside that process.
+///
+/// A subscriber for `tracing`, and Lambda's variables, belong to a whole process.
+fn own_process_for(test: &str) -> Option<std::process::Command> {
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    command.args(["--exact", test]).env("IN_OWN_PROCESS", "yes");
+    std::env::var_os("IN_OWN_PROCESS").is_none().then_some(command)
+}
+
+#[tokio::test]
+async fn a_span_is_named_by_its_route_and_joins_the_proxys_trace() {
+    if let Some(mut command) = own_process_for("a_span_is_named_by_its_route_and_joins_the_proxys_trace") {
+        let done = command.output().unwrap();
+        let report = String::from_utf8_lossy(&done.stdout);
+        return assert!(done.status.success() && report.contains("1 passed"), "{report}");
+    }
+    let exporter = opentelemetry_sdk::trace::InMemorySpanExporter::default();
+    let provider =
+        opentelemetry_sdk::trace::SdkTracerProvider::builder().with_simple_exporter(exporter.clone()).build();
+    tracing::subscriber::set_global_default(opentelemetry::subscriber(&provider)).unwrap();
+    for hops in [Some(1), None] {
+        let mut config = sitelet::Config::default();
+        config.trusted_proxy_hops = hops;
+        let client = client(|site| opentelemetry::add_routes(site.configure(config)));
+        get(
+            &client.with_header("traceparent", "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01"),
+            "/notes/7",
+        )
+        .await;
+    }
+    let spans = exporter.get_finished_spans().unwrap();
+    let seen: Vec<String> =
+        spans.iter().map(|span| format!("{} {}", span.name, span.parent_span_id)).collect();
+    assert_eq!(seen, ["GET /notes/<id> 00f067aa0ba902b7", "GET /notes/<id> 0000000000000000"]);
+    assert_eq!(spans[0].span_context.trace_id().to_string(), "4bf92f3577b34da6a3ce929d0e0e4736");
+}
