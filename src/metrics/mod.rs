@@ -1,21 +1,16 @@
 //! Figures for Prometheus.
 
-use crate::context::{Context, Next};
+mod requests;
+
+use crate::context::{BoxFuture, Call, Context, Handler, Next};
 use crate::error::Result;
 use crate::site::{Route, Site};
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::ConstCounter;
-use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::ConstGauge;
-use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
-use std::time::Instant;
-
-/// OpenTelemetry's advice for this histogram, in seconds.
-const BUCKETS: [f64; 14] = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1.0, 2.5, 5.0, 7.5, 10.0];
-const COMMON_METHODS: [&str; 7] = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT"];
-
-type Durations = Family<[(&'static str, String); 3], Histogram, fn() -> Histogram>;
+use requests::Requests;
+use std::sync::Arc;
 
 /// # Metrics
 impl Site {
@@ -25,31 +20,65 @@ impl Site {
     /// Call it on the root site. Anyone can read the route until you give it a guard.
     #[track_caller]
     pub fn metrics(&mut self, path: &str) -> &mut Route {
-        let durations = Durations::new_with_constructor(|| Histogram::new(BUCKETS));
-        let measured = durations.clone();
-        self.outermost_middleware(async move |cx: &mut Context, next: Next| {
-            let start = Instant::now();
-            let response = next.run(cx).await;
-            let method = COMMON_METHODS.into_iter().find(|known| *known == cx.method().as_str());
-            let labels = [
-                ("http_request_method", method.unwrap_or("_OTHER").to_owned()),
-                ("http_route", cx.route().map(|route| route.pattern.clone()).unwrap_or_default()),
-                ("http_response_status_code", response.status().as_str().to_owned()),
-            ];
-            measured.get_or_create(&labels).observe(start.elapsed().as_secs_f64());
-            response
-        });
+        let requests = Arc::new(Requests::new());
+        let measured = Arc::clone(&requests);
+        self.outermost_middleware(async move |cx: &mut Context, next: Next| measured.measure(cx, next).await);
         self.get(path, async move |cx| {
             let headers =
                 [("content-type", "text/plain; version=0.0.4; charset=utf-8"), ("cache-control", "no-store")];
-            Ok((headers, report(cx, durations)?))
+            Ok((headers, report(cx, &requests)? + &own_reports(cx).await))
         })
+    }
+
+    /// Adds metrics of your own to those of [`metrics`](Self::metrics), as lines in Prometheus's text format.
+    #[doc = needs!("metrics")]
+    ///
+    /// `report` runs at each scrape. Its text can come from any metrics crate. If it fails, that is logged, and the
+    /// other metrics are still served.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.metrics("/metrics");
+    /// site.add_metrics(async |cx| {
+    ///     let orders: u64 = cx.store().get("orders")?.unwrap_or(0);
+    ///     Ok(format!("# TYPE shop_orders_total counter\nshop_orders_total {orders}"))
+    /// });
+    /// ```
+    pub fn add_metrics(&mut self, report: impl Handler<Result<String>>) -> &mut Self {
+        fn call<'a, H: Call<'a, Result<String>>>(
+            report: H,
+            cx: &'a mut Context,
+        ) -> BoxFuture<'a, Result<String>> {
+            Box::pin(report(cx))
+        }
+        self.slots.entry::<OwnReports>().0.push(Box::new(move |cx| call(report.clone(), cx)));
+        self
     }
 }
 
-fn report(cx: &Context, durations: Durations) -> Result<String> {
+/// In a site's slots.
+#[derive(Default)]
+struct OwnReports(Vec<Box<Report>>);
+
+type Report = dyn for<'a> Fn(&'a mut Context) -> BoxFuture<'a, Result<String>> + Send + Sync;
+
+async fn own_reports(cx: &mut Context) -> String {
+    let (shared, mut text) = (cx.shared.clone(), String::new());
+    for scope in &shared.scopes {
+        for report in scope.slots.get::<OwnReports>().map_or(&[][..], |reports| &reports.0) {
+            match report(cx).await {
+                // An encoder for OpenMetrics ends with a line after which nothing may come.
+                Ok(lines) => text.extend([lines.trim().trim_end_matches("# EOF").trim_end(), "\n"]),
+                Err(error) => shared.log.error(format_args!("a report of add_metrics failed: {error:?}")),
+            }
+        }
+    }
+    text
+}
+
+fn report(cx: &Context, requests: &Requests) -> Result<String> {
     let mut registry = Registry::default();
-    registry.register("http_server_request_duration_seconds", "Time until the response began", durations);
+    requests.register(&mut registry);
     let cache = cx.files().stats();
     for (name, help, value) in [
         ("sitelet_open_connections", "Open connections", cx.server().map(|server| server.connection_count())),

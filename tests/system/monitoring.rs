@@ -58,13 +58,19 @@ async fn metrics_after_odd_requests() -> String {
     let server = crate::wire::serve(|site| {
         site.middleware(sitelet::middleware::csrf(&[]));
         site.get(r"/notes/<id:\d+>", async |cx| cx.session().set("seen", true).await);
+        site.get("/hangs", async |_| std::future::pending::<()>().await);
         site.metrics("/metrics");
+        site.add_metrics(async |_| Err("the database is away".into()));
+        site.add_metrics(async |_| {
+            Ok("# HELP shop_stock Items\n# TYPE shop_stock gauge\nshop_stock 7\n# EOF\n".into())
+        });
     })
     .await;
     let client = server.app.client();
     for path in ["/notes/1", "/notes/2", "/made-up"] {
         get(&client, path).await;
     }
+    assert!(futures_util::FutureExt::now_or_never(client.get("/hangs").send()).is_none());
     client
         .request("INVENTED".parse().unwrap(), "/")
         .header("sec-fetch-site", "cross-site")
@@ -84,6 +90,9 @@ async fn metrics_count_by_route_and_take_no_label_from_a_client() {
         &[
             notes,
             refused,
+            r#"_count{http_request_method="GET",http_route="/hangs",http_response_status_code="499"} 1"#,
+            "http_server_active_requests 1\n",
+            "shop_stock 7\n",
             "sitelet_open_connections 1",
             "sitelet_sessions 1",
             "sitelet_file_cache_hits_total 0",
