@@ -53,7 +53,8 @@ impl App {
     ///
     /// It never fails: errors and panics become responses. With the `server` feature, a POST, PUT, PATCH or
     /// DELETE runs to its end even if this future is dropped. A `SocketAddr` among the request's extensions is
-    /// taken as the peer's address.
+    /// taken as the peer's address. The request counts as HTTPS if its URI says so, or an [`http::uri::Scheme`] among its
+    /// extensions, which outranks the URI.
     ///
     /// ```
     /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
@@ -70,7 +71,8 @@ impl App {
         B::Error: Into<Box<dyn std::error::Error + Send + Sync>>,
     {
         let peer = request.extensions().get::<std::net::SocketAddr>().map(|peer| peer.ip().to_canonical());
-        self.process_from(Origin { peer, ..Origin::default() }, request.map(Body::new))
+        let secure = request.extensions().get().or(request.uri().scheme()) == Some(&http::uri::Scheme::HTTPS);
+        self.process_from(Origin { peer, secure, ..Origin::default() }, request.map(Body::new))
     }
 
     /// `process` for a transport that knows where the request came from. Passing that as an argument

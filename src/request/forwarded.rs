@@ -78,17 +78,19 @@ impl Proxies {
 
     /// Whether a request came from a trusted proxy.
     pub(crate) fn sent(&self, origin: &Origin) -> bool {
-        let on_unix_socket = (self.unix || self.hops > 0) && origin.mode == Mode::Server;
-        origin.peer.map_or(on_unix_socket, |peer| self.trusts(peer))
+        match (origin.peer, origin.mode) {
+            (Some(peer), _) => self.trusts(peer),
+            (None, Mode::Server) => self.unix || self.hops > 0,
+            (None, Mode::Embedded) => self.hops > 0,
+            (None, Mode::Cgi | Mode::FastCgi) => false,
+        }
     }
 
     /// Nothing, unless the request came from a trusted proxy.
     pub(crate) fn client<'a>(&self, origin: &Origin, headers: &'a HeaderMap, log: &Log) -> Client<'a> {
         if !self.sent(origin) {
-            if !self.has_warned.load(Relaxed)
-                && let Some(peer) = origin.peer.filter(|peer| is_private(*peer))
-            {
-                self.warn_of_untrusted(peer, headers, log);
+            if !self.has_warned.load(Relaxed) {
+                self.warn_of_untrusted(origin, headers, log);
             }
             return Client::default();
         }
@@ -114,14 +116,27 @@ impl Proxies {
         Client { ip, secure, host: host.filter(|host| is_host(host.as_bytes())) }
     }
 
-    fn warn_of_untrusted(&self, peer: IpAddr, headers: &HeaderMap, log: &Log) {
-        let is_forwarded = headers.contains_key(FORWARDED)
-            || headers.contains_key(const { HeaderName::from_static("x-forwarded-for") });
-        if is_forwarded && !self.has_warned.swap(true, Relaxed) {
-            log.warn(format_args!(
+    fn warn_of_untrusted(&self, origin: &Origin, headers: &HeaderMap, log: &Log) {
+        let is_unknown = origin.peer.is_none() && origin.mode == Mode::Embedded && !self.networks.is_empty();
+        let is_forwarded = || {
+            headers.contains_key(FORWARDED)
+                || headers.contains_key(const { HeaderName::from_static("x-forwarded-for") })
+        };
+        if !(is_unknown || origin.peer.is_some_and(is_private))
+            || !is_forwarded()
+            || self.has_warned.swap(true, Relaxed)
+        {
+            return;
+        }
+        match origin.peer {
+            Some(peer) => log.warn(format_args!(
                 "forwarded headers from {peer} are ignored, so all its visitors share one address and one rate limit; \
                  if it is your proxy, set trusted_proxies or trusted_proxy_hops"
-            ));
+            )),
+            None => log.warn(format_args!(
+                "trusted_proxies is ignored, since the host gives no peer's address; add a SocketAddr to each request's \
+                 extensions, or set trusted_proxy_hops"
+            )),
         }
     }
 

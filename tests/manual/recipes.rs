@@ -336,3 +336,38 @@ async fn a_span_is_named_by_its_route_and_joins_the_proxys_trace() {
     assert_eq!(seen, ["GET /notes/<id> 00f067aa0ba902b7", "GET /notes/<id> 0000000000000000"]);
     assert_eq!(spans[0].span_context.trace_id().to_string(), "4bf92f3577b34da6a3ce929d0e0e4736");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn under_lambda_the_site_knows_of_https_and_the_client() {
+    let Some(mut command) = own_process_for("under_lambda_the_site_knows_of_https_and_the_client") else {
+        return aws_lambda::run().await.unwrap();
+    };
+    let (answers, mut answered) = tokio::sync::mpsc::unbounded_channel::<Value>();
+    let mut runtime = Site::new();
+    runtime.get("/2018-06-01/runtime/invocation/next", async |_| {
+        let event = json!({
+            "version": "2.0",
+            "rawPath": "/",
+            "headers": {"host": "site.test", "x-forwarded-for": "192.0.2.1, 198.51.100.7"},
+            "requestContext": {"timeEpoch": 0, "http": {"method": "GET"}},
+        });
+        ([("lambda-runtime-aws-request-id", "1"), ("lambda-runtime-deadline-ms", "99999999999999")], event)
+    });
+    runtime.post("/2018-06-01/runtime/invocation/1/<outcome>", async move |cx| {
+        answers.send(cx.json_any_type().await?)?;
+        std::future::pending::<sitelet::Result<()>>().await
+    });
+    let server = Server::bind(runtime.build().unwrap(), "127.0.0.1:0").await.unwrap();
+    command
+        .env("AWS_LAMBDA_RUNTIME_API", server.local_addr().to_string())
+        .stdout(std::process::Stdio::null());
+    command.envs(["NAME", "MEMORY_SIZE", "VERSION"].map(|name| (format!("AWS_LAMBDA_FUNCTION_{name}"), "1")));
+    tokio::spawn(server.run());
+
+    let mut function = command.spawn().unwrap();
+    let answer = tokio::time::timeout(std::time::Duration::from_secs(30), answered.recv()).await;
+    function.kill().and_then(|()| function.wait()).unwrap();
+    let answer = answer.unwrap().unwrap();
+    assert_eq!(answer["body"], "Visit 1 from Some(198.51.100.7)", "{answer}");
+    assert!(answer["cookies"][0].as_str().unwrap().contains("Secure"), "{answer}");
+}

@@ -77,3 +77,27 @@ async fn a_socket_file_gets_its_mode() {
     assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o660);
     assert_has(&Config::load(folder.path().join("a.toml")).unwrap_err().to_string(), &["octal"]);
 }
+
+#[tokio::test]
+async fn a_host_can_say_that_a_request_was_https_and_is_told_if_it_gives_no_address() {
+    use sitelet::http::{Request, uri::Scheme};
+    let mut site = sitelet::Site::new();
+    site.configure(crate::fixtures::config(|config| config.trusted_proxies = vec!["10.0.0.1".into()]));
+    site.get("/", async |cx| cx.is_secure().to_string());
+    let app = site.build().unwrap();
+    crate::logs::record();
+    for (uri, scheme, is_secure) in [
+        ("/", None, "false"),
+        ("https://a.test/", None, "true"),
+        ("/", Some(Scheme::HTTPS), "true"),
+        ("https://a.test/", Some(Scheme::HTTP), "false"),
+    ] {
+        let mut request =
+            Request::get(uri).header("x-forwarded-for", "192.0.2.1").body(sitelet::Body::empty()).unwrap();
+        if let Some(scheme) = scheme {
+            request.extensions_mut().insert(scheme);
+        }
+        assert_eq!(app.process(request).await.into_body().bytes().await.unwrap(), is_secure);
+    }
+    assert_eq!(crate::logs::take().concat().matches("trusted_proxies is ignored").count(), 1);
+}

@@ -129,6 +129,7 @@ async fn a_stalled_request_does_not_hold_up_the_next_name() {
 }
 
 #[tokio::test]
+#[allow(deprecated, reason = "ring is the provider that sitelet uses")]
 async fn the_token_is_served_over_https_and_sessions_are_resumed_after_a_look_at_the_store() {
     let mock = Mock::start().await;
     let server = site_of(&mock).await;
