@@ -299,7 +299,7 @@ async fn a_refused_subscription_is_logged() {
     news.send(crate::wire::request("GET", "/news", "")).await;
     assert_has(&program.line_with("the subscription to sitelet:topic:*"), &["permissions"]);
     cli(&redis, &["ACL", "SETUSER", "site", "&sitelet:topic:*"]);
-    news.read_until("event: missed").await;
+    news.read_until("event: missed\n").await;
 }
 
 #[tokio::test]

@@ -151,5 +151,5 @@ async fn what_an_old_request_publishes_reaches_the_newest_program() {
     news.send(request("GET", "/news", "")).await;
     assert_eq!(news.head().await.status, 200);
     slow.send("x").await;
-    news.read_until("data: \"x\"").await;
+    news.read_until("data: \"x\"\n").await;
 }
