@@ -4,8 +4,7 @@
 //! With the `redis` feature and `SITELET_REDIS_URL`, several processes share the messages. Each counts its own heads.
 
 use sitelet::{
-    Context, Delivery, Html, Message, Response, Result, Site, Sse, SseEvent, StartError, Subscription,
-    Topics, WebSocket, json,
+    Context, Html, Message, Response, Result, Site, Sse, SseEvent, StartError, Topics, WebSocket, json,
 };
 use tokio::sync::watch;
 
@@ -32,30 +31,18 @@ async fn join(cx: &mut Context) -> Result<Response> {
     let messages = topics.subscribe("chat").await;
     cx.websocket(async move |socket| {
         room.online.send_modify(|count| *count += 1);
-        let ended = talk(socket, &topics, messages, name).await;
+        socket.forward(messages);
+        let ended = talk(socket, &topics, name).await;
         room.online.send_modify(|count| *count -= 1);
         ended
     })
 }
 
-async fn talk(
-    mut socket: WebSocket,
-    topics: &Topics,
-    mut messages: Subscription,
-    name: Option<String>,
-) -> Result<()> {
-    loop {
-        tokio::select! {
-            said = socket.recv() => match said {
-                Some(Message::Text(text)) => topics.publish("chat", json!({"name": name, "text": text})).await?,
-                _ => return Ok(()),
-            },
-            heard = messages.recv() => match heard {
-                Delivery::Message(message) => socket.send(message.to_string()).await?,
-                Delivery::Missed => socket.send(json!({"name": "Chat", "text": "You missed some messages."}).to_string()).await?,
-            },
-        }
+async fn talk(mut socket: WebSocket, topics: &Topics, name: Option<String>) -> Result<()> {
+    while let Some(Message::Text(text)) = socket.recv().await {
+        topics.publish("chat", json!({"name": name, "text": text})).await?;
     }
+    Ok(())
 }
 
 async fn head_count(cx: &mut Context) -> Result<Sse> {

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
 use crate::sys::FOR_EVER;
+use bytes::Bytes;
 use futures_core::Stream;
 use http::HeaderValue;
 use http::header::CACHE_CONTROL;
@@ -13,7 +14,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 use tokio::sync::mpsc;
-use tokio::time::{Sleep, sleep};
+use tokio::time::{Instant, Sleep, sleep_until};
 
 /// One event of an [`Sse`] stream. Text converts into one, and no text can end it early or add a field.
 #[doc = needs!("server")]
@@ -56,7 +57,7 @@ impl SseEvent {
         Self { retry: Some(delay), ..self }
     }
 
-    fn encode(self) -> String {
+    pub(crate) fn encode(self) -> Bytes {
         let mut out = String::new();
         let retry = self.retry.map(|delay| delay.as_millis().to_string());
         for (field, value) in [("event", self.name), ("id", self.id), ("retry", retry)] {
@@ -67,7 +68,7 @@ impl SseEvent {
         for line in self.data.replace("\r\n", "\n").split(['\r', '\n']) {
             let _ = writeln!(out, "data: {line}");
         }
-        out + "\n"
+        (out + "\n").into()
     }
 }
 
@@ -83,7 +84,8 @@ impl From<&str> for SseEvent {
     }
 }
 
-type Source = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<SseEvent>> + Send>;
+/// Gives events that are encoded already.
+type Source = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<Bytes>> + Send>;
 
 /// A reply of server-sent events. Each goes out at once, and the stream ends when the server stops.
 #[doc = needs!("server")]
@@ -118,16 +120,21 @@ impl Sse {
     /// Sends each item of a stream of events or text.
     pub fn new(events: impl Stream<Item: Into<SseEvent>> + Send + 'static) -> Self {
         let mut events = Box::pin(events);
-        Self::of(Box::new(move |task| events.as_mut().poll_next(task).map(|event| event.map(Into::into))))
+        Self::of(Box::new(move |task| {
+            events.as_mut().poll_next(task).map(|event| event.map(|event| event.into().encode()))
+        }))
     }
 
     /// A reply and its sender. The stream ends when all senders are dropped.
     pub fn channel() -> (SseSender, Self) {
         let (sender, mut receiver) = mpsc::channel(16);
-        (SseSender(sender), Self::of(Box::new(move |task| receiver.poll_recv(task))))
+        (
+            SseSender(sender),
+            Self::of(Box::new(move |task| receiver.poll_recv(task).map(|event| event.map(SseEvent::encode)))),
+        )
     }
 
-    fn of(source: Source) -> Self {
+    pub(crate) fn of(source: Source) -> Self {
         Self { source, keep_alive: Duration::from_secs(15) }
     }
 
@@ -152,7 +159,7 @@ impl SseSender {
 
 impl Reply for Sse {
     fn into_response(self) -> Response {
-        let body = Body::from_stream(Encoded { events: self, silence: None });
+        let body = Body::from_stream(Encoded { events: self, last_sent: Instant::now(), timer: None });
         let mut response = typed(HeaderValue::from_static("text/event-stream"), body);
         response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
         // nginx would otherwise gather events until its buffer is full.
@@ -163,22 +170,37 @@ impl Reply for Sse {
 
 struct Encoded {
     events: Sse,
-    silence: Option<Pin<Box<Sleep>>>,
+    last_sent: Instant,
+    /// It is not moved for each event. When it fires early, it is set again.
+    timer: Option<Pin<Box<Sleep>>>,
+}
+
+impl Encoded {
+    fn poll_silence(&mut self, task: &mut Context<'_>) -> Poll<()> {
+        let due = self.last_sent + self.events.keep_alive;
+        let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(due)));
+        loop {
+            ready!(timer.as_mut().poll(task));
+            if timer.deadline() >= due {
+                return Poll::Ready(());
+            }
+            timer.as_mut().reset(due);
+        }
+    }
 }
 
 impl Stream for Encoded {
-    type Item = Result<String>;
+    type Item = Result<Bytes>;
 
-    fn poll_next(self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Result<String>>> {
-        let Self { events, silence } = self.get_mut();
-        let text = match (events.source)(task) {
-            Poll::Ready(event) => event.map(SseEvent::encode),
+    fn poll_next(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Result<Bytes>>> {
+        let text = match (self.events.source)(task) {
+            Poll::Ready(event) => event,
             Poll::Pending => {
-                ready!(silence.get_or_insert_with(|| Box::pin(sleep(events.keep_alive))).as_mut().poll(task));
-                Some(":\n\n".to_owned())
+                ready!(self.poll_silence(task));
+                Some(Bytes::from_static(b":\n\n"))
             }
         };
-        *silence = None;
+        self.last_sent = Instant::now();
         Poll::Ready(text.map(Ok))
     }
 }

@@ -8,7 +8,6 @@ use super::{Redis, all_below};
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Result};
 use crate::topics::{Relay, Subscribers};
-use bytes::Bytes;
 use futures_core::Stream;
 use serde::de::IgnoredAny;
 use std::future::poll_fn;
@@ -120,10 +119,11 @@ impl Listener {
             };
             let message = message.ok_or("the connection was closed")?;
             if let Some(topic) = message.get_channel_name().strip_prefix(&prefix)
-                && let Some(json) = message.get_payload_bytes().strip_prefix(mark.as_bytes())
-                && serde_json::from_slice::<IgnoredAny>(json).is_ok()
+                && let Some(json) =
+                    str::from_utf8(message.get_payload_bytes()).ok().and_then(|text| text.strip_prefix(&mark))
+                && serde_json::from_str::<IgnoredAny>(json).is_ok()
             {
-                local.deliver(topic, Bytes::copy_from_slice(json));
+                local.deliver(topic, json);
             }
             // Subscribers get a turn, so that a burst does not put them all behind.
             tokio::task::yield_now().await;

@@ -3,7 +3,6 @@
 use super::Topics;
 use crate::session::handover::Question;
 use crate::sys::lock;
-use bytes::Bytes;
 use serde_json::{Value, json};
 use tokio::sync::{mpsc, oneshot};
 
@@ -23,14 +22,13 @@ impl Topics {
     }
 
     /// Delivers a message in this process, and in the one that has taken over from it.
-    pub(super) async fn deliver(&self, topic: &str, json: String) {
+    pub(super) async fn deliver(&self, topic: &str, json: &str) {
+        self.local.deliver(topic, json);
         let successor = lock(&self.successor).clone();
-        let question = successor.map(|successor| (successor, json!([PUBLISH, topic, json])));
-        self.local.deliver(topic, Bytes::from(json.into_boxed_str().into_boxed_bytes()));
-        if let Some((successor, question)) = question {
+        if let Some(successor) = successor {
             // Waiting for the answer keeps messages from piling up. There is none if the new program has failed.
             let (asker, answer) = oneshot::channel();
-            let _ = successor.send((question, asker));
+            let _ = successor.send((json!([PUBLISH, topic, json]), asker));
             let _ = answer.await;
         }
     }
@@ -39,7 +37,7 @@ impl Topics {
     pub(crate) async fn answer(&self, question: &Value) -> Option<Value> {
         let (topic, json) =
             question[1].as_str().zip(question[2].as_str()).filter(|_| question[0] == PUBLISH)?;
-        self.deliver(topic, json.to_owned()).await;
+        self.deliver(topic, json).await;
         Some(true.into())
     }
 }

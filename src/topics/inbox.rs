@@ -1,6 +1,7 @@
 //! The messages that wait for one subscriber.
 
 use bytes::Bytes;
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -12,23 +13,35 @@ const BACKLOG: usize = 256;
 /// What a message takes in memory besides its text.
 const OVERHEAD: usize = 128;
 
+const EVENT_START: &str = "data: ";
+const EVENT_END: &str = "\n\n";
+
 /// It is shared by its topic's subscribers, and counts as held until the last has taken or lost it.
-pub(super) struct Message {
-    pub(super) json: Bytes,
+pub(crate) struct Message {
+    /// Its JSON as a server-sent event, which also holds the text of a WebSocket's message.
+    pub(crate) event: Bytes,
     /// The size of all that was published before it, on any topic.
     pub(super) position: u64,
     held: Arc<AtomicUsize>,
 }
 
 impl Message {
-    pub(super) fn new(json: Bytes, position: u64, held: &Arc<AtomicUsize>) -> Self {
-        let message = Self { json, position, held: Arc::clone(held) };
+    pub(super) fn new(json: &str, position: u64, held: &Arc<AtomicUsize>) -> Self {
+        // JSON has line ends only between its values, where another program may have put them.
+        let has_lines = memchr::memchr2(b'\r', b'\n', json.as_bytes()).is_some();
+        let line: Cow<'_, str> = if has_lines { json.replace(['\r', '\n'], " ").into() } else { json.into() };
+        let message =
+            Self { event: [EVENT_START, &line, EVENT_END].concat().into(), position, held: Arc::clone(held) };
         held.fetch_add(message.size(), Relaxed);
         message
     }
 
+    pub(crate) fn json(&self) -> &[u8] {
+        &self.event[EVENT_START.len()..self.event.len() - EVENT_END.len()]
+    }
+
     pub(super) fn size(&self) -> usize {
-        self.json.len() + OVERHEAD
+        self.event.len() + OVERHEAD
     }
 }
 

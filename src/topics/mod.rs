@@ -5,6 +5,8 @@ mod inbox;
 mod subscribers;
 mod subscription;
 
+#[cfg(feature = "websocket")]
+pub(crate) use inbox::Message as Published;
 pub(crate) use subscribers::Subscribers;
 pub use subscription::{Delivery, Subscription};
 
@@ -25,7 +27,7 @@ use tokio::sync::mpsc::UnboundedSender;
 ///
 /// ```
 /// let mut site = sitelet::Site::new();
-/// site.get("/news", async |cx| sitelet::Sse::new(cx.topics().subscribe("news").await));
+/// site.get("/news", async |cx| cx.topics().subscribe("news").await.into_sse());
 /// site.post("/news", async |cx| {
 ///     let story = cx.text().await?;
 ///     cx.topics().publish("news", story).await
@@ -56,7 +58,7 @@ impl Topics {
         let json = readable_json(&exact_numbers::to_value(message)?)?;
         match &self.relay {
             Some(relay) => relay.publish(topic.as_ref(), &json).await?,
-            None => self.deliver(topic.as_ref(), json).await,
+            None => self.deliver(topic.as_ref(), &json).await,
         }
         Ok(())
     }

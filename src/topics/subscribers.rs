@@ -2,7 +2,6 @@
 
 use super::inbox::{Inbox, Message};
 use crate::sys::lock;
-use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
 use std::sync::atomic::AtomicUsize;
@@ -36,7 +35,7 @@ impl Table {
 }
 
 impl Subscribers {
-    pub(crate) fn deliver(&self, topic: &str, json: Bytes) {
+    pub(crate) fn deliver(&self, topic: &str, json: &str) {
         let table = &mut *lock(&self.table);
         let Some(inboxes) = table.topics.get(topic) else { return };
         let message = Arc::new(Message::new(json, table.position, &self.held));

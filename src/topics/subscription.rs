@@ -1,8 +1,9 @@
 //! One subscriber's messages.
 
 use super::Subscribers;
+use super::inbox::Message;
 use super::subscribers::SharedInbox;
-use crate::live::SseEvent;
+use crate::live::{Sse, SseEvent};
 use crate::sys::lock;
 use futures_core::Stream;
 use serde_json::Value;
@@ -10,7 +11,7 @@ use std::fmt;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 
 /// What a subscriber receives.
 #[doc = needs!("server")]
@@ -65,12 +66,37 @@ impl Subscription {
         poll_fn(|task| self.poll_recv(task)).await
     }
 
+    /// An event stream of the messages as JSON, with an event named `missed` for each gap.
+    ///
+    /// Each message is encoded once for all such streams, which makes this far cheaper than [`Sse::new`].
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.get("/news", async |cx| cx.topics().subscribe("news").await.into_sse());
+    /// ```
+    pub fn into_sse(self) -> Sse {
+        Sse::of(Box::new(move |task| {
+            let message = ready!(self.poll_shared(task.waker()));
+            Poll::Ready(Some(
+                message.map_or_else(
+                    || SseEvent::from(Delivery::Missed).encode(),
+                    |message| message.event.clone(),
+                ),
+            ))
+        }))
+    }
+
+    /// The next message, or `None` for a gap.
+    pub(crate) fn poll_shared(&self, waker: &Waker) -> Poll<Option<Arc<Message>>> {
+        lock(&self.inbox).poll_next(waker)
+    }
+
     fn poll_recv(&mut self, task: &mut Context<'_>) -> Poll<Delivery> {
         // A subscriber that always has a message must still let other tasks run.
         let turn = ready!(tokio::task::coop::poll_proceed(task));
-        let message = ready!(lock(&self.inbox).poll_next(task.waker()));
+        let message = ready!(self.poll_shared(task.waker()));
         turn.made_progress();
-        let value = message.and_then(|message| serde_json::from_slice(&message.json).ok());
+        let value = message.and_then(|message| serde_json::from_slice(message.json()).ok());
         Poll::Ready(value.map_or(Delivery::Missed, Delivery::Message))
     }
 }

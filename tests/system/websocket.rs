@@ -228,3 +228,79 @@ async fn every_message_is_heard_while_another_task_keeps_sending() {
         }
     }
 }
+
+fn forwarding(site: &mut Site) {
+    site.get("/news", async |cx| {
+        let (news, sport) = (cx.topics().subscribe("news").await, cx.topics().subscribe("sport").await);
+        cx.websocket(async |socket| {
+            socket.forward(news);
+            socket.forward(sport);
+            std::future::pending::<()>().await;
+        })
+    });
+}
+
+#[tokio::test]
+async fn topics_are_forwarded_and_pings_answered_while_the_closure_awaits_something_else() {
+    let server = serve(forwarding).await;
+    let mut socket = open(&server, "/news", &[]).await.unwrap();
+    for len in [1, 200, 20_000, 3_000_000, 1] {
+        let texts = ["a", "b"].map(|letter| letter.repeat(len));
+        for text in &texts {
+            server.app.topics().publish(if len == 200 { "sport" } else { "news" }, text).await.unwrap();
+        }
+        for text in texts {
+            assert!(
+                soon(socket.next()).await.unwrap().unwrap() == Message::text(format!("{text:?}")),
+                "{len}"
+            );
+        }
+        socket.send(Message::Ping("p".into())).await.unwrap();
+        assert_eq!(soon(socket.next()).await.unwrap().unwrap(), Message::Pong("p".into()));
+    }
+}
+
+#[tokio::test]
+async fn a_gap_in_a_forwarded_topic_closes_the_socket() {
+    let server = serve(forwarding).await;
+    let mut socket = open(&server, "/news", &[]).await.unwrap();
+    let mut of_test = server.app.client().get("/news").websocket().await.unwrap();
+    server.app.topics().publish("news", 0).await.unwrap();
+    assert_eq!(soon(socket.next()).await.unwrap().unwrap(), Message::text("0"));
+    assert_eq!(soon(of_test.recv()).await, Some("0".into()));
+    // On one thread, no subscriber gets a turn in between.
+    for number in 0..300 {
+        server.app.topics().publish("news", number).await.unwrap();
+    }
+    let Message::Close(Some(frame)) = soon(socket.next()).await.unwrap().unwrap() else {
+        panic!("it is still open")
+    };
+    assert_eq!((u16::from(frame.code), soon(of_test.recv()).await), (1013, None));
+}
+
+#[tokio::test]
+async fn both_ways_to_stream_a_topic_send_the_same_bytes() {
+    let server = serve(|site| {
+        site.get("/shared", async |cx| cx.topics().subscribe("news").await.into_sse());
+        site.get("/own", async |cx| sitelet::Sse::new(cx.topics().subscribe("news").await));
+    })
+    .await;
+    let mut bodies = Vec::new();
+    for path in ["/shared", "/own"] {
+        bodies.push(server.app.client().get(path).stream().await.unwrap().into_body());
+    }
+    for number in 0..257 {
+        server
+            .app
+            .topics()
+            .publish("news", sitelet::json!({"text": "a\r\n\ndata: b", "n": number}))
+            .await
+            .unwrap();
+    }
+    let mut seen = Vec::new();
+    for _ in 0..257 {
+        seen.push(soon(bodies[0].chunk()).await.unwrap().unwrap());
+        assert_eq!(soon(bodies[1].chunk()).await.unwrap().as_ref(), seen.last());
+    }
+    assert_eq!(seen[0], "event: missed\ndata: null\n\n");
+}

@@ -1,7 +1,8 @@
 //! A WebSocket for tests, whose messages go from end to end without a connection.
 
-use super::driver::{QUEUE, Talk, start_handler};
-use super::{Message, WebSocket, WebSocketSender};
+use super::WebSocket;
+use super::driver::{Talk, start};
+use super::mailbox::{Mailbox, Outgoing};
 use crate::app::SharedRef;
 use crate::client::ClientRequest;
 use crate::error::{Error, Result};
@@ -9,11 +10,9 @@ use crate::sys::lock;
 use crate::sys::race::until;
 use http::StatusCode;
 use http::header::{CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
+use std::future::poll_fn;
 use std::sync::{Arc, Mutex};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
-
-/// How many messages may wait at one end.
-const BACKLOG: usize = 1024;
+use std::task::Poll;
 
 /// Among a test request's extensions. Accepting the request leaves the client's end in it.
 #[derive(Clone, Default)]
@@ -48,37 +47,49 @@ impl ClientRequest {
 
 impl ClientsEnd {
     pub(super) fn connect(self, shared: &SharedRef, path: String, talk: Talk) {
-        let (clients, to_client, mut from_client) = socket();
-        let (handlers, to_handler, mut from_handler) = socket();
-        *lock(&self.0) = Some(clients);
-        let handler = start_handler(talk(handlers), shared, path);
+        let [clients, handlers] = [(); 2].map(|()| Arc::new(Mailbox::default()));
+        *lock(&self.0) = Some(WebSocket::new(&clients));
+        let mut handler = start(talk, &handlers, shared, path);
         tokio::spawn(async move {
-            let inwards = pass_on(&mut from_client, to_handler);
-            until(handler, async { tokio::join!(inwards, pass_on(&mut from_handler, to_client.clone())) })
-                .await;
-            // What the handler has queued still goes out after it ends.
-            from_client.close();
-            from_handler.close();
-            pass_on(&mut from_handler, to_client).await;
+            let inwards = async {
+                pass_on(&clients, &handlers, || clients.is_abandoned()).await;
+                handlers.close();
+                std::future::pending::<()>().await;
+            };
+            let both_ways = until(inwards, pass_on(&handlers, &clients, || false));
+            let has_ended = until(both_ways, &mut handler).await.is_some();
+            handlers.close();
+            if has_ended {
+                // What the handler has queued still goes out after it ends.
+                pass_on(&handlers, &clients, || true).await;
+            }
+            clients.close();
+            if !has_ended {
+                handler.await;
+            }
         });
     }
 }
 
-type Deliver = mpsc::UnboundedSender<(Message, OwnedSemaphorePermit)>;
-
-/// A socket, the way to deliver to it, and what it sends.
-fn socket() -> (WebSocket, Deliver, mpsc::Receiver<Message>) {
-    let ((deliver, incoming), (sender, sent)) = (mpsc::unbounded_channel(), mpsc::channel(QUEUE));
-    (WebSocket { incoming, sender: WebSocketSender(sender) }, deliver, sent)
-}
-
-/// Goes on until either end has gone.
-async fn pass_on(sent: &mut mpsc::Receiver<Message>, deliver: Deliver) {
-    let backlog = Arc::new(Semaphore::new(BACKLOG));
-    while let Ok(room) = Arc::clone(&backlog).acquire_owned().await
-        && let Some(Some(message)) = until(deliver.closed(), sent.recv()).await
-    {
-        let _ = deliver.send((message, room));
-    }
-    sent.close();
+/// Goes on until a topic has a gap, or until nothing waits and `is_over` says so.
+async fn pass_on(from: &Mailbox, to: &Mailbox, is_over: impl Fn() -> bool) {
+    poll_fn(|task| {
+        let (was_over, has_room, mut has_missed) = (is_over(), to.has_room(task.waker()), false);
+        if has_room {
+            let mut messages = Vec::new();
+            from.take_outgoing(task.waker(), |outgoing| {
+                match outgoing {
+                    Outgoing::Sent(message) => messages.push(message),
+                    Outgoing::Published(message) => {
+                        messages.push(String::from_utf8_lossy(message.json()).into_owned().into())
+                    }
+                    Outgoing::Missed => has_missed = true,
+                }
+                !has_missed
+            });
+            messages.into_iter().for_each(|message| _ = to.deliver(message, task.waker()));
+        }
+        if has_missed || (was_over && has_room) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
 }

@@ -1,78 +1,77 @@
-//! The task that owns a WebSocket's connection, so that pings and closing go on whatever the handler does.
+//! A WebSocket's one task. It polls the handler beside the connection, so pings and closing go on whatever that awaits.
 
-use super::progress::Progress;
-use super::readiness::Readiness;
-use super::{Message, WebSocket, WebSocketSender};
+use super::mailbox::{Mailbox, Outgoing};
+use super::wakers::{Source, Sources, Wakers};
+use super::wire::Wire;
+use super::{Message, WebSocket};
 use crate::app::SharedRef;
 use crate::config::Config;
 use crate::context::BoxFuture;
 use crate::error::Result;
-use crate::server::Handle;
-use crate::sys::race::until;
 use crate::sys::{FOR_EVER, caught};
-use futures_util::{SinkExt, StreamExt};
-use hyper::upgrade::{OnUpgrade, Upgraded};
-use hyper_util::rt::TokioIo;
+use crate::topics::Published;
+use hyper::upgrade::OnUpgrade;
 use std::future::poll_fn;
+use std::io::ErrorKind;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::pin::Pin;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Duration;
 use tokio::io::{AsyncWriteExt, copy, sink};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
-use tokio::task::JoinHandle;
-use tokio::time::{Instant, MissedTickBehavior, interval_at, timeout, timeout_at};
-use tokio_tungstenite::WebSocketStream;
-use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
-use tokio_tungstenite::tungstenite::protocol::{CloseFrame, Role, WebSocketConfig};
-use tokio_tungstenite::tungstenite::{Error as Fault, Message as Frame};
+use tokio::time::{Instant, Sleep, sleep, timeout};
+use tungstenite::protocol::frame::coding::{CloseCode, Data};
+use tungstenite::protocol::{CloseFrame, Role, WebSocketConfig, WebSocketContext};
+use tungstenite::{Error as Fault, Message as Frame};
 
-/// Messages queued for the client before the handler waits.
-pub(super) const QUEUE: usize = 4;
-/// Bytes that may wait for the handler, counting `OVERHEAD` for each message. Reading pauses past it.
-const BACKLOG: usize = 1 << 20;
-const OVERHEAD: usize = 64;
 /// How long the client has to take the close frame and hang up, and the handler to finish before a stop.
 const FAREWELL: Duration = Duration::from_secs(1);
+/// A socket that always has work lets other tasks run after so many rounds.
+const ROUNDS: usize = 32;
 
 pub(super) type Talk = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
-type Wire = WebSocketStream<Progress<TokioIo<Upgraded>>>;
+
+/// It breaks with the code to close with, if one is to be sent.
+type Step<T = ()> = ControlFlow<Option<CloseCode>, T>;
 
 pub(super) async fn run(upgrade: OnUpgrade, shared: SharedRef, path: String, talk: Talk) {
     let Ok(connection) = upgrade.await else { return };
-    let limit = Some(shared.config.max_websocket_message_len);
+    let wakers = poll_fn(|task| Poll::Ready(Wakers::new(task.waker()))).await;
+    let (config, mailbox, server) = (&shared.config, Arc::new(Mailbox::default()), shared.server());
+    let limit = Some(config.max_websocket_message_len);
     let settings =
         WebSocketConfig::default().max_message_size(limit).max_frame_size(limit).read_buffer_size(4 << 10);
-    let stream = Progress::new(TokioIo::new(connection));
-    let mut wire = WebSocketStream::from_raw_socket(stream, Role::Server, Some(settings)).await;
-
-    let ((to_handler, incoming), (sender, from_handler)) = (mpsc::unbounded_channel(), mpsc::channel(QUEUE));
-    let mut handler =
-        start_handler(talk(WebSocket { incoming, sender: WebSocketSender(sender) }), &shared, path);
-
-    let relaying = relay(&mut wire, to_handler, from_handler, &mut handler, &shared.config);
-    let code = until(stopping(shared.server().as_ref()), relaying).await.unwrap_or(Some(CloseCode::Away));
-    let farewell = async {
-        wire.close(code.map(|code| CloseFrame { code, reason: "".into() })).await.ok();
-        wire.flush().await.ok();
-        // Unread input would turn the close into a reset, which could destroy the frame.
-        wire.get_mut().shutdown().await?;
-        copy(wire.get_mut(), &mut sink()).await
+    let mut driver = Driver {
+        protocol: WebSocketContext::new(Role::Server, Some(settings)),
+        wire: Wire::new(connection, wakers.socket.clone()),
+        handler: Handler::Running(start(talk, &mailbox, &shared, path)),
+        mailbox,
+        may_read: true,
+        is_backlog_full: false,
+        next_ping: Instant::now() + config.websocket_ping.min(FOR_EVER),
+        timer: Box::pin(sleep(FOR_EVER)),
+        stop: Box::pin(async move {
+            match server {
+                Some(server) => server.stopping().await,
+                None => std::future::pending().await,
+            }
+        }),
+        wakers,
+        config,
     };
-    let handler_ended = async {
-        if !handler.is_finished() {
-            handler.await.ok();
-        }
-    };
-    let _ = timeout(FAREWELL, async { tokio::join!(farewell, handler_ended) }).await;
+    let code = poll_fn(|task| driver.poll(task)).await;
+    Box::pin(driver.close(code)).await;
 }
 
-/// Runs the handler's closure in a task, which gives the code to close with.
-pub(super) fn start_handler(
-    talking: BoxFuture<'static, Result<()>>,
+/// The handler's closure, which gives the code to close with.
+pub(super) fn start(
+    talk: Talk,
+    mailbox: &Arc<Mailbox>,
     shared: &SharedRef,
     path: String,
-) -> JoinHandle<CloseCode> {
-    let log = shared.log.clone();
-    tokio::spawn(async move {
+) -> BoxFuture<'static, CloseCode> {
+    let (talking, log) = (talk(WebSocket::new(mailbox)), shared.log.clone());
+    Box::pin(async move {
         // An error below 500 is the client's doing, such as having left.
         match caught(talking, Err).await {
             Ok(()) => CloseCode::Normal,
@@ -85,83 +84,211 @@ pub(super) fn start_handler(
     })
 }
 
-async fn stopping(server: Option<&Handle>) {
-    match server {
-        Some(server) => server.stopping().await,
-        None => std::future::pending().await,
+enum Handler {
+    Running(BoxFuture<'static, CloseCode>),
+    Ended(CloseCode),
+}
+
+struct Driver<'a> {
+    protocol: WebSocketContext,
+    wire: Wire,
+    handler: Handler,
+    mailbox: Arc<Mailbox>,
+    wakers: Wakers,
+    /// No read has had to wait since the socket last woke.
+    may_read: bool,
+    is_backlog_full: bool,
+    next_ping: Instant,
+    timer: Pin<Box<Sleep>>,
+    stop: BoxFuture<'static, ()>,
+    config: &'a Config,
+}
+
+/// A published message's JSON.
+struct Json(Arc<Published>);
+
+impl AsRef<[u8]> for Json {
+    fn as_ref(&self) -> &[u8] {
+        self.0.json()
     }
 }
 
-/// Carries messages both ways, and gives the code to close with.
-async fn relay(
-    wire: &mut Wire,
-    to_handler: mpsc::UnboundedSender<(Message, OwnedSemaphorePermit)>,
-    mut from_handler: mpsc::Receiver<Message>,
-    handler: &mut JoinHandle<CloseCode>,
-    config: &Config,
-) -> Option<CloseCode> {
-    let io_timeout = config.io_timeout.min(FOR_EVER);
-    let period = config.websocket_ping.min(FOR_EVER);
-    let mut pings = interval_at(Instant::now() + period, period);
-    pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let backlog = Arc::new(Semaphore::new(BACKLOG));
-    let readiness = Readiness::for_this_task().await;
-    let (mut received, mut share, mut outcome) = (None, 0, None);
-    loop {
-        let frame = tokio::select! {
-            frame = poll_fn(|_| readiness.poll(|task| wire.poll_next_unpin(task))), if received.is_none() => {
-                let len = frame.iter().flatten().map(Frame::len).sum::<usize>();
-                share = (len + OVERHEAD).min(BACKLOG) as u32;
-                received = match frame? {
-                    Ok(Frame::Text(text)) => Some(Message::Text(text.as_str().to_owned())),
-                    // A copy, or a small message would keep the whole read buffer.
-                    Ok(Frame::Binary(bytes)) => Some(Message::Binary(bytes.to_vec().into())),
-                    Ok(Frame::Close(_)) => return None,
-                    // The pong is queued. Reading on before it is sent would let the queue grow without bound.
-                    Ok(Frame::Ping(_)) => flush(wire, io_timeout).await.map(|()| None)?,
-                    Ok(_) => None,
-                    Err(Fault::Capacity(_)) => return Some(CloseCode::Size),
-                    Err(Fault::Utf8(_)) => return Some(CloseCode::Invalid),
-                    Err(_) => return Some(CloseCode::Protocol),
-                };
-                continue;
+impl Driver<'_> {
+    fn poll(&mut self, task: &Context<'_>) -> Poll<Option<CloseCode>> {
+        for _ in 0..ROUNDS {
+            let Some(woken) = self.wakers.take() else { return Poll::Pending };
+            if let Break(code) = self.round(woken) {
+                return Poll::Ready(code);
             }
-            room = Arc::clone(&backlog).acquire_many_owned(share), if received.is_some() => {
-                to_handler.send(received.take().zip(room.ok())?).ok();
-                continue;
-            }
-            // What the handler has queued still goes out after it ends.
-            code = &mut *handler, if outcome.is_none() => {
-                outcome = Some(code.unwrap_or(CloseCode::Error));
-                from_handler.close();
-                continue;
-            }
-            message = from_handler.recv() => match message {
-                Some(Message::Text(text)) => Frame::text(text),
-                Some(Message::Binary(bytes)) => Frame::Binary(bytes),
-                None => return if outcome.is_some() { outcome } else { handler.await.ok() },
-            },
-            _ = pings.tick() => {
-                // While the handler is behind, the pong may be waiting unread.
-                if !std::mem::take(&mut wire.get_mut().heard) && received.is_none() {
-                    return Some(CloseCode::Away);
-                }
-                Frame::Ping(Default::default())
-            }
-        };
-        // All before it has been flushed, so this does not wait.
-        wire.feed(frame).await.ok()?;
-        flush(wire, io_timeout).await?;
+        }
+        task.waker().wake_by_ref();
+        Poll::Pending
     }
-}
 
-/// Gives up once the client has taken nothing for `io_timeout`.
-async fn flush(wire: &mut Wire, io_timeout: Duration) -> Option<()> {
-    let mut since = Instant::now();
-    loop {
-        match timeout_at(since + io_timeout, wire.flush()).await {
-            Ok(flushed) => return flushed.ok(),
-            Err(_) => since = wire.get_ref().blocked_since.filter(|blocked| *blocked > since)?,
+    fn round(&mut self, woken: Sources) -> Step {
+        if woken.has(Source::Clock) {
+            self.watch_clock()?;
+        }
+        if woken.has(Source::Handler) {
+            self.run_handler();
+        }
+        self.may_read |= woken.has(Source::Socket);
+        // Reading on while a pong waits would let the pongs pile up.
+        let was_blocked = !self.wire.is_flushed();
+        if !self.flush()? {
+            return Continue(());
+        }
+        if self.may_read {
+            self.read()?;
+        }
+        if was_blocked || woken.has(Source::Outgoing) {
+            self.gather()?;
+        }
+        self.flush().map_continue(drop)
+    }
+
+    fn run_handler(&mut self) {
+        if let Handler::Running(handler) = &mut self.handler
+            && let Poll::Ready(code) = handler.as_mut().poll(&mut Context::from_waker(&self.wakers.handler))
+        {
+            self.handler = Handler::Ended(code);
+            self.mailbox.close();
+            self.wakers.outgoing.wake_by_ref();
         }
     }
+
+    fn read(&mut self) -> Step {
+        self.is_backlog_full = self.is_backlog_full && !self.mailbox.has_room(&self.wakers.socket);
+        while !self.is_backlog_full {
+            if !self.wire.is_flushed() {
+                self.wakers.socket.wake_by_ref();
+                break;
+            }
+            let message = match self.protocol.read(&mut self.wire) {
+                Ok(Frame::Text(text)) => Message::Text(text.as_str().to_owned()),
+                // A copy, or a small message would keep the whole read buffer.
+                Ok(Frame::Binary(bytes)) => Message::Binary(bytes.to_vec().into()),
+                Ok(Frame::Close(_)) | Err(Fault::ConnectionClosed | Fault::AlreadyClosed) => {
+                    return Break(None);
+                }
+                Ok(_) => continue,
+                Err(Fault::Io(error)) if error.kind() == ErrorKind::WouldBlock => {
+                    self.may_read = false;
+                    break;
+                }
+                Err(Fault::Capacity(_)) => return Break(Some(CloseCode::Size)),
+                Err(Fault::Utf8(_)) => return Break(Some(CloseCode::Invalid)),
+                Err(_) => return Break(Some(CloseCode::Protocol)),
+            };
+            self.is_backlog_full = !self.mailbox.deliver(message, &self.wakers.socket);
+        }
+        Continue(())
+    }
+
+    /// Queues all that waits to be sent, as far as one write should take it.
+    fn gather(&mut self) -> Step {
+        let (mut has_room, mut has_missed, mut is_empty) = (true, false, true);
+        self.mailbox.take_outgoing(&self.wakers.outgoing, |outgoing| {
+            is_empty = false;
+            match outgoing {
+                Outgoing::Sent(Message::Text(text)) => has_room = self.wire.queue(Data::Text, text),
+                Outgoing::Sent(Message::Binary(bytes)) => has_room = self.wire.queue(Data::Binary, bytes),
+                Outgoing::Published(message) => has_room = self.wire.queue(Data::Text, Json(message)),
+                Outgoing::Missed => has_missed = true,
+            }
+            has_room && !has_missed
+        });
+        match self.handler {
+            _ if has_missed => return Break(Some(CloseCode::Again)),
+            // What the handler has queued still goes out after it ends.
+            Handler::Ended(code) if is_empty => return Break(Some(code)),
+            Handler::Running(_) if has_room => {}
+            _ => self.wakers.outgoing.wake_by_ref(),
+        }
+        Continue(())
+    }
+
+    /// Whether all has been written.
+    fn flush(&mut self) -> Step<bool> {
+        let was_blocked = self.wire.blocked_since.is_some();
+        match self.wire.poll_flush() {
+            Poll::Ready(Err(_)) => Break(None),
+            flushed => {
+                if was_blocked != flushed.is_pending() {
+                    self.wakers.clock.wake_by_ref();
+                }
+                Continue(flushed.is_ready())
+            }
+        }
+    }
+
+    /// The timer is for a write that waits, since one message can take longer than any timeout, or else for the next ping.
+    fn watch_clock(&mut self) -> Step {
+        let task = &mut Context::from_waker(&self.wakers.clock);
+        if self.stop.as_mut().poll(task).is_ready() {
+            return Break(Some(CloseCode::Away));
+        }
+        let stalled = self.wire.blocked_since.map(|since| since + self.config.io_timeout.min(FOR_EVER));
+        let deadline = stalled.unwrap_or(self.next_ping);
+        if self.timer.deadline() != deadline {
+            self.timer.as_mut().reset(deadline);
+        }
+        if self.timer.as_mut().poll(task).is_pending() {
+            return Continue(());
+        }
+        if stalled.is_some() {
+            return Break(None);
+        }
+        // While the handler is behind, the pong may be waiting unread.
+        if !std::mem::take(&mut self.wire.heard) && !self.is_backlog_full {
+            return Break(Some(CloseCode::Away));
+        }
+        self.next_ping = Instant::now() + self.config.websocket_ping.min(FOR_EVER);
+        self.wakers.clock.wake_by_ref();
+        let pinged = self.protocol.write(&mut self.wire, Frame::Ping(Default::default()));
+        if pinged.and_then(|_| self.protocol.flush(&mut self.wire)).is_ok() {
+            Continue(())
+        } else {
+            Break(None)
+        }
+    }
+
+    /// The handler may go on after the connection has gone.
+    async fn close(self, code: Option<CloseCode>) {
+        let Self { mut protocol, mut wire, handler, mailbox, wakers, .. } = self;
+        mailbox.close();
+        let mut handler = match handler {
+            Handler::Running(handler) => Some(handler),
+            Handler::Ended(_) => None,
+        };
+        let farewell = async {
+            flushed(&mut wire, &wakers).await?;
+            // It also answers the client's own close, and fails only if there is nothing more to say.
+            let _ = protocol.close(&mut wire, code.map(|code| CloseFrame { code, reason: "".into() }));
+            flushed(&mut wire, &wakers).await?;
+            // Unread input would turn the close into a reset, which could destroy the frame.
+            wire.stream.shutdown().await?;
+            copy(&mut wire.stream, &mut sink()).await
+        };
+        let handler_ended = async {
+            if let Some(running) = &mut handler {
+                running.await;
+                handler = None;
+            }
+        };
+        let _ = timeout(FAREWELL, async { tokio::join!(farewell, handler_ended) }).await;
+        drop((protocol, wire));
+        if let Some(running) = handler {
+            running.await;
+        }
+    }
+}
+
+async fn flushed(wire: &mut Wire, wakers: &Wakers) -> std::io::Result<()> {
+    poll_fn(|_| {
+        // Only then does the socket's next wake reach the task.
+        while wakers.take().is_some() {}
+        wire.poll_flush()
+    })
+    .await
 }

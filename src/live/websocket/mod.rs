@@ -2,9 +2,10 @@
 
 mod client;
 mod driver;
-mod progress;
-mod readiness;
+mod mailbox;
 mod socket;
+mod wakers;
+mod wire;
 
 pub use socket::{Message, WebSocket, WebSocketSender};
 
@@ -19,7 +20,7 @@ use http::header::{
 };
 use http::{HeaderName, HeaderValue, Method, StatusCode};
 use hyper::upgrade::OnUpgrade;
-use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
+use tungstenite::handshake::derive_accept_key;
 
 /// # WebSocket
 impl Context {
