@@ -7,7 +7,7 @@ use http::header::ACCEPT_ENCODING;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 /// Each `Content-Encoding` and the ending of its files, the preferred first.
-pub(super) const CODINGS: [(&str, &str); 2] = [("br", ".br"), ("gzip", ".gz")];
+pub(super) const CODINGS: [(&str, &str); 3] = [("br", ".br"), ("zstd", ".zst"), ("gzip", ".gz")];
 
 /// A copy that is older than its file was made from an earlier version. Some tools keep only the date's seconds.
 pub(super) fn is_up_to_date(copy: SystemTime, original: SystemTime) -> bool {

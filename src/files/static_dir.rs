@@ -140,7 +140,7 @@ impl StaticDir {
         self
     }
 
-    /// Sends `app.js.br` or `app.js.gz` in place of `app.js`, to a client that accepts it.
+    /// Sends `app.js.br`, `app.js.zst` or `app.js.gz` in place of `app.js`, to a client that accepts it.
     ///
     /// The copy must be in the same folder as its file, and is passed over if it is older.
     pub fn precompressed(&mut self) -> &mut Self {

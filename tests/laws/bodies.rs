@@ -86,6 +86,12 @@ pub(crate) fn decoded(page: &sitelet::Page) -> Bytes {
         Some("gzip") => all(flate2::read::GzDecoder::new(&page.bytes()[..])),
         #[cfg(feature = "compression")]
         Some("br") => all(brotli::Decompressor::new(&page.bytes()[..], 4096)),
+        #[cfg(feature = "zstd")]
+        Some("zstd") => {
+            let mut plain = Vec::with_capacity(1 << 20);
+            zstd_safe::decompress(&mut plain, &page.bytes()).unwrap();
+            plain.into()
+        }
         _ => page.bytes(),
     }
 }

@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Each header with its values, where the empty one leaves it out. `SESSION` stands for a live session's cookie.
 const HEADERS: [(&str, &[&str]); 10] = [
     ("accept", &["", "text/html", "application/json"]),
-    ("accept-encoding", &["", "gzip", "br, gzip"]),
+    ("accept-encoding", &["", "gzip", "br, zstd, gzip"]),
     ("accept-language", &["", "de"]),
     ("access-control-request-headers", &["", "x-custom"]),
     ("access-control-request-method", &["", "PUT"]),

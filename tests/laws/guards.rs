@@ -159,10 +159,14 @@ fn requests(plan: &AppPlan, built: &Built) -> Vec<Request> {
 
 /// The path with and without each ending that means something to a web server.
 fn related_paths(path: &str) -> Vec<String> {
-    let stem =
-        path.trim_end_matches(".gz").trim_end_matches(".br").trim_end_matches(".html").trim_end_matches('/');
+    let stem = path
+        .trim_end_matches(".gz")
+        .trim_end_matches(".br")
+        .trim_end_matches(".zst")
+        .trim_end_matches(".html")
+        .trim_end_matches('/');
     let folder = &stem[..stem.rfind('/').map_or(0, |slash| slash + 1)];
-    let endings = ["", "/", ".html", ".html.gz", ".br", "/index", "/index.html"];
+    let endings = ["", "/", ".html", ".html.gz", ".br", ".html.zst", "/index", "/index.html"];
     let mut paths: Vec<String> = endings.iter().map(|ending| format!("{stem}{ending}")).collect();
     paths.extend([path.to_owned(), folder.to_owned()]);
     paths.retain(|path| path.starts_with('/'));

@@ -25,7 +25,7 @@ const VIEWS: [&str; 5] = ["index", "a", "a/index", "a/b", "b"];
 const FOLDER_PREFIXES: [&str; 3] = ["/", "/a", "/b"];
 const SUBSITE_PREFIXES: [&str; 6] = ["/", "/a", "/b", "/a/b", "/t/<id>", "/<id>/b"];
 const ROUTE_STEMS: [&str; 8] = ["/a", "/b", "/index", "/a/b", "/a/index", "/<name>", "/a/<name>", "/*"];
-const ROUTE_ENDINGS: [&str; 5] = ["", "/", ".html", ".html.gz", ".br"];
+const ROUTE_ENDINGS: [&str; 6] = ["", "/", ".html", ".html.gz", ".br", ".html.zst"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct AppPlan {
@@ -255,6 +255,7 @@ impl Builder<'_> {
             if plan.options.contains(&FolderOption::Precompressed) {
                 write_once(&folder.join(format!("{name}.gz")), &marker);
                 write_once(&folder.join(format!("{name}.br")), &marker);
+                write_once(&folder.join(format!("{name}.zst")), &marker);
             }
         }
         let folder: &mut StaticDir = site.static_dir(plan.prefix, first);

@@ -13,6 +13,12 @@ fn decoded(page: &Page) -> String {
     match page.header("content-encoding") {
         Some("gzip") => flate2::read::GzDecoder::new(&bytes[..]).read_to_string(&mut text).unwrap(),
         Some("br") => brotli::Decompressor::new(&bytes[..], 4096).read_to_string(&mut text).unwrap(),
+        Some("zstd") => {
+            let mut decoder = zstd::Decoder::new(&bytes[..]).unwrap();
+            // The limit of browsers.
+            decoder.window_log_max(23).unwrap();
+            decoder.read_to_string(&mut text).unwrap()
+        }
         _ => return page.text(),
     };
     text
@@ -27,9 +33,11 @@ async fn ask(client: &Client, path: &str, accepted: &str, more: &[(&str, &str)])
 async fn the_coding_follows_the_q_values() {
     let client = client(|site| _ = site.middleware(compression()).get("/", async |_| prose()));
     for (accepted, coding) in [
-        ("gzip, deflate, br, zstd", Some("br")),
+        ("gzip, deflate, br, zstd", Some("zstd")),
+        ("gzip, deflate, br", Some("gzip")),
+        ("gzip;q=0.9, br", Some("br")),
         ("br;q=0.5, GZIP", Some("gzip")),
-        ("*, br; q=0", Some("gzip")),
+        ("*, br; q=0", Some("zstd")),
         ("gzip;q=0.1, identity", None),
         ("gzip;q=0", None),
         ("deflate", None),
@@ -104,7 +112,7 @@ async fn a_large_file_streams_and_a_slow_stream_is_not_held_back() {
         });
         streaming(body)(site);
     });
-    for coding in ["gzip", "br"] {
+    for coding in ["gzip", "br", "zstd"] {
         assert!(decoded(&ask(&client, "/files/big.txt", coding, &[]).await) == prose().repeat(40));
     }
     let mut reply =
@@ -116,5 +124,87 @@ async fn a_large_file_streams_and_a_slow_stream_is_not_held_back() {
             .write_all(&soon(reply.chunk()).await.unwrap().unwrap())
             .and_then(|()| decoder.flush())
             .unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_kept_file_gets_the_smallest_coding_or_its_copy() {
+    let folder =
+        folder(&[("a.txt", &prose()), ("b.txt", "b"), ("b.txt.zst", "packed"), ("b.txt.gz", "other")]);
+    let client = client(|site| _ = site.middleware(compression()).static_dir("/", &folder).precompressed());
+    for (accepted, coding) in [("gzip, zstd, br", "br"), ("gzip, zstd", "zstd"), ("gzip", "gzip")] {
+        let page = ask(&client, "/a.txt", accepted, &[]).await;
+        assert!(page.header("content-encoding") == Some(coding) && decoded(&page) == prose(), "{accepted}");
+    }
+    let copy = ask(&client, "/b.txt", "gzip, br, zstd", &[]).await;
+    assert_eq!((copy.header("content-encoding"), copy.text().as_str()), (Some("zstd"), "packed"));
+}
+
+#[tokio::test]
+async fn a_kept_compressor_carries_nothing_from_one_reply_to_the_next() {
+    let noise = |seed: u64, len: usize| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        std::iter::repeat_with(|| rng.char(..)).take(len).collect::<String>()
+    };
+    let (sender, body) = channel_body();
+    let client = client(|site| {
+        site.middleware(compression());
+        site.get("/<len>", async move |cx| cx.param("len").map(|len| noise(len as u64, len)));
+        streaming(body)(site.middleware(async |cx, next| {
+            cx.set_header("content-type", "text/plain")?;
+            Ok(next.run(cx).await)
+        }));
+    });
+    let mut abandoned =
+        client.get("/stream").header("accept-encoding", "zstd").stream().await.unwrap().into_body();
+    sender.send(Ok("first".into())).unwrap();
+    soon(abandoned.chunk()).await.unwrap();
+    drop(abandoned);
+    for coding in ["zstd", "gzip", "br"] {
+        for len in [2000, 150_000, 500, 2000] {
+            assert!(
+                decoded(&ask(&client, &format!("/{len}"), coding, &[]).await) == noise(len as u64, len),
+                "{coding}"
+            );
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs chromium and chromedriver"]
+async fn chromium_reads_each_coding_also_piece_by_piece() {
+    let folder = folder(&[("kept.txt", &prose()), ("large.txt", &prose().repeat(200))]);
+    let browser = crate::chromium::Browser::start().await;
+    for coding in ["zstd", "gzip", "br"] {
+        let (sender, body) = channel_body();
+        sender.send(Ok("first".into())).unwrap();
+        let site = site(|site| {
+            site.middleware(async move |cx, next| {
+                assert!(cx.header("accept-encoding").unwrap().contains(coding));
+                cx.headers_mut().insert("accept-encoding", coding.try_into()?);
+                Ok(next.run(cx).await)
+            });
+            site.middleware(compression()).middleware(async |cx, next| {
+                cx.set_header("content-type", "text/plain")?;
+                cx.set_header("x-content-type-options", "nosniff")?;
+                Ok(next.run(cx).await)
+            });
+            site.get("/", async |_| prose());
+            site.static_dir("/files", &folder);
+            streaming(body)(site);
+        });
+        browser.go(&crate::chromium::serve(site).await).await;
+        // The stream never ends, so its first piece can come only by a flush.
+        let script = "const whole = async (path) => {
+                const reply = await fetch(path);
+                return `${reply.headers.get('content-encoding')} ${(await reply.text()).length}`;
+            };
+            const first = async () => new TextDecoder().decode((await (await fetch('/stream')).body.getReader().read()).value);
+            return Promise.all([whole('/'), whole('/files/kept.txt'), whole('/files/large.txt'), first()]);";
+        let [short, long] = [1, 200].map(|times| format!("{coding} {}", prose().len() * times));
+        assert_eq!(
+            browser.client.execute(script, Vec::new()).await.unwrap(),
+            sitelet::json!([short, short, long, "first"])
+        );
     }
 }

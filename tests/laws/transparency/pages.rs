@@ -40,7 +40,7 @@ fn a_page_means_the_same_with_the_features_on() {
         tag().prop_map(Condition::IfMatch),
         proptest::option::of(tag()).prop_map(Condition::Range),
     ];
-    let codings = select(&["identity", "identity", "gzip", "br"][..]);
+    let codings = select(&["identity", "identity", "gzip", "br", "zstd"][..]);
     crate::check(1200, (stacks(TRANSPARENT.to_vec()), codings, conditions), law);
 }
 
