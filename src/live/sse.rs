@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
 use crate::sys::FOR_EVER;
+use crate::sys::watcher::Watcher;
 use bytes::Bytes;
 use futures_core::Stream;
 use http::HeaderValue;
@@ -159,7 +160,12 @@ impl SseSender {
 
 impl Reply for Sse {
     fn into_response(self) -> Response {
-        let body = Body::from_stream(Encoded { events: self, last_sent: Instant::now(), timer: None });
+        let body = Body::from_stream(Encoded {
+            events: self,
+            last_sent: Instant::now(),
+            timer: None,
+            watcher: Watcher::default(),
+        });
         let mut response = typed(HeaderValue::from_static("text/event-stream"), body);
         response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
         // nginx would otherwise gather events until its buffer is full.
@@ -173,18 +179,20 @@ struct Encoded {
     last_sent: Instant,
     /// It is not moved for each event. When it fires early, it is set again.
     timer: Option<Pin<Box<Sleep>>>,
+    watcher: Watcher,
 }
 
 impl Encoded {
     fn poll_silence(&mut self, task: &mut Context<'_>) -> Poll<()> {
-        let due = self.last_sent + self.events.keep_alive;
-        let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(due)));
+        let due = || self.last_sent + self.events.keep_alive;
+        let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(due())));
         loop {
-            ready!(timer.as_mut().poll(task));
-            if timer.deadline() >= due {
+            let has_fired = timer.is_elapsed();
+            ready!(self.watcher.poll(timer.as_mut(), has_fired, task));
+            if timer.deadline() >= due() {
                 return Poll::Ready(());
             }
-            timer.as_mut().reset(due);
+            timer.as_mut().reset(due());
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::request::ContentType;
 use crate::response::{Body, Response};
 use crate::server::Handle;
 use crate::sys::race::until;
+use crate::sys::watcher::Watcher;
 use bytes::Bytes;
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use std::future::poll_fn;
@@ -178,8 +179,8 @@ impl HttpBody for Started {
 pub(super) struct Outbound {
     body: Body,
     /// For an event stream, which would never end by itself and so must not hold up a stop.
-    until: Option<BoxFuture<'static, ()>>,
-    _busy: Busy,
+    until: Option<(BoxFuture<'static, ()>, Watcher)>,
+    busy: Busy,
 }
 
 impl Outbound {
@@ -187,9 +188,9 @@ impl Outbound {
         let server =
             ContentType::of(response.headers()).is("text/event-stream").then(|| busy.0.server.clone());
         busy.0.note_event_stream(server.is_some());
-        let until = server.map(|server| Box::pin(async move { server.stopping().await }) as _);
-        *response.body_mut() =
-            Body::new(Self { body: std::mem::take(response.body_mut()), until, _busy: busy });
+        let until =
+            server.map(|server| (Box::pin(async move { server.stopping().await }) as _, Watcher::default()));
+        *response.body_mut() = Body::new(Self { body: std::mem::take(response.body_mut()), until, busy });
     }
 }
 
@@ -198,7 +199,12 @@ impl HttpBody for Outbound {
     type Error = BoxError;
 
     fn poll_frame(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
-        if self.until.as_mut().is_some_and(|stop| stop.as_mut().poll(task).is_ready()) {
+        let is_stopping = self.busy.0.server.is_stopping();
+        if self
+            .until
+            .as_mut()
+            .is_some_and(|(stop, watcher)| watcher.poll(stop.as_mut(), is_stopping, task).is_ready())
+        {
             self.body = Body::empty();
             self.until = None;
         }

@@ -28,6 +28,9 @@ pub(crate) mod tokens;
 mod undo;
 pub(crate) mod unwind;
 #[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for live and server"))]
+pub(crate) mod watcher;
+#[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for files and uploads"))]
 pub(crate) mod windows_names;
 

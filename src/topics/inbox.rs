@@ -89,7 +89,7 @@ impl Inbox {
         match self.entries.pop_front() {
             Some(entry) => Poll::Ready(entry),
             None => {
-                self.waker = Some(waker.clone());
+                self.waker.get_or_insert_with(|| waker.clone()).clone_from(waker);
                 Poll::Pending
             }
         }
