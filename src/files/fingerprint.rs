@@ -25,14 +25,14 @@ pub(super) fn add(links: Links<'_>, url: &mut Url) {
         folder.folders.find_blocking(links.shared.files(), &router.matcher(found).variable(NAME, &path)?).ok()
     };
     if let Some(file) = of_file() {
-        url.add_parameter(PARAMETER, &fingerprint(&file));
+        url.add_parameter(PARAMETER, fingerprint(&file));
     }
 }
 
 /// A hash of the file and its compressed copies, so that mending a bad copy changes the link too.
-fn fingerprint(file: &OpenFile) -> String {
+fn fingerprint(file: &OpenFile) -> &str {
     let copies = file.copies.iter().map(|(_, copy)| copy.tag());
-    format!("{:016x}", stable_hash([file.tag()].into_iter().chain(copies)))
+    file.fingerprint.get_or_init(|| format!("{:016x}", stable_hash([file.tag()].into_iter().chain(copies))))
 }
 
 /// Whether the request names this very content. `None` if it has no fingerprint.

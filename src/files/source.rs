@@ -11,7 +11,7 @@ use std::fs::{self, File, Metadata};
 use std::hash::Hasher;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 /// File systems round times, some to two seconds, so a file this young can change and keep its stamp.
@@ -89,6 +89,8 @@ pub(super) struct OpenFile {
     pub(super) headers: HeaderMap,
     /// They are read and checked with the file, so that a cached copy is never of another version.
     pub(super) copies: Vec<(&'static str, OpenFile)>,
+    /// Of it and its copies, once a link has needed that.
+    pub(super) fingerprint: OnceLock<String>,
     /// `None` if the stamp was too young to trust.
     stamp: Option<Stamp>,
 }
@@ -204,6 +206,7 @@ impl OpenFile {
             modified,
             headers,
             copies: Vec::new(),
+            fingerprint: OnceLock::new(),
             stamp: is_settled.then_some(stamp),
         }
     }
@@ -218,6 +221,7 @@ impl OpenFile {
             modified: None,
             headers: HeaderMap::new(),
             copies: Vec::new(),
+            fingerprint: OnceLock::new(),
             stamp: None,
         }
     }

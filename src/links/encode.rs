@@ -1,16 +1,18 @@
 //! Anything `Serialize` into fields: the inverse of decoding, for links and for the client's forms.
 
+use super::url::Pairs;
 use crate::error::Result;
 use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
+use std::borrow::Cow;
 use std::fmt;
 
 /// Flattens a struct, a map, a list of pairs or `()`. `None` gives no field.
-pub(crate) fn pairs(value: &impl Serialize) -> Result<Vec<(String, String)>> {
-    let mut pairs = Vec::new();
-    named_values(value)?.into_iter().for_each(|(name, value)| value.flatten(name, &mut pairs));
+pub(crate) fn pairs(value: &impl Serialize) -> Result<Pairs<'static>> {
+    let mut pairs = Pairs::new();
+    named_values(value)?.into_iter().for_each(|(name, value)| value.flatten(name.into(), &mut pairs));
     Ok(pairs)
 }
 
@@ -18,21 +20,21 @@ pub(crate) fn pairs(value: &impl Serialize) -> Result<Vec<(String, String)>> {
 pub(crate) struct Changes {
     /// Those that were given, also as null or as an empty list.
     pub(super) names: Vec<String>,
-    pub(super) pairs: Vec<(String, String)>,
+    pub(super) pairs: Pairs<'static>,
 }
 
 pub(crate) fn changes(value: &impl Serialize) -> Result<Changes> {
-    let mut changes = Changes { names: Vec::new(), pairs: Vec::new() };
+    let mut changes = Changes { names: Vec::new(), pairs: Pairs::new() };
     for (name, value) in named_values(value)? {
         changes.names.push(name.clone());
-        value.flatten(name, &mut changes.pairs);
+        value.flatten(name.into(), &mut changes.pairs);
     }
     Ok(changes)
 }
 
 /// The same for a map's members that are at hand.
-pub(crate) fn members(members: Vec<(String, Value)>) -> Result<Vec<(String, String)>> {
-    let mut pairs = Vec::with_capacity(members.len());
+pub(crate) fn members<'a>(members: impl IntoIterator<Item = (Cow<'a, str>, Value)>) -> Result<Pairs<'a>> {
+    let mut pairs = Pairs::new();
     for (name, value) in members {
         Tree::deserialize(value)?.flatten(name, &mut pairs);
     }
@@ -63,17 +65,20 @@ enum Tree {
 }
 
 impl Tree {
-    fn flatten(self, name: String, pairs: &mut Vec<(String, String)>) {
+    fn flatten<'a>(self, name: Cow<'a, str>, pairs: &mut Pairs<'a>) {
         match self {
             Self::Nothing => {}
             Self::Text(text) => pairs.push((name, text)),
-            Self::Map(entries) => {
-                entries.into_iter().for_each(|(key, value)| value.flatten(format!("{name}[{key}]"), pairs))
-            }
+            Self::Map(entries) => entries
+                .into_iter()
+                .for_each(|(key, value)| value.flatten(format!("{name}[{key}]").into(), pairs)),
             Self::List(items) => {
                 let is_flat = items.iter().all(|item| matches!(item, Self::Text(_) | Self::Nothing));
                 for (index, item) in items.into_iter().enumerate() {
-                    item.flatten(if is_flat { name.clone() } else { format!("{name}[{index}]") }, pairs);
+                    item.flatten(
+                        if is_flat { name.clone() } else { format!("{name}[{index}]").into() },
+                        pairs,
+                    );
                 }
             }
         }

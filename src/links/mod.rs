@@ -3,6 +3,7 @@
 pub(crate) mod absolute;
 pub(crate) mod current;
 pub(crate) mod encode;
+mod patterns;
 pub(crate) mod url;
 
 use crate::app::Shared;
@@ -10,9 +11,10 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::routing::TableId;
 use crate::routing::url::with_path_in_query;
+use patterns::Patterns;
 use serde::Serialize;
 use std::borrow::Cow;
-use url::{Pairs, Url, UrlPattern};
+use url::{Pairs, Url};
 
 /// # Links
 impl Context {
@@ -77,11 +79,11 @@ pub(crate) struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    pub(crate) fn url(self, pattern: &str, params: Pairs) -> Result<String> {
-        self.page(UrlPattern::parse(pattern)?.fill(params)?)
+    pub(crate) fn url(self, pattern: &str, params: Pairs<'_>) -> Result<String> {
+        self.page(self.filled(pattern, params)?)
     }
 
-    pub(crate) fn url_for(self, name: &str, params: Pairs) -> Result<String> {
+    pub(crate) fn url_for(self, name: &str, params: Pairs<'_>) -> Result<String> {
         let Some((route, pattern)) = self.shared.names.get(name) else {
             return Err(format!("no route is named {name:?}; name one with .name({name:?})").into());
         };
@@ -89,12 +91,16 @@ impl<'a> Links<'a> {
         self.page(url.map_err(|problem| format!("the URL of route {name:?} {problem}"))?)
     }
 
-    pub(crate) fn asset(self, path: &str, params: Pairs) -> Result<String> {
-        let mut url = UrlPattern::parse(path)?.fill(params)?;
+    pub(crate) fn asset(self, path: &str, params: Pairs<'_>) -> Result<String> {
+        let mut url = self.filled(path, params)?;
         if let Some(FinishAsset(finish_asset)) = self.shared.slots.get() {
             finish_asset(self, &mut url);
         }
         Ok(url.below(&self.public_base()).into_string())
+    }
+
+    fn filled(self, pattern: &str, params: Pairs<'_>) -> Result<Url, String> {
+        self.shared.slots.get_or_init(Patterns::new).with(pattern, |pattern| pattern.fill(params))
     }
 
     /// The base path as the browser sees it.

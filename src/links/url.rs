@@ -3,9 +3,11 @@
 use crate::routing::pattern::{Kind, Pattern, Placeholder, Token};
 use crate::routing::url::{VALUE, escape, take_parameter, without_fields};
 use percent_encoding::{AsciiSet, utf8_percent_encode};
+use smallvec::SmallVec;
 use std::borrow::Cow;
 
-pub(crate) type Pairs = Vec<(String, String)>;
+/// Names and their values. Most links have few.
+pub(crate) type Pairs<'a> = SmallVec<[(Cow<'a, str>, String); 2]>;
 
 const PATH_VALUE: &AsciiSet = &VALUE.remove(b'/');
 
@@ -44,7 +46,7 @@ impl UrlPattern {
     }
 
     /// Unused values join the query.
-    pub(crate) fn fill(&self, mut values: Pairs) -> Result<Url, String> {
+    pub(crate) fn fill(&self, mut values: Pairs<'_>) -> Result<Url, String> {
         let path = self.path.as_ref().map(|path| fill(path, &mut values)).transpose();
         let path = path.map_err(|problem| format!("URL {:?} {problem}", self.text))?.unwrap_or_default();
         let Url { origin, query, fragment, .. } = &self.fixed;
@@ -62,18 +64,19 @@ impl Url {
     pub(crate) fn for_route(
         pattern: &Pattern,
         defaults: &[(String, String)],
-        mut values: Pairs,
+        mut values: Pairs<'_>,
     ) -> Result<Self, String> {
-        let has = |pairs: &[(String, String)], name: &str| pairs.iter().any(|(key, _)| key == name);
+        let has = |values: &Pairs<'_>, name: &str| values.iter().any(|(key, _)| key == name);
+        let has_default = |name: &str| defaults.iter().any(|(key, _)| key == name);
         let mut pattern = Cow::Borrowed(pattern);
         while !defaults.is_empty()
-            && let Some(shorter) = pattern.shortened(|name| has(defaults, name) && !has(&values, name))
+            && let Some(shorter) = pattern.shortened(|name| has_default(name) && !has(&values, name))
         {
             pattern = Cow::Owned(shorter);
         }
         for (name, value) in defaults {
             if !has(&values, name) && pattern.holes().any(|hole| hole.name == *name) {
-                values.push((name.clone(), value.clone()));
+                values.push((name.clone().into(), value.clone()));
             }
         }
         let path = fill(&pattern, &mut values)?;
@@ -125,7 +128,7 @@ fn origin_len(text: &str) -> usize {
     text[host..].find(['/', '?', '#']).map_or(text.len(), |end| host + end)
 }
 
-fn fill(pattern: &Pattern, values: &mut Pairs) -> Result<String, String> {
+fn fill(pattern: &Pattern, values: &mut Pairs<'_>) -> Result<String, String> {
     let mut path = String::with_capacity(64);
     for segment in &pattern.segments {
         let (start, mut has_hole) = (path.len(), false);
@@ -151,7 +154,7 @@ fn fill(pattern: &Pattern, values: &mut Pairs) -> Result<String, String> {
     Ok(path.strip_prefix("//").map(|rest| format!("/%2F{rest}")).unwrap_or(path))
 }
 
-fn take_value(Placeholder { name, kind }: &Placeholder, values: &mut Pairs) -> Result<String, String> {
+fn take_value(Placeholder { name, kind }: &Placeholder, values: &mut Pairs<'_>) -> Result<String, String> {
     let value = match values.iter().position(|(key, _)| key == name) {
         Some(index) => values.remove(index).1,
         None if matches!(kind, Kind::Star) => String::new(),
@@ -165,10 +168,10 @@ fn take_value(Placeholder { name, kind }: &Placeholder, values: &mut Pairs) -> R
 }
 
 /// Appends `values` to a query, where they replace fields of the same name.
-fn merge_query(query: &str, values: &Pairs) -> String {
+fn merge_query(query: &str, values: &Pairs<'_>) -> String {
     if query.is_empty() && values.is_empty() {
         return String::new();
     }
-    let kept = escape(&without_fields(query, &values.iter().map(|(name, _)| name.as_str()).collect()));
+    let kept = escape(&without_fields(query, &values.iter().map(|(name, _)| &**name).collect()));
     form_urlencoded::Serializer::for_suffix(kept, 0).extend_pairs(values).finish()
 }

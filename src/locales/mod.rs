@@ -14,6 +14,7 @@ use fluent_bundle::{FluentArgs, FluentError, FluentResource};
 use fluent_syntax::ast::Entry;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::Value;
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::fmt;
 use tag::Tag;
@@ -224,7 +225,13 @@ impl Locales {
         self.format(locale, id, pairs, log)
     }
 
-    fn format(&self, locale: usize, id: &str, pairs: Vec<(String, Value)>, log: &Log) -> String {
+    fn format<'a>(
+        &self,
+        locale: usize,
+        id: &str,
+        pairs: impl IntoIterator<Item = (impl Into<Cow<'a, str>>, Value)>,
+        log: &Log,
+    ) -> String {
         self.format_in(self.with_wider(locale).chain([0]), id, pairs, log).unwrap_or_else(|| id.to_owned())
     }
 
@@ -235,11 +242,11 @@ impl Locales {
     }
 
     /// The message in the first of these locales that has it.
-    fn format_in(
+    fn format_in<'a>(
         &self,
         mut locales: impl Iterator<Item = usize>,
         id: &str,
-        pairs: Vec<(String, Value)>,
+        pairs: impl IntoIterator<Item = (impl Into<Cow<'a, str>>, Value)>,
         log: &Log,
     ) -> Option<String> {
         let args =

@@ -71,7 +71,7 @@ impl Jinja {
         // So that a form can say `errors.name` before anything was sent.
         env.set_undefined_behavior(UndefinedBehavior::Chainable);
 
-        type Build = fn(&Rendering, &str, Parameters) -> Result<String>;
+        type Build = fn(&Rendering, &str, Parameters<'_>) -> Result<String>;
         let builders: &[(&str, Build)] = &[
             ("url", Rendering::link),
             ("url_for", Rendering::link_to_route),
@@ -176,17 +176,19 @@ fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Called<()>
 }
 
 /// Joins `f(target, {"a": 1}, b=2)` into one list, in the order of the names.
-pub(super) fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters> {
+pub(super) fn parameters(map: Option<Value>, named: &Kwargs) -> Called<Parameters<'_>> {
     let json = |value: Value| jinja_values::to_json(&value).map_err(|error| failure(error.to_string()));
     let mut all = match map.map(json).transpose()? {
-        Some(serde_json::Value::Object(map)) => {
-            map.into_iter().filter(|(name, _)| !named.has(name)).collect()
-        }
+        Some(serde_json::Value::Object(map)) => map
+            .into_iter()
+            .filter(|(name, _)| !named.has(name))
+            .map(|(name, value)| (name.into(), value))
+            .collect(),
         None => Parameters::new(),
         Some(_) => return Err(failure("give parameters as name=value or a map".into())),
     };
     for name in named.args() {
-        all.push((name.to_owned(), json(named.peek::<Option<Value>>(name)?.unwrap_or_default())?));
+        all.push((name.into(), json(named.peek::<Option<Value>>(name)?.unwrap_or_default())?));
     }
     all.sort_by(|(first, _), (second, _)| first.cmp(second));
     Ok(all)

@@ -103,8 +103,8 @@ impl Object for Request {
             return Err(ErrorKind::UnknownMethod.into());
         }
         let (map, named) = from_args(arguments)?;
-        let changes =
-            encode::changes(&parameters(map, &named)?).map_err(|error| failure(error.to_string()))?;
+        let changes = encode::changes(&parameters(map, &named)?.as_slice())
+            .map_err(|error| failure(error.to_string()))?;
         Ok(self.url.with(changes).into())
     }
 }

@@ -3,6 +3,8 @@
 use crate::app::Shared;
 use crate::context::Context;
 use serde_json::Value;
+use smallvec::SmallVec;
+use std::borrow::Cow;
 
 /// In the app's slots, if there is such a feature.
 pub(crate) struct Localizer {
@@ -14,11 +16,11 @@ pub(crate) struct Localizer {
     pub(crate) is_tag: fn(&Shared, &str) -> bool,
     /// Whether any locale has the message.
     pub(crate) has_message: fn(&Shared, &str) -> bool,
-    pub(crate) translate: fn(&Shared, usize, &str, Parameters) -> String,
+    pub(crate) translate: fn(&Shared, usize, &str, Parameters<'_>) -> String,
 }
 
 /// The arguments of a template's call to `tl` or `url`, by name.
-pub(crate) type Parameters = Vec<(String, Value)>;
+pub(crate) type Parameters<'a> = SmallVec<[(Cow<'a, str>, Value); 2]>;
 
 impl Localizer {
     /// Every view has these.

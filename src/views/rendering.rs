@@ -7,7 +7,6 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::links::Links;
 use crate::links::current::CurrentUrl;
-use crate::links::url::UrlPattern;
 use crate::links::{absolute, encode};
 use crate::routing::TableId;
 use crate::session::accessors::FLASH;
@@ -18,8 +17,6 @@ use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock};
-
-const KEPT_PATTERNS: usize = 8;
 
 /// One view and its layouts being rendered, as a [`ViewEngine`](crate::ViewEngine) sees it.
 #[doc = needs!("views")]
@@ -41,8 +38,6 @@ struct Page {
     is_text: bool,
     progress: Mutex<Progress>,
     widgets: Mutex<Widgets>,
-    /// The last few patterns that links were built from, since a loop builds many from one.
-    patterns: Mutex<Vec<UrlPattern>>,
 }
 
 /// What `Rendering::new` needs besides the context.
@@ -100,7 +95,6 @@ impl Rendering {
             table: cx.table(),
             vars,
             vars_as_json: OnceLock::new(),
-            patterns: Mutex::default(),
             session,
             locale,
             request,
@@ -219,30 +213,21 @@ impl Rendering {
         self.0.locale
     }
 
-    pub(super) fn translate(&self, id: &str, args: Parameters) -> Result<String> {
+    pub(super) fn translate(&self, id: &str, args: Parameters<'_>) -> Result<String> {
         let localizer: &Localizer = self.0.shared.slots.get().ok_or("tl needs sitelet's \"i18n\" feature")?;
         Ok((localizer.translate)(&self.0.shared, self.0.locale, id, args))
     }
 
     /// [`url`](Self::url), for a template's call.
-    pub(super) fn link(&self, pattern: &str, params: Parameters) -> Result<String> {
-        let mut patterns = lock(&self.0.patterns);
-        let index = match patterns.iter().position(|known| known.text() == pattern) {
-            Some(index) => index,
-            None => {
-                patterns.truncate(KEPT_PATTERNS);
-                patterns.insert(0, UrlPattern::parse(pattern)?);
-                0
-            }
-        };
-        self.links().page(patterns[index].fill(encode::members(params)?)?)
+    pub(super) fn link(&self, pattern: &str, params: Parameters<'_>) -> Result<String> {
+        self.links().url(pattern, encode::members(params)?)
     }
 
-    pub(super) fn link_to_route(&self, name: &str, params: Parameters) -> Result<String> {
+    pub(super) fn link_to_route(&self, name: &str, params: Parameters<'_>) -> Result<String> {
         self.links().url_for(name, encode::members(params)?)
     }
 
-    pub(super) fn link_to_asset(&self, path: &str, params: Parameters) -> Result<String> {
+    pub(super) fn link_to_asset(&self, path: &str, params: Parameters<'_>) -> Result<String> {
         self.links().asset(path, encode::members(params)?)
     }
 
