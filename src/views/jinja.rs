@@ -8,6 +8,7 @@ use minijinja::value::{Enumerator, Kwargs, Object, Rest, ValueOrKwargs};
 use minijinja::{
     AutoEscape, Environment, ErrorKind, Output, State, Template, UndefinedBehavior, Value, filters,
 };
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
@@ -22,7 +23,11 @@ pub(super) struct Jinja {
     for_html: Environment<'static>,
     /// The same templates without escaping, made when text is first rendered.
     for_text: OnceLock<Environment<'static>>,
+    globals: Arc<Globals>,
 }
+
+/// The environment's functions and globals, which it would search for among all its names at each use.
+type Globals = FxHashMap<String, Value>;
 
 /// The messages without arguments that one template has shown, since a loop shows the same ones in every row.
 #[derive(Default)]
@@ -35,6 +40,7 @@ struct Scope {
     content: Option<Value>,
     exported: BTreeMap<String, Value>,
     request: Option<Value>,
+    globals: Arc<Globals>,
 }
 
 impl Object for Scope {
@@ -46,6 +52,7 @@ impl Object for Scope {
                 let exported = self.exported.get(name).filter(|value| !value.is_undefined()).cloned();
                 exported
                     .or_else(|| self.page.variable(name))
+                    .or_else(|| self.globals.get(name).cloned())
                     .or_else(|| self.request.clone().filter(|_| name == "request"))
             }
         }
@@ -105,7 +112,8 @@ impl Jinja {
         env.add_filter("selected", form_filters::selected);
         add_text_filters(&mut env);
         hooks.iter().for_each(|hook| hook(&mut env));
-        Box::new(Self { for_html: env, for_text: OnceLock::new() })
+        let globals = Arc::new(env.globals().map(|(name, value)| (name.to_owned(), value)).collect());
+        Box::new(Self { for_html: env, for_text: OnceLock::new(), globals })
     }
 
     fn environment(&self, page: &Rendering) -> &Environment<'static> {
@@ -225,14 +233,14 @@ fn with_page<T: serde::Serialize>(state: &mut State, call: impl FnOnce(&Renderin
         .map_err(|error| failure(error.cause().map_or(error.to_string(), ToString::to_string)))
 }
 
-fn render(env: &Environment<'_>, template: &Template<'_, '_>, page: &Rendering) -> Result<String> {
-    let request = page.request().filter(|_| !env.globals().any(|(name, _)| name == "request"));
+fn render(template: &Template<'_, '_>, page: &Rendering, globals: &Arc<Globals>) -> Result<String> {
     let mut exported = page.exported();
     let scope = Scope {
         page: page.clone(),
         content: page.content_as_markup(),
         exported: exported.clone(),
-        request: request.map(jinja_values::request),
+        request: page.request().map(jinja_values::request),
+        globals: Arc::clone(globals),
     };
     let rendered = template.render_captured(Value::from_object(scope))?;
 
@@ -258,11 +266,11 @@ impl ViewEngine for Jinja {
 
     fn render(&self, name: &str, page: &Rendering) -> Result<String> {
         let env = self.environment(page);
-        render(env, &env.get_template(name)?, page)
+        render(&env.get_template(name)?, page, &self.globals)
     }
 
     fn render_source(&self, name: &str, source: &str, page: &Rendering) -> Result<String> {
         let env = self.environment(page);
-        render(env, &env.template_from_named_str(name, source).map_err(Error::from)?, page)
+        render(&env.template_from_named_str(name, source).map_err(Error::from)?, page, &self.globals)
     }
 }
