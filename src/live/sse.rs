@@ -1,6 +1,6 @@
 //! Server-sent events.
 
-use crate::error::{Error, Result};
+use crate::error::{BoxError, Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
 use crate::sys::FOR_EVER;
@@ -9,6 +9,7 @@ use bytes::Bytes;
 use futures_core::Stream;
 use http::HeaderValue;
 use http::header::CACHE_CONTROL;
+use http_body::{Body as HttpBody, Frame};
 use serde::Serialize;
 use std::fmt::{self, Write};
 use std::pin::Pin;
@@ -160,7 +161,7 @@ impl SseSender {
 
 impl Reply for Sse {
     fn into_response(self) -> Response {
-        let body = Body::from_stream(Encoded {
+        let body = Body::streaming(Encoded {
             events: self,
             last_sent: Instant::now(),
             timer: None,
@@ -197,10 +198,14 @@ impl Encoded {
     }
 }
 
-impl Stream for Encoded {
-    type Item = Result<Bytes>;
+impl HttpBody for Encoded {
+    type Data = Bytes;
+    type Error = BoxError;
 
-    fn poll_next(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<Option<Result<Bytes>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        task: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
         let text = match (self.events.source)(task) {
             Poll::Ready(event) => event,
             Poll::Pending => {
@@ -209,7 +214,7 @@ impl Stream for Encoded {
             }
         };
         self.last_sent = Instant::now();
-        Poll::Ready(text.map(Ok))
+        Poll::Ready(text.map(Frame::data).map(Ok))
     }
 }
 

@@ -87,7 +87,8 @@ impl Body {
         Self::streaming(FromStream { stream })
     }
 
-    fn streaming(frames: impl HttpBody<Data = Bytes, Error = BoxError> + Send + 'static) -> Self {
+    /// [`new`](Self::new) for a body that needs no converting.
+    pub(crate) fn streaming(frames: impl HttpBody<Data = Bytes, Error = BoxError> + Send + 'static) -> Self {
         Self::holding(Content::Stream(Mutex::new(Box::pin(frames))))
     }
 

@@ -190,7 +190,10 @@ impl Outbound {
         busy.0.note_event_stream(server.is_some());
         let until =
             server.map(|server| (Box::pin(async move { server.stopping().await }) as _, Watcher::default()));
-        *response.body_mut() = Body::new(Self { body: std::mem::take(response.body_mut()), until, busy });
+        let body = std::mem::take(response.body_mut());
+        if !body.is_end_stream() {
+            *response.body_mut() = Body::streaming(Self { body, until, busy });
+        }
     }
 }
 
