@@ -3,7 +3,6 @@
 pub(crate) mod absolute;
 pub(crate) mod current;
 pub(crate) mod encode;
-mod patterns;
 pub(crate) mod url;
 
 use crate::app::Shared;
@@ -11,10 +10,13 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::routing::TableId;
 use crate::routing::url::with_path_in_query;
-use patterns::Patterns;
+use crate::sys::once_table::OnceTable;
 use serde::Serialize;
 use std::borrow::Cow;
-use url::{Pairs, Url};
+use url::{Pairs, Url, UrlPattern};
+
+const KEPT_PATTERNS: usize = 512;
+const LONGEST_KEPT: usize = 200;
 
 /// # Links
 impl Context {
@@ -99,8 +101,17 @@ impl<'a> Links<'a> {
         Ok(url.below(&self.public_base()).into_string())
     }
 
-    fn filled(self, pattern: &str, params: Pairs<'_>) -> Result<Url, String> {
-        self.shared.slots.get_or_init(Patterns::new).with(pattern, |pattern| pattern.fill(params))
+    fn filled(self, text: &str, params: Pairs<'_>) -> Result<Url, String> {
+        let known: &OnceTable<UrlPattern> = self.shared.slots.get_or_init(|| OnceTable::new(KEPT_PATTERNS));
+        if let Some(pattern) = known.get(text, |pattern| pattern.text() == text) {
+            return pattern.fill(params);
+        }
+        let pattern = UrlPattern::parse(text)?;
+        let url = pattern.fill(params);
+        if text.len() <= LONGEST_KEPT {
+            known.offer(text, || pattern);
+        }
+        url
     }
 
     /// The base path as the browser sees it.

@@ -18,14 +18,14 @@ pub(super) fn pairs(arguments: &impl Serialize) -> serde_json::Result<Vec<(Strin
 }
 
 /// A number that is too large for Fluent becomes text.
-pub(super) fn to_fluent(value: Value) -> FluentValue<'static> {
+pub(super) fn to_fluent(value: &Value) -> FluentValue<'_> {
     match value {
         Value::Number(number) => match number.as_f64() {
             Some(small) if small.abs() < FIRST_INEXACT => small.into(),
             Some(large) if number.is_f64() => large.to_string().into(),
             _ => number.to_string().into(),
         },
-        Value::String(text) => text.into(),
+        Value::String(text) => text.as_str().into(),
         Value::Null => FluentValue::None,
         other => other.to_string().into(),
     }

@@ -42,12 +42,7 @@ impl Context {
             return None;
         }
         let default = (self.locale().full.language != "en").then_some(0);
-        locales.format_in(
-            locales.with_wider(self.locale_index()).chain(default),
-            id,
-            args.to_vec(),
-            &self.shared.log,
-        )
+        locales.format_in(locales.with_wider(self.locale_index()).chain(default), id, args, &self.shared.log)
     }
 
     /// The locale chosen for this request, else the one remembered, else the best for `Accept-Language`.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod context;
+mod formatted;
 pub(crate) mod site;
 mod tag;
 #[cfg(feature = "views")]
@@ -12,9 +13,9 @@ use crate::sys::sources::{self, Source, Text};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentError, FluentResource};
 use fluent_syntax::ast::Entry;
+use formatted::{Call, Formatted};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::Value;
-use std::borrow::Cow;
 use std::collections::HashSet;
 use std::fmt;
 use tag::Tag;
@@ -42,6 +43,7 @@ pub struct Locale {
     missing: Vec<String>,
     ids: HashSet<String>,
     bundle: FluentBundle<FluentResource>,
+    formatted: Formatted,
 }
 
 impl Locale {
@@ -61,6 +63,7 @@ impl Locale {
             missing: Vec::new(),
             ids: HashSet::new(),
             bundle,
+            formatted: Formatted::default(),
         }
     }
 
@@ -222,16 +225,10 @@ impl Locales {
             log.warn(format_args!("message {id:?} cannot use its arguments: {error}"));
             Vec::new()
         });
-        self.format(locale, id, pairs, log)
+        self.format(locale, id, &pairs, log)
     }
 
-    fn format<'a>(
-        &self,
-        locale: usize,
-        id: &str,
-        pairs: impl IntoIterator<Item = (impl Into<Cow<'a, str>>, Value)>,
-        log: &Log,
-    ) -> String {
+    fn format(&self, locale: usize, id: &str, pairs: &[(impl AsRef<str>, Value)], log: &Log) -> String {
         self.format_in(self.with_wider(locale).chain([0]), id, pairs, log).unwrap_or_else(|| id.to_owned())
     }
 
@@ -242,19 +239,30 @@ impl Locales {
     }
 
     /// The message in the first of these locales that has it.
-    fn format_in<'a>(
+    fn format_in(
         &self,
         mut locales: impl Iterator<Item = usize>,
         id: &str,
-        pairs: impl IntoIterator<Item = (impl Into<Cow<'a, str>>, Value)>,
+        pairs: &[(impl AsRef<str>, Value)],
         log: &Log,
     ) -> Option<String> {
-        let args =
-            FluentArgs::from_iter(pairs.into_iter().map(|(name, value)| (name, arguments::to_fluent(value))));
-        let mut errors = Vec::new();
-        let text = locales.find_map(|index| self.get(index).format(id, &args, &mut errors));
-        errors.iter().for_each(|error| log.warn(format_args!("message {id:?}: {error}")));
-        text
+        let call = Call::new(id, pairs);
+        locales.find_map(|index| {
+            let locale = self.get(index);
+            if let Some(text) = call.as_ref().and_then(|call| locale.formatted.get(call)) {
+                return Some(text.to_owned());
+            }
+            let args = FluentArgs::from_iter(
+                pairs.iter().map(|(name, value)| (name.as_ref(), arguments::to_fluent(value))),
+            );
+            let mut errors = Vec::new();
+            let text = locale.format(id, &args, &mut errors)?;
+            errors.iter().for_each(|error| log.warn(format_args!("message {id:?}: {error}")));
+            if let Some(call) = call.as_ref().filter(|_| errors.is_empty()) {
+                locale.formatted.keep(call, &text);
+            }
+            Some(text)
+        })
     }
 }
 

@@ -14,7 +14,7 @@ pub(super) const LOCALIZER: Localizer = Localizer {
         let has = |locale: &Locale| locale.format(id, &Default::default(), &mut Vec::new()).is_some();
         site.locales().0.iter().any(has)
     },
-    translate: |site, locale, id, args| site.locales().format(locale, id, args, &site.log),
+    translate: |site, locale, id, args| site.locales().format(locale, id, &args, &site.log),
 };
 
 impl Rendering {

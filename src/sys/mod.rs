@@ -15,6 +15,8 @@ pub(crate) mod json_depth;
 #[cfg_attr(core_alone, expect(unused, reason = "for files and session"))]
 pub(crate) mod keyed_lock;
 mod log;
+#[cfg_attr(core_alone, expect(unused, reason = "for links and locales"))]
+pub(crate) mod once_table;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for live and server"))]
 pub(crate) mod race;

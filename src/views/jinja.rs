@@ -29,10 +29,6 @@ pub(super) struct Jinja {
 /// The environment's functions and globals, which it would search for among all its names at each use.
 type Globals = FxHashMap<String, Value>;
 
-/// The messages without arguments that one template has shown, since a loop shows the same ones in every row.
-#[derive(Default)]
-struct PlainMessages(BTreeMap<String, Value>);
-
 /// All that one template can name.
 #[derive(Debug)]
 struct Scope {
@@ -208,15 +204,7 @@ pub(super) fn failure(reason: String) -> minijinja::Error {
 
 fn translate(state: &mut State, id: &str, map: Option<Value>, named: Kwargs) -> Called {
     let args = parameters(map, &named)?;
-    if !args.is_empty() {
-        return with_page(state, |page| page.translate(id, args));
-    }
-    if let Some(text) = state.get_extension().and_then(|PlainMessages(known)| known.get(id)) {
-        return Ok(text.clone());
-    }
-    let text = with_page(state, |page| page.translate(id, args))?;
-    state.get_or_insert_extension_with(PlainMessages::default).0.insert(id.to_owned(), text.clone());
-    Ok(text)
+    with_page(state, |page| page.translate(id, args))
 }
 
 fn with_page<T: serde::Serialize>(state: &mut State, call: impl FnOnce(&Rendering) -> Result<T>) -> Called {

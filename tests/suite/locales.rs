@@ -205,3 +205,24 @@ async fn a_tag_can_have_an_extended_language_or_a_private_part() {
         assert_has(&error.to_string(), &[name, "is not a language tag"]);
     }
 }
+
+#[tokio::test]
+async fn a_message_that_is_shown_again_is_the_same_and_no_other_takes_its_place() {
+    let app = site(|site| {
+        site.locale("en", "n = { $a ->\n [one] one\n *[other] { $a }\n} of { $b }")
+            .locale("de", "n = { $a } von { $b }");
+        site.get("/", async |cx| {
+            let counts = (0..3000).chain(0..3000);
+            counts
+                .map(|n| cx.tl("n", [("a", n), ("b", 1)]) + &cx.tl("n", [("b", n), ("a", 1)]))
+                .collect::<String>()
+        });
+    })
+    .build()
+    .unwrap();
+    for (language, one, of) in [("en", "one", "of"), ("de", "1", "von")] {
+        let word = |n: u32| if n == 1 { one.to_owned() } else { n.to_string() };
+        let expected: String = (0..3000).map(|n| format!("{} {of} 1{one} {of} {n}", word(n))).collect();
+        assert!(asking(&app, language, "/").await == expected.repeat(2), "{language}");
+    }
+}
