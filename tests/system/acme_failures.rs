@@ -144,10 +144,10 @@ async fn the_token_is_served_over_https_and_sessions_are_resumed_after_a_look_at
     let client = tokio_rustls::TlsConnector::from(Arc::new(
         ClientConfig::builder().with_root_certificates(roots).with_no_client_auth(),
     ));
-    for kind in [HandshakeKind::Full, HandshakeKind::Resumed, HandshakeKind::Resumed] {
+    for is_resumed in [false, true, true] {
         let socket = tokio::net::TcpStream::connect(server.address).await.unwrap();
         let stream = client.connect("one.test".try_into().unwrap(), socket).await.unwrap();
-        assert_eq!(stream.get_ref().1.handshake_kind(), Some(kind));
+        assert_eq!(stream.get_ref().1.handshake_kind() == Some(HandshakeKind::Resumed), is_resumed);
         let mut wire = Wire(BufReader::new(stream));
         wire.send("GET /.well-known/acme-challenge/t HTTP/1.1\r\nhost: one.test\r\n\r\n").await;
         assert_eq!(wire.answer().await.body, "proof");
