@@ -24,7 +24,7 @@ from harness import (
 
 ALL = ["sitelet", "axum", "actix-web"]
 WITH_SESSIONS = ["sitelet", "axum"]
-ROUNDS, SUBSCRIBERS, LARGE = 9, 1000, 512_000_000
+ROUNDS, SUBSCRIBERS, STREAMS, LARGE = 9, 1000, 200, 512_000_000
 
 BROWSER = {
     "user-agent": "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
@@ -56,6 +56,27 @@ def websocket(port: int, path: str) -> socket.socket:
     if not client.recv(4096).startswith(b"HTTP/1.1 101"):
         sys.exit(f"{path} refused the WebSocket")
     return client
+
+
+def event_stream(port: int, path: str) -> socket.socket:
+    client = socket.create_connection(("127.0.0.1", port), timeout=120)
+    client.sendall(f"GET {path} HTTP/1.1\r\nhost: localhost\r\n\r\n".encode())
+    if not client.recv(4096).startswith(b"HTTP/1.1 200"):
+        sys.exit(f"{path} refused the event stream")
+    return client
+
+
+def events(port: int) -> Step:
+    clients = [event_stream(port, "/events") for _ in range(STREAMS)]
+    publish = Request("/publish-order")(port)
+
+    def step() -> None:
+        publish()
+        for client in clients:
+            while b"}]}\n\n" not in client.recv(4096):
+                pass
+
+    return step
 
 
 def receive_text(client: socket.socket) -> None:
@@ -105,6 +126,8 @@ def redis(folder: Path) -> Iterator[str]:
 
 # Each workload, who has the parts for it, and how many steps are counted.
 WORKLOADS: dict[str, tuple[Workload, list[str], int]] = {
+    "a real page of 35 kB, compressed": (browsing("/compressed/article"), ALL, 200),
+    "the page of 50 rows, compressed": (browsing("/compressed/page"), ALL, 200),
     "a page: 50 rows in a layout": (browsing("/page"), ALL, 400),
     "the page with translations and links": (browsing("/localized"), ALL, 200),
     "the first page on askama": (browsing("/askama"), ALL, 400),
@@ -113,6 +136,7 @@ WORKLOADS: dict[str, tuple[Workload, list[str], int]] = {
     "a session read behind four middleware": (browsing("/guarded", first="/count"), WITH_SESSIONS, 2000),
     "a WebSocket echo of 100 bytes": (echo, ALL, 2000),
     "a broadcast to 1,000 WebSockets": (broadcast, ALL, 20),
+    "1 kB of JSON to 200 event streams": (events, ["sitelet", "axum"], 40),
 }
 
 

@@ -99,10 +99,10 @@ def processor_seconds(pid: int) -> float:
     return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
-def rate(name: str, path: str, folder: Path, options: Sequence[str] = ()) -> tuple[float, float]:
-    """Requests per second under wrk for 3 s, and the server's processor time for each, in microseconds."""
+def rate(name: str, path: str, folder: Path, options: Sequence[str] = (), duration: int = 3) -> tuple[float, float]:
+    """Requests per second under wrk for so many seconds, and the server's processor time for each, in microseconds."""
     with serving(name, folder) as (port, pid):
-        wrk = ["taskset", "-c", "1", "wrk", "-t1", "-c64", "-d3s", *options, f"http://127.0.0.1:{port}{path}"]
+        wrk = ["taskset", "-c", "1", "wrk", "-t1", "-c64", f"-d{duration}s", *options, f"http://127.0.0.1:{port}{path}"]
         report = subprocess.run(wrk, check=True, capture_output=True, text=True).stdout
         seconds = processor_seconds(pid)
     if "Non-2xx" in report or "Socket errors" in report:

@@ -5,10 +5,19 @@
 //! - `/guarded`: a session read behind a request id, security headers, CORS and CSRF. `/count` starts the session
 //! - `/upload`, `/static/NAME`: a multipart file into the folder, and a file from it
 //! - `/echo`, `/listen`, `/publish`: a WebSocket that echoes, one that hears what is published, and publishing
+//! - `/compressed/page`, `/compressed/article`: the table, and 35 kB of the manual as HTML
+//! - `/deployed`: that article, compressed, with a session read and the four middleware
+//! - `/events`, `/publish-order`: an event stream, and publishing 1 kB of JSON to it. `/events/NAME` has a topic of its own
+//!
+//! If the folder has `cert.pem` and `key.pem`, the server speaks HTTPS.
 
 use askama::Template;
 use minijinja::value::{Kwargs, Serde};
+use rustls::ServerConfig;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 pub const LAYOUT: &str = include_str!("../templates/layout.html");
@@ -17,6 +26,18 @@ pub const LOCALIZED: &str = include_str!("../templates/localized.html");
 pub const MESSAGES: &str = include_str!("../templates/en.ftl");
 pub const ORIGIN: &str = "https://app.example.com";
 pub const NEWS: &str = "Something has happened that every subscriber should hear of.";
+
+/// Real prose and code, which compress as a real page does.
+pub fn article() -> String {
+    static HTML: LazyLock<String> = LazyLock::new(|| {
+        let manual =
+            concat!(include_str!("../../../docs/recipes.md"), include_str!("../../../docs/deploying.md"));
+        let mut html = String::new();
+        pulldown_cmark::html::push_html(&mut html, pulldown_cmark::Parser::new(manual));
+        html[..html.floor_char_boundary(35_000)].to_owned()
+    });
+    HTML.clone()
+}
 
 #[derive(Serialize)]
 pub struct Row {
@@ -124,4 +145,29 @@ struct Line {
 
 pub fn redis_url() -> Option<String> {
     std::env::args().nth(3)
+}
+
+pub fn order() -> Order {
+    let line =
+        |id: u32| Line { id, title: format!("Spare part number {id}"), quantity: id % 4 + 1, price: 9.95 };
+    Order { customer: "Ada Lovelace".into(), lines: (1000..1014).map(line).collect() }
+}
+
+/// The certificate and the key, if the folder has them.
+pub fn tls_files() -> Option<[PathBuf; 2]> {
+    Some(["cert.pem", "key.pem"].map(|name| Path::new(&crate::folder()).join(name)))
+        .filter(|[cert, _]| cert.exists())
+}
+
+/// rustls with its defaults, on ring as in sitelet.
+#[allow(deprecated, reason = "ring is the provider that sitelet uses")]
+pub fn tls() -> Option<ServerConfig> {
+    let [cert, key] = tls_files()?;
+    let (cert, key) =
+        (CertificateDer::from_pem_file(cert).expect("PEM"), PrivateKeyDer::from_pem_file(key).expect("PEM"));
+    let builder = ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+    let builder = builder.with_safe_default_protocol_versions().expect("versions").with_no_client_auth();
+    let mut config = builder.with_single_cert(vec![cert], key).expect("a matching key");
+    config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
+    Some(config)
 }

@@ -59,9 +59,22 @@ fn main() -> std::io::Result<()> {
             .route("/echo", web::get().to(echo))
             .route("/listen", web::get().to(listen))
             .route("/publish", web::get().to(async |news: News| news.send(app::NEWS).ok().map(|_| "")))
+            .service(
+                web::scope("/compressed")
+                    .wrap(actix_web::middleware::Compress::default())
+                    .route(
+                        "/page",
+                        web::get().to(async || web::Html::new(app::render(templates, "table.html"))),
+                    )
+                    .route("/article", web::get().to(async || web::Html::new(app::article()))),
+            )
             .service(actix_files::Files::new("/static", folder()))
     };
     actix_web::rt::System::new().block_on(async {
-        HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(1).bind(address())?.run().await
+        let server = HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(1);
+        match app::tls() {
+            Some(tls) => server.bind_rustls_0_23(address(), tls)?.run().await,
+            None => server.bind(address())?.run().await,
+        }
     })
 }

@@ -5,13 +5,19 @@ use axum::extract::ws::{Message, WebSocketUpgrade};
 use axum::extract::{DefaultBodyLimit, Multipart};
 use axum::http::{HeaderName, HeaderValue, StatusCode};
 use axum::response::Html;
+use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::routing::{get, post};
 use axum::serve::ListenerExt;
 use axum::{Form, Json, Router};
+use axum_server::accept::NoDelayAcceptor;
+use axum_server::tls_rustls::{RustlsAcceptor, RustlsConfig};
 use redis::AsyncCommands;
 use sitelet_peers::app::{self, Order, Signup};
 use sitelet_peers::{TEXT, address, folder};
+use std::convert::Infallible;
 use tokio::io::AsyncWriteExt;
+use tokio::sync::broadcast::Receiver;
+use tower_http::compression::CompressionLayer;
 use tower_http::request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetRequestIdLayer};
 use tower_http::set_header::SetResponseHeaderLayer;
 use tower_sessions::session::{Id, Record};
@@ -88,7 +94,24 @@ fn with_sessions(store: impl SessionStore + Clone) -> Router {
         .layer(tower_http::cors::CorsLayer::new().allow_origin([HeaderValue::from_static(app::ORIGIN)]))
         .layer(tower_http::csrf::CsrfLayer::new())
         .layer(sessions.clone());
-    Router::new().route("/count", get(count).layer(sessions)).route("/guarded", get(read).layer(guards))
+    let article = async |session: Session| read(session).await.map(|_| Html(app::article()));
+    let deployed = Router::new().route("/deployed", get(article)).layer(CompressionLayer::new());
+    let guarded = Router::new().route("/guarded", get(read)).merge(deployed).layer(guards);
+    Router::new().route("/count", get(count).layer(sessions)).merge(guarded)
+}
+
+/// The event is made once, and each stream gets a copy.
+fn with_events() -> Router {
+    let orders = tokio::sync::broadcast::Sender::<Event>::new(256);
+    let publisher = orders.clone();
+    let events = async move || {
+        let next = async |mut orders: Receiver<Event>| {
+            Some((Ok::<_, Infallible>(orders.recv().await.ok()?), orders))
+        };
+        Sse::new(futures_util::stream::unfold(orders.subscribe(), next)).keep_alive(KeepAlive::default())
+    };
+    let publish = async move || _ = publisher.send(Event::default().json_data(app::order()).expect("JSON"));
+    Router::new().route("/events", get(events)).route("/publish-order", get(publish))
 }
 
 fn with_sockets() -> Router {
@@ -129,12 +152,23 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         .route("/page", get(async || Html(app::render(templates, "table.html"))))
         .route("/localized", get(async || Html(app::render(templates, "localized.html"))))
         .route("/askama", get(async || app::page().render().map(Html).map_err(failed)))
+        .route(
+            "/compressed/page",
+            get(async || Html(app::render(templates, "table.html"))).layer(CompressionLayer::new()),
+        )
+        .route("/compressed/article", get(async || Html(app::article())).layer(CompressionLayer::new()))
         .route("/form", post(async |Form(signup): Form<Signup>| signup.greeting()))
         .route("/order", post(async |order: Json<Order>| order))
         .route("/upload", post(upload).layer(DefaultBodyLimit::max(1 << 30)))
         .nest_service("/static", tower_http::services::ServeDir::new(folder()))
         .merge(sessions)
+        .merge(with_events())
         .merge(with_sockets());
+    if let Some(tls) = app::tls() {
+        let acceptor = RustlsAcceptor::new(RustlsConfig::from_config(tls.into())).acceptor(NoDelayAcceptor);
+        let server = axum_server::bind(address()).acceptor(acceptor);
+        return Ok(server.serve(router.with_state(()).into_make_service()).await?);
+    }
     let listener =
         tokio::net::TcpListener::bind(address()).await?.tap_io(|stream| _ = stream.set_nodelay(true));
     Ok(axum::serve(listener, router.with_state(()).into_make_service()).await?)

@@ -1,8 +1,8 @@
 //! An application's work on sitelet, with its default timeouts and limits.
 
 use askama::Template;
-use sitelet::middleware::{Cors, csrf, security_headers, trace};
-use sitelet::{Config, Delivery, Html, Json, Site, StartError, Vars};
+use sitelet::middleware::{Cors, compression, csrf, security_headers, trace};
+use sitelet::{Config, Html, Json, Site, StartError, Vars};
 use sitelet_peers::app::{self, Order, Signup};
 use sitelet_peers::{TEXT, address, folder};
 
@@ -11,6 +11,7 @@ async fn main() -> Result<(), StartError> {
     let mut config = Config::default();
     config.upload_dir = Some(folder().into());
     config.redis_url = app::redis_url();
+    (config.tls_cert, config.tls_key) = app::tls_files().map(|[cert, key]| (cert, key)).unzip();
     let mut site = Site::new();
     site.configure(config).locale("en", app::MESSAGES);
     site.view("layout", app::LAYOUT)
@@ -30,6 +31,14 @@ async fn main() -> Result<(), StartError> {
         .middleware(security_headers())
         .middleware(Cors::new([app::ORIGIN]).build()?)
         .middleware(csrf(&[]));
+    site.get("/compressed/page", async |_| Vars(app::page())).view("table").middleware(compression());
+    site.get("/compressed/article", async |_| Html(app::article())).middleware(compression());
+    site.get("/deployed", async |cx| Ok(cx.session().get::<u64>("n").await?.map(|_| Html(app::article()))))
+        .middleware(trace())
+        .middleware(security_headers())
+        .middleware(Cors::new([app::ORIGIN]).build()?)
+        .middleware(csrf(&[]))
+        .middleware(compression());
 
     site.post("/upload", async |cx| Ok(cx.upload("file").await?.map(|file| file.len().to_string())));
     site.static_dir("/static", folder());
@@ -43,14 +52,17 @@ async fn main() -> Result<(), StartError> {
         })
     });
     site.get("/listen", async |cx| {
-        let mut news = cx.topics().subscribe("news").await;
-        cx.websocket(async move |socket| {
-            while let Delivery::Message(message) = news.recv().await {
-                socket.send(message.as_str().unwrap_or_default()).await?;
-            }
-            sitelet::Result::<()>::Ok(())
+        let news = cx.topics().subscribe("news").await;
+        cx.websocket(async move |mut socket| {
+            socket.forward(news);
+            while socket.recv().await.is_some() {}
         })
     });
+    site.get("/events", async |cx| cx.topics().subscribe("orders").await.into_sse());
+    site.get("/events/<name>", async |cx| {
+        Ok(cx.topics().subscribe(cx.param::<String>("name")?).await.into_sse())
+    });
+    site.get("/publish-order", async |cx| cx.topics().publish("orders", app::order()).await);
     site.get("/publish", async |cx| cx.topics().publish("news", app::NEWS).await);
     site.listen(address()).await
 }
