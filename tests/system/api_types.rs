@@ -34,14 +34,14 @@ async fn a_decimal_in_a_query_or_form_keeps_every_digit() {
     let client = client(|site| _ = site.api("/", api));
     for amount in ["12345678901234567.89", "19.90", "0"] {
         let fields = [("amount", amount), ("parts", amount), ("parts", "1.10")];
-        let query = client.get(&format!("/?amount={amount}&parts={amount},1.10"));
+        let query = client.get(format!("/?amount={amount}&parts={amount},1.10"));
         for request in [query, client.post("/").form(&fields).file("receipts", "a.txt", "a")] {
             let echoed: Value = request.send().await.unwrap().json().unwrap();
             assert_eq!(echoed, json!({"amount": amount, "parts": [amount, "1.10"]}));
         }
     }
     for amount in ["-5", "100000000000000000.01", "0.001", "x"] {
-        assert_eq!(client.get(&format!("/?amount={amount}")).send().await.unwrap().status(), 422, "{amount}");
+        assert_eq!(client.get(format!("/?amount={amount}")).send().await.unwrap().status(), 422, "{amount}");
     }
 }
 

@@ -7,7 +7,9 @@ use serde_json::json;
 use std::net::IpAddr;
 use std::sync::LazyLock;
 
-pub(super) const FORMATS: [(&str, fn(&str) -> bool); 6] = [
+type Test = fn(&str) -> bool;
+
+pub(super) const FORMATS: [(&str, Test); 6] = [
     ("ip", |text| text.parse::<IpAddr>().is_ok()),
     ("partial-time", |text| calendar::time(text).is_some()),
     ("partial-date-time", |text| calendar::datetime(text).is_some()),

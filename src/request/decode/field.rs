@@ -27,7 +27,6 @@ pub(crate) enum FieldKind {
     JsonFile,
     /// A value in JSON that has been checked, and must be read as it is. It comes before any field of its name.
     /// Unless it is nested, the name is one key, whatever it holds.
-    #[cfg_attr(core_alone, expect(unused, reason = "for api"))]
     Exact {
         is_nested: bool,
     },

@@ -150,7 +150,7 @@ fn a_query_is_accepted_as_its_document_says() {
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&pairs).finish();
         let mut answers = Vec::new();
         for path in ["/alone", "/beside"] {
-            answers.push(echo(added.client.get(&format!("{path}?{query}")).send().await.unwrap())?);
+            answers.push(echo(added.client.get(format!("{path}?{query}")).send().await.unwrap())?);
         }
         prop_assert!(answers.iter().all(|answer| *answer == answers[0]), "{query} gives {answers:?}");
 
