@@ -133,13 +133,3 @@ async fn http1_is_not_served_once_http2_has_been_agreed() {
     let _ = soon(tokio::io::copy(&mut wire.0, &mut received)).await;
     assert!(!String::from_utf8_lossy(&received).contains("pong"));
 }
-
-#[tokio::test]
-async fn the_key_exchange_is_the_one_that_browsers_guess() {
-    let folder = folder(&[]);
-    let certificate = new_certificate(folder.path());
-    let server = serve(|site| _ = site.configure(with_files(folder.path()))).await;
-    let stream = handshake(server.address, &certificate, &[]).await.unwrap();
-    let group = stream.get_ref().1.negotiated_key_exchange_group().unwrap().name();
-    assert_eq!(group, tokio_rustls::rustls::NamedGroup::X25519);
-}

@@ -9,7 +9,6 @@ use crate::app::App;
 use crate::error::StartError;
 use files::Files;
 use rustls::crypto::CryptoProvider;
-use rustls::crypto::ring::kx_group;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WantsServerCert;
 use rustls::{ConfigBuilder, ServerConfig};
@@ -94,7 +93,5 @@ pub(super) fn builder() -> Result<ConfigBuilder<ServerConfig, WantsServerCert>, 
 // Deprecated only for lacking post-quantum key exchange, which would bring a far larger C library.
 #[allow(deprecated)]
 pub(super) fn provider() -> Arc<CryptoProvider> {
-    // rustls would put P-384 first. That takes several times the work, and a further round trip, since clients guess X25519.
-    let kx_groups = vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1];
-    Arc::new(CryptoProvider { kx_groups, ..rustls::crypto::ring::default_provider() })
+    Arc::new(rustls::crypto::ring::default_provider())
 }
