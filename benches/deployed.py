@@ -71,13 +71,13 @@ def deployed(folder: Path) -> None:
     accepts = ["-H", f"accept-encoding: {CODINGS}"]
     rows = {
         "the deployed page": medians(WITH_SESSIONS, lambda name: page_over_https(name, secure)),
-        "a real page of 35 kB, compressed": medians(ALL, lambda name: rate(f"{name}-app", "/compressed/article", folder, accepts, 1)[1]),
-        "the page of 50 rows, compressed": medians(ALL, lambda name: rate(f"{name}-app", "/compressed/page", folder, accepts, 1)[1]),
+        "the same page, only compressed": medians(ALL, lambda name: rate(f"{name}-app", "/compressed/article", folder, accepts, 1)[1]),
+        "a page of 50 rows, compressed": medians(ALL, lambda name: rate(f"{name}-app", "/compressed/page", folder, accepts, 1)[1]),
         "a new HTTPS connection": medians(ALL, lambda name: connection(name, secure, False)),
         "a resumed HTTPS connection": medians(ALL, lambda name: connection(name, secure, True)),
     }
     table("Server time, µs", ALL, rows, digits=1)
-    pages = {"a real page of 35 kB": "/compressed/article", "the page of 50 rows": "/compressed/page"}
+    pages = {"the page of 35 kB": "/compressed/article", "the page of 50 rows": "/compressed/page"}
     table("Compressed bytes", ALL, {label: {name: size(name, path, folder) for name in ALL} for label, path in pages.items()})
 
 
