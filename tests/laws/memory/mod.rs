@@ -88,9 +88,11 @@ async fn law(case: Requests) -> TestCaseResult {
             request.header("content-type", case.body.content_type()).header("content-encoding", coding);
         requests.spawn(request.body(counted(body.clone(), 20_000, case.is_declared).0).stream());
     }
+    // A form that is read and then passed on is read twice, and two swollen ones can pass their half of this small budget.
+    let are_several = case.count > 1 || (case.reader == "/passed-on" && case.has_method_override);
     for _ in 0..case.count {
         let status = read.recv().await.unwrap();
-        prop_assert!(!status.is_server_error() || (status == 503 && case.count > 1), "{status}");
+        prop_assert!(!status.is_server_error() || (status == 503 && are_several), "{status}");
     }
     let peak = baseline.peak();
     tokio::time::pause();
