@@ -120,8 +120,9 @@ fn a_body_is_accepted_as_its_document_says() {
             let page = added.client.post(path).json(&sent).send().await.unwrap();
             let text = page.text();
             let got = echo(page)?;
-            // The manual states this difference.
-            if text.contains("expected unit variant Adjacent::Unit") {
+            // The manual states these two differences.
+            let has_both_ways = sent["value"].get("Card").and(sent["value"].get("Iban")).is_some();
+            if text.contains("expected unit variant Adjacent::Unit") || (has_both_ways && got.is_none()) {
                 continue;
             }
             prop_assert_eq!(got.is_some(), added.validator.is_valid(&sent), "{} gives {}", sent, text);
