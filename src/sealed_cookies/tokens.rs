@@ -42,13 +42,13 @@ impl Context {
     ///
     /// 500 if `cookie_key` is not set.
     pub fn sign_token(&self, purpose: &str, value: impl Serialize, lifetime: Duration) -> Result<String> {
-        sign(self.config(), purpose, &serde_json::to_string(&value)?, lifetime)
+        sign(self.config(), purpose, value, lifetime)
     }
 
     /// The value of a token, unless it is forged, has expired, was signed for another purpose, or is no `T`.
     #[doc = needs!("secure-cookies")]
     pub fn verify_token<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
-        serde_json::from_str(&verify(self.config(), purpose, token)?).ok()
+        verify(self.config(), purpose, token)
     }
 }
 
@@ -57,19 +57,20 @@ impl App {
     /// Like [`Context::sign_token`].
     #[doc = needs!("secure-cookies")]
     pub fn sign_token(&self, purpose: &str, value: impl Serialize, lifetime: Duration) -> Result<String> {
-        sign(self.config(), purpose, &serde_json::to_string(&value)?, lifetime)
+        sign(self.config(), purpose, value, lifetime)
     }
 
     /// Like [`Context::verify_token`].
     #[doc = needs!("secure-cookies")]
     pub fn verify_token<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
-        serde_json::from_str(&verify(self.config(), purpose, token)?).ok()
+        verify(self.config(), purpose, token)
     }
 }
 
-fn sign(config: &Config, purpose: &str, json: &str, lifetime: Duration) -> Result<String> {
+fn sign(config: &Config, purpose: &str, value: impl Serialize, lifetime: Duration) -> Result<String> {
+    let json = serde_json::to_string(&value)?;
     let secret = config.cookie_key.first().ok_or("a token needs the setting cookie_key")?;
-    if reserved_key::is_in_json(json) {
+    if reserved_key::is_in_json(&json) {
         return Err(format!("in a token, {}", reserved_key::COMPLAINT).into());
     }
     let content = format!("{} {json}", now() + lifetime.min(FOR_EVER).as_millis());
@@ -81,15 +82,17 @@ fn sign(config: &Config, purpose: &str, json: &str, lifetime: Duration) -> Resul
     Ok(format!("{PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode([&signature, content.as_bytes()].concat())))
 }
 
-/// The token's JSON.
-fn verify(config: &Config, purpose: &str, token: &str) -> Option<String> {
+fn verify<T: DeserializeOwned>(config: &Config, purpose: &str, token: &str) -> Option<T> {
     let bytes = BASE64_URL_SAFE_NO_PAD.decode(token.strip_prefix(PREFIX)?).ok()?;
     let (signature, content) = bytes.split_at_checked(SIGNATURE_LEN)?;
     let cookie = Cookie::new("token", BASE64_STANDARD.encode(signature) + str::from_utf8(content).ok()?);
     let verified = |secret: &String| CookieJar::new().signed(&key(purpose, secret)).verify(cookie.clone());
     let content = config.cookie_key.iter().find_map(verified)?;
     let (expiry, json) = content.value().split_once(' ')?;
-    (now() < expiry.parse().ok()?).then(|| json.to_owned())
+    if now() >= expiry.parse().ok()? {
+        return None;
+    }
+    serde_json::from_str(json).ok()
 }
 
 /// No cookie has such a name, so neither can pass for the other.
