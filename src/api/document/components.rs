@@ -9,7 +9,7 @@ use crate::api::schema::{
 };
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, SchemaGenerator};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) const COMPONENTS: &str = "#/components/schemas/";
@@ -54,11 +54,7 @@ impl Components {
 
     /// Adds a component, unless it is there already, and gives a reference to it.
     pub(super) fn add(&mut self, wanted: &str, schema: Value) -> Value {
-        let mut taken =
-            self.all.iter().filter(|(_, other)| **other != schema).map(|(name, _)| name.clone()).collect();
-        let name = free_name(wanted, &mut taken);
-        self.all.insert(name.clone(), schema);
-        reference_to(&name)
+        reference_to(&insert_once(&mut self.all, wanted, schema))
     }
 
     /// The components that `paths` refer to. A query's struct is not among them, since its fields stand alone.
@@ -119,6 +115,14 @@ fn spell_out_any(schema: &mut Schema) {
 
 pub(super) fn reference_to(component: &str) -> Value {
     json!({"$ref": format!("{COMPONENTS}{component}")})
+}
+
+/// Adds a component, and gives its name. That is `wanted`, with a number if a different component has it already.
+pub(super) fn insert_once(components: &mut Map<String, Value>, wanted: &str, component: Value) -> String {
+    let others = components.iter().filter(|(_, other)| **other != component);
+    let name = free_name(wanted, &mut others.map(|(name, _)| name.clone()).collect());
+    components.insert(name.clone(), component);
+    name
 }
 
 /// A name that OpenAPI allows and that is not yet taken.

@@ -1,9 +1,8 @@
 //! An operation's guards.
 
 use super::Writer;
-use super::components::free_name;
+use super::components::insert_once;
 use crate::api::contract::Contract;
-use crate::api::guard::Scheme;
 use serde_json::{Map, Value};
 
 impl Writer {
@@ -13,7 +12,7 @@ impl Writer {
         for guard in &contract.guards {
             let mut longer = Vec::new();
             for scheme in guard.schemes() {
-                let name = self.scheme_name(scheme);
+                let name = insert_once(&mut self.schemes, scheme.name(), scheme.described());
                 let scopes = if scheme.has_scopes() { &contract.scopes[..] } else { &[] };
                 for mut way in ways.clone() {
                     way.insert(name.clone(), scopes.into());
@@ -26,13 +25,5 @@ impl Writer {
             ways = longer;
         }
         if contract.guards.is_empty() { Value::Array(Vec::new()) } else { ways.into() }
-    }
-
-    fn scheme_name(&mut self, scheme: &Scheme) -> String {
-        let described = scheme.described();
-        let others = self.schemes.iter().filter(|(_, other)| **other != described);
-        let name = free_name(scheme.name(), &mut others.map(|(name, _)| name.clone()).collect());
-        self.schemes.insert(name.clone(), described);
-        name
     }
 }
