@@ -59,7 +59,7 @@ enum Outcome {
 impl Guard {
     /// Checks the token of `Authorization: Bearer`.
     pub fn bearer<U: Send + Sync + 'static>(find_user: impl ApiHandler<String, Result<Option<U>>>) -> Self {
-        Self::new(Scheme::Bearer, |cx| cx.bearer_token().map(str::to_owned), find_user, keep_user)
+        Self::new(Scheme::Bearer, bearer_token, find_user, keep_user)
     }
 
     /// Checks the `(user, password)` of HTTP basic authentication.
@@ -111,12 +111,7 @@ impl Guard {
         flows: OAuth2,
         find_user: impl ApiHandler<String, Result<Option<(U, Vec<String>)>>>,
     ) -> Self {
-        Self::new(
-            Scheme::OAuth2(flows.into()),
-            |cx| cx.bearer_token().map(str::to_owned),
-            find_user,
-            keep_if_in_scope,
-        )
+        Self::new(Scheme::OAuth2(flows.into()), bearer_token, find_user, keep_if_in_scope)
     }
 
     /// Like [`oauth2`](Self::oauth2), for a provider that describes itself at an OpenID Connect discovery URL.
@@ -134,7 +129,7 @@ impl Guard {
         find_user: impl ApiHandler<String, Result<Option<(U, Vec<String>)>>>,
     ) -> Self {
         let scheme = Scheme::OpenIdConnect { url: discovery_url.into() };
-        Self::new(scheme, |cx| cx.bearer_token().map(str::to_owned), find_user, keep_if_in_scope)
+        Self::new(scheme, bearer_token, find_user, keep_if_in_scope)
     }
 
     /// Also lets in a request with no credentials, whose handler then finds no user. Wrong ones are still refused.
@@ -219,6 +214,10 @@ impl Guard {
             }
         }
     }
+}
+
+fn bearer_token(cx: &Context) -> Option<String> {
+    cx.bearer_token().map(str::to_owned)
 }
 
 fn keep_user<U: Send + Sync + 'static>(cx: &mut Context, user: U) -> Outcome {
