@@ -38,7 +38,9 @@ impl JsonReader {
             return Ok(None);
         }
         let Ok(input) = json::decode::<T>(text) else {
-            return self.read_again(text, json::decode(text)?, most_values, faults);
+            let tape: Tape = json::decode(text)?;
+            let places = self.places_to_rewrite(&tape);
+            return self.read_again(text, tape, &places, most_values, faults);
         };
         let Some(constraints) = &self.checker.constraints else { return Ok(Some(input)) };
         let tape: Tape = json::decode(text)?;
@@ -46,9 +48,12 @@ impl JsonReader {
             return Ok(None);
         }
         // A flattened `Option` is `None` if it meets `1.0` for an integer.
-        if tape.has_whole_floats && self.places_to_rewrite(&tape).contains(&true) {
-            drop(input);
-            return self.read_again(text, tape, most_values, faults);
+        if tape.has_whole_floats {
+            let places = self.places_to_rewrite(&tape);
+            if places.contains(&true) {
+                drop(input);
+                return self.read_again(text, tape, &places, most_values, faults);
+            }
         }
         Ok(Some(input))
     }
@@ -59,12 +64,12 @@ impl JsonReader {
         &self,
         text: &str,
         tape: Tape,
+        places: &[bool],
         most_values: usize,
         faults: &mut Faults,
     ) -> Result<Option<T>> {
         let (mut of_schema, mut of_type) = (Faults::default(), Faults::default());
         let fits = self.checker.whole.check(&tape, &mut of_schema);
-        let places = self.places_to_rewrite(&tape);
         let may_be_lax = places.contains(&true)
             && self.checker.constraints.as_ref().is_none_or(|constraints| constraints.allow_tape(&tape));
         if !fits && !may_be_lax {
@@ -73,7 +78,7 @@ impl JsonReader {
         }
         let needs_value = fits && tape.has_repeated_keys() && tape.len() <= most_values;
         drop(tape);
-        let text = whole_numbers::rewrite(text, &places);
+        let text = whole_numbers::rewrite(text, places);
         let input = if needs_value {
             of_type.decode(json::decode::<Value>(&text)?)
         } else {

@@ -13,7 +13,7 @@ pub(super) struct Reading<'a> {
     /// Members without constraints are passed over.
     is_only_of_checked: bool,
     pub(super) faults: Faults,
-    /// The values that were read, as fields that can be decoded in no other way.
+    /// The checked values that were read, as fields that can be decoded in no other way.
     pub(super) kept: Vec<Field<'a>>,
 }
 
@@ -44,7 +44,9 @@ impl<'a> Reading<'a> {
                 Shape::List(item) => self.list(member, item, &keys),
             };
             if let Some(value) = whole {
-                self.keep(&keys, &value);
+                if self.is_only_of_checked {
+                    self.keep(&keys, &value);
+                }
                 object.insert(member.name.clone(), value);
             } else if let Shape::Group(inner) = &member.shape
                 && (member.is_needed || self.is_filled(&keys))
