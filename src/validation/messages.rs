@@ -111,7 +111,7 @@ mod tests {
     fn the_manual_lists_every_message() {
         let lines: String =
             super::ENGLISH.iter().map(|(id, text)| format!("validation-{id} = {text}\n")).collect();
-        let manual = include_str!("../../docs/forms.md").replace("\r\n", "\n");
+        let manual = include_str!("../../docs/locales.md").replace("\r\n", "\n");
         assert!(manual.contains(&format!("```ftl\n{lines}```")), "it should have:\n{lines}");
     }
 }
