@@ -222,7 +222,8 @@ async fn pages_link_to_their_neighbours() {
 async fn the_layout_shows_the_user() {
     let client = client(|site| {
         the_current_user_in_a_layout::add_routes(site);
-        site.view("about", "About").get("/sign-in", async |cx| cx.session().set("user/name", "Al").await);
+        site.view("about", "About");
+        site.get("/sign-in", async |cx| cx.session().set("user/name", "Al").await).name("sign-in");
     });
     assert!(get(&client, "/about?a=1").await.text().contains("/sign-in?next=%2Fabout%3Fa%3D1"));
     get(&client, "/sign-in").await;
@@ -258,6 +259,7 @@ async fn a_reset_link_works_once_and_has_the_public_host() {
         let mut config = sitelet::Config::default();
         (config.cookie_key, config.public_url) = (vec!["k".repeat(32)], Some("https://a.test".into()));
         a_password_reset::add_routes(site.configure(config), pool.clone(), a_password_reset::Outbox(outbox));
+        site.get("/sign-in", async |_| "Sign in").name("sign-in");
     });
     for email in ["nobody@a.test", "al@a.test"] {
         let page = post(&client.with_header("host", "forged.test"), "/forgot", json!({"email": email})).await;
