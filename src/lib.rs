@@ -1,4 +1,5 @@
-#![doc = include_str!("../docs/guide.md")]
+#![cfg_attr(doc, doc = include_str!(concat!(env!("OUT_DIR"), "/guide.md")))]
+#![cfg_attr(not(doc), doc = "An embeddable micro web framework.")]
 #![forbid(unsafe_code)]
 // A build without some features leaves parts of the core unused. One with all of them reports dead code.
 #![cfg_attr(not(feature = "full"), allow(dead_code, unused_imports))]
@@ -163,6 +164,10 @@ static FALLBACKS: &[app::unmatched::Fallback] = &[
     |cx, plan| Box::pin(files::fallbacks::rest_of_folder(cx, plan)),
     |cx, plan| Box::pin(app::unmatched::other_method(cx, plan)),
 ];
+
+// The module `manual`, which `build.rs` makes of the pages in `docs/`.
+#[cfg(all(doc, not(doctest)))]
+include!(concat!(env!("OUT_DIR"), "/manual.rs"));
 
 /// Compiles the Rust code of the README and the manual as tests.
 #[cfg(all(doctest, feature = "server", feature = "views"))]
