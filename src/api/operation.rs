@@ -141,7 +141,24 @@ impl Operation {
         })
     }
 
-    /// Requires all these scopes of a token that passes an OAuth2 or OpenID Connect guard, as [`Guard::oauth2`] shows.
+    /// Requires all these scopes of a token that passes an [OAuth2](Guard::oauth2) or OpenID Connect guard.
+    ///
+    /// ```
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// use sitelet::{Api, Guard, NoContent, OAuth2, Site};
+    ///
+    /// let flows = OAuth2::new().client_credentials("https://id.example.com/token").scope("write", "Change notes");
+    /// let mut api = Api::new("Notes", "1.0");
+    /// // This token is good, but it has no scopes.
+    /// api.guard(Guard::oauth2(flows, async |_, token| Ok((token == "a-long-secret").then(|| ("Al", Vec::new())))));
+    /// api.delete("/notes", async |_, ()| NoContent).scopes(["write"]);
+    ///
+    /// let mut site = Site::new();
+    /// site.api("/api", api);
+    /// let client = site.build()?.client().with_header("authorization", "Bearer a-long-secret");
+    /// assert_eq!(client.delete("/api/notes").send().await?.status(), 403);
+    /// # Ok(()) }
+    /// ```
     pub fn scopes(&mut self, scopes: impl IntoIterator<Item = impl Into<String>>) -> &mut Self {
         self.scopes.extend(scopes.into_iter().map(Into::into));
         self

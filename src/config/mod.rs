@@ -89,6 +89,8 @@ settings! {
     /// How long a stop waits for requests under way, and an overlapping restart for the new program: 10 s.
     shutdown_timeout: Duration = Duration::from_secs(10), units::duration;
     /// How long the site goes on serving after a stop signal, while a load balancer takes it out: 0.
+    ///
+    /// Write `shutdown_delay = "5s"` in a file, or `config.shutdown_delay = Duration::from_secs(5)` in code.
     shutdown_delay: Duration = Duration::ZERO, units::duration;
     /// `replace`, the default, restarts within the process. With `overlap`, the new program serves before the old one stops.
     restart_mode: String = "replace".into(), units::text;
@@ -160,6 +162,9 @@ settings! {
     /// Goes before links, automatic redirects and the session cookie's path, for a proxy that strips it from requests.
     link_prefix: Option<String> = None, units::optional_text;
     /// The site's scheme and host, such as `https://example.com`, for [absolute links](crate::Context::absolute_url).
+    ///
+    /// Write `public_url = "https://example.com"` in a file, or `config.public_url = Some("https://example.com".into())`
+    /// in code.
     public_url: Option<String> = None, units::optional_text;
     /// The permissions of a Unix socket's file, such as `0o660`. By default, the umask decides.
     unix_socket_mode: Option<u32> = None, units::file_mode;
@@ -214,7 +219,7 @@ impl Config {
             .map_err(|error| StartError::new(format!("in the configuration, {error}")))
     }
 
-    /// Sets such a key. Handlers read it with `cx.server_var`, or in the store below `config/`.
+    /// Sets such a key. [`var`](Self::var) reads it, and it is also in the store below `config/`.
     pub fn set_var(&mut self, path: &str, value: impl Serialize) -> Result<(), StartError> {
         Ok(self.vars.set_path(&path.to_lowercase(), value)?)
     }

@@ -29,6 +29,15 @@ impl Context {
     }
 
     /// The path with any signed token in it hidden, as sitelet's own logs show it.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.middleware(async |cx, next| {
+    ///     // A link with a token is printed as "GET /reset/tk1_...".
+    ///     println!("{} {}", cx.method(), cx.path_for_log());
+    ///     next.run(cx).await
+    /// });
+    /// ```
     pub fn path_for_log(&self) -> Cow<'_, str> {
         crate::sys::tokens::hidden_in(self.path())
     }

@@ -21,9 +21,21 @@ impl Error {
         self
     }
 
-    /// Adds the fields of a struct or map to this error's JSON, as the example of [`with_type`](Self::with_type) shows.
+    /// Adds the fields of a struct or map to this error's JSON.
     ///
     /// They cannot replace `status` or `detail`. A value of another kind makes this error a 500.
+    ///
+    /// ```
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// use sitelet::{Error, Site, Value, json};
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/orders", async |_| Error::new(409, "too few are left").with_members(json!({"left": 2})));
+    ///
+    /// let page = site.build()?.client().post("/orders").header("accept", "application/json").send().await?;
+    /// assert_eq!(page.json::<Value>()?["left"], 2);
+    /// # Ok(()) }
+    /// ```
     #[must_use]
     pub fn with_members(mut self, members: impl Serialize) -> Self {
         match crate::sys::exact_numbers::to_value(&members) {

@@ -35,6 +35,15 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 )]
 pub trait Outcome {
     /// The value, or the error that fails the event.
+    ///
+    /// ```
+    /// use sitelet::{Error, Outcome, Result, json};
+    ///
+    /// assert_eq!(true.into_value()?, json!(true));
+    /// let failed: Result<u32> = Err(Error::new(404, "there is no such note"));
+    /// assert!(failed.into_value().is_err());
+    /// # Ok::<(), sitelet::Error>(())
+    /// ```
     fn into_value(self) -> Result<Value>;
 }
 
@@ -70,6 +79,16 @@ plain_outcomes!((), Value, bool, i32, i64, u64, usize, f64, String, &'static str
 #[diagnostic::on_unimplemented(message = "this must return `()` or `sitelet::Result<()>`, not `{Self}`")]
 pub trait Done: Outcome + Sized {
     /// The error to log, if any.
+    ///
+    /// ```
+    /// use sitelet::Done;
+    ///
+    /// async fn run_and_report(job: impl Future<Output: Done>) {
+    ///     if let Err(error) = job.await.into_result() {
+    ///         eprintln!("The job failed: {error}");
+    ///     }
+    /// }
+    /// ```
     fn into_result(self) -> Result<()> {
         self.into_value().map(drop)
     }
@@ -112,6 +131,9 @@ struct Registered {
 }
 
 /// A site's events. The manual lists those that sitelet fires itself.
+///
+/// The usual ways to run code round a request or at the start are [`middleware`](crate::Site::middleware) and
+/// [`on_start`](crate::Site::on_start). Events are right where plugins must hear from each other.
 ///
 /// ```
 /// use sitelet::{Site, json};

@@ -10,13 +10,22 @@ use crate::routing::url;
 
 /// # Links
 impl Context {
-    /// The setting `public_url`, followed by a path from [`url`](Self::url) or [`url_for`](Self::url_for).
+    /// The setting `public_url`, followed by a path from [`url_for`](Self::url_for) or [`url`](Self::url).
     ///
     /// ```
-    /// use sitelet::Site;
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// use sitelet::{Config, Site};
     ///
+    /// let mut config = Config::default();
+    /// config.public_url = Some("https://example.com".into());
     /// let mut site = Site::new();
-    /// site.get("/share/<id>", async |cx| cx.absolute_url(cx.url("/posts/:id", [("id", cx.param::<u32>("id")?)])?));
+    /// site.configure(config);
+    /// site.get("/posts/<id>", async |_| "A post").name("post");
+    /// site.get("/share", async |cx| cx.absolute_url(cx.url_for("post", [("id", 7)])?));
+    ///
+    /// let page = site.build()?.client().get("/share").send().await?;
+    /// assert_eq!(page.text(), "https://example.com/posts/7");
+    /// # Ok(()) }
     /// ```
     ///
     /// # Errors
@@ -37,6 +46,19 @@ impl Context {
 /// # Links
 impl App {
     /// Like [`Context::absolute_url`], for a timer. It always needs `public_url`.
+    ///
+    /// ```
+    /// use sitelet::{Config, Site};
+    ///
+    /// let mut config = Config::default();
+    /// config.public_url = Some("https://example.com".into());
+    /// let mut site = Site::new();
+    /// site.configure(config);
+    ///
+    /// let app = site.build()?;
+    /// assert_eq!(app.absolute_url("/news")?, "https://example.com/news");
+    /// # Ok::<(), sitelet::Error>(())
+    /// ```
     pub fn absolute_url(&self, path: impl AsRef<str>) -> Result<String> {
         join(self.config(), None, path.as_ref())
     }

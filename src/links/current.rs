@@ -18,11 +18,13 @@ impl Context {
     /// The URL of this page with these fields of its query changed. Null removes a field, and `()` changes nothing.
     ///
     /// ```
-    /// use sitelet::{Redirect, Site, json};
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// let mut site = sitelet::Site::new();
+    /// site.get("/notes", async |cx| cx.current_url(sitelet::json!({"page": 2, "tag": null})));
     ///
-    /// let mut site = Site::new();
-    /// // From /tags/c*?sort=new&page=9 to /tags/c*?sort=new
-    /// site.post("/tags/<tag>", async |cx| Ok(Redirect::to(cx.current_url(json!({"page": null}))?)));
+    /// let page = site.build()?.client().get("/notes?sort=new&tag=work").send().await?;
+    /// assert_eq!(page.text(), "/notes?sort=new&page=2");
+    /// # Ok(()) }
     /// ```
     pub fn current_url(&self, changes: impl Serialize) -> Result<String> {
         Ok(CurrentUrl::of(self).with(encode::changes(&changes)?))

@@ -7,6 +7,18 @@ use crate::response::Body;
 
 /// The events of a stream, from [`ClientRequest::events`].
 #[doc = needs!("server")]
+///
+/// ```
+/// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+/// let mut site = sitelet::Site::new();
+/// site.get("/news", async |cx| cx.topics().subscribe("news").await.into_sse());
+/// let app = site.build()?;
+///
+/// let mut news = app.client().get("/news").events().await?;
+/// app.topics().publish("news", sitelet::json!({"id": 7})).await?;
+/// assert_eq!(news.recv().await?.unwrap().data, r#"{"id":7}"#);
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct EventStream {
     body: Body,
@@ -19,6 +31,25 @@ pub struct EventStream {
 
 /// A server-sent event, as a browser gives it to a page.
 #[doc = needs!("server")]
+///
+/// ```
+/// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+/// use sitelet::{Site, Sse, SseEvent};
+///
+/// let mut site = Site::new();
+/// site.get("/progress", async |_| {
+///     let (sender, stream) = Sse::channel();
+///     tokio::spawn(async move { sender.send(SseEvent::new("50%").name("progress").id(1)).await });
+///     stream
+/// });
+///
+/// let mut events = site.build()?.client().get("/progress").events().await?;
+/// let event = events.recv().await?.unwrap();
+/// assert_eq!(event.name, "progress");
+/// assert_eq!(event.data, "50%");
+/// assert_eq!(event.id.as_deref(), Some("1"));
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReceivedEvent {
@@ -55,6 +86,16 @@ impl ClientRequest {
 
 impl EventStream {
     /// The next event, or `None` once the stream has ended. Cancelling the wait loses nothing.
+    ///
+    /// ```
+    /// async fn all_data(mut events: sitelet::EventStream) -> sitelet::Result<Vec<String>> {
+    ///     let mut data = Vec::new();
+    ///     while let Some(event) = events.recv().await? {
+    ///         data.push(event.data);
+    ///     }
+    ///     Ok(data)
+    /// }
+    /// ```
     pub async fn recv(&mut self) -> Result<Option<ReceivedEvent>> {
         while let Some(line) = self.next_line().await? {
             let (field, value) = line.split_once(':').unwrap_or((&line, ""));

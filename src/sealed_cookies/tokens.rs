@@ -33,9 +33,10 @@ impl Context {
     /// let mut site = Site::new();
     /// site.post("/invite", async |cx| {
     ///     let token = cx.sign_token("invite", "al@example.com", Duration::from_secs(3600))?;
-    ///     cx.absolute_url(cx.url("/invite/:token", [("token", token)])?)
+    ///     cx.absolute_url(cx.url_for("invitation", [("token", token)])?)
     /// });
-    /// site.get("/invite/<token>", async |cx| Ok(cx.verify_token::<String>("invite", &cx.param::<String>("token")?)));
+    /// site.get("/invite/<token>", async |cx| Ok(cx.verify_token::<String>("invite", &cx.param::<String>("token")?)))
+    ///     .name("invitation");
     /// ```
     ///
     /// # Errors
@@ -47,6 +48,17 @@ impl Context {
 
     /// The value of a token, unless it is forged, has expired, was signed for another purpose, or is no `T`.
     #[doc = needs!("secure-cookies")]
+    ///
+    /// ```
+    /// use sitelet::{Error, Site};
+    ///
+    /// let mut site = Site::new();
+    /// site.get("/invite/<token>", async |cx| {
+    ///     let token: String = cx.param("token")?;
+    ///     let email: String = cx.verify_token("invite", &token).ok_or(Error::new(404, "this link is not valid"))?;
+    ///     Ok(format!("Welcome, {email}"))
+    /// });
+    /// ```
     pub fn verify_token<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
         verify(self.config(), purpose, token)
     }
@@ -56,12 +68,37 @@ impl Context {
 impl App {
     /// Like [`Context::sign_token`].
     #[doc = needs!("secure-cookies")]
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// fn unsubscribe_link(app: &sitelet::App, user_id: u64) -> sitelet::Result<String> {
+    ///     let token = app.sign_token("unsubscribe", user_id, Duration::from_secs(30 * 24 * 3600))?;
+    ///     app.absolute_url(format!("/unsubscribe/{token}"))
+    /// }
+    /// ```
     pub fn sign_token(&self, purpose: &str, value: impl Serialize, lifetime: Duration) -> Result<String> {
         sign(self.config(), purpose, value, lifetime)
     }
 
     /// Like [`Context::verify_token`].
     #[doc = needs!("secure-cookies")]
+    ///
+    /// ```
+    /// use sitelet::{Config, Site};
+    /// use std::time::Duration;
+    ///
+    /// let mut config = Config::default();
+    /// config.cookie_key = vec!["for tests only: 32 characters or more".into()];
+    /// let mut site = Site::new();
+    /// site.configure(config);
+    /// let app = site.build()?;
+    ///
+    /// let token = app.sign_token("unsubscribe", 7, Duration::from_secs(3600))?;
+    /// assert_eq!(app.verify_token::<u64>("unsubscribe", &token), Some(7));
+    /// assert_eq!(app.verify_token::<u64>("reset", &token), None);
+    /// # Ok::<(), sitelet::Error>(())
+    /// ```
     pub fn verify_token<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
         verify(self.config(), purpose, token)
     }

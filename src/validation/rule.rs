@@ -189,27 +189,50 @@ impl Rule {
     /// Allows only these values, as a select or radio buttons offer. On a list, it holds for each item.
     ///
     /// ```
-    /// use sitelet::{Rule, Rules};
+    /// use sitelet::{Rule, Rules, json};
     ///
     /// let rules = Rules::new().field("size", Rule::text().one_of(["s", "m"])).field("n", Rule::int().one_of([1, 2]));
+    /// assert!(rules.check(&json!({"size": "m", "n": "2"})).is_ok());
+    /// assert!(rules.check(&json!({"size": "xl", "n": "2"})).is_err());
     /// ```
     pub fn one_of(self, choices: impl IntoIterator<Item: Serialize>) -> Self {
         let choices = choices.into_iter().filter_map(|choice| exact_numbers::to_value(choice).ok()).collect();
         self.with_each_item(|rule| rule.choices = Some(choices))
     }
 
-    /// Must be equal to that field of the same group, also when one of the two is blank. See [`password`](Self::password).
+    /// Must be equal to that field of the same group, also when one of the two is blank.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules, json};
+    ///
+    /// let rules = Rules::new().field("password", Rule::password()).field("again", Rule::password().same_as("password"));
+    /// assert!(rules.check(&json!({"password": "open sesame", "again": "open sesame"})).is_ok());
+    /// assert!(rules.check(&json!({"password": "open sesame", "again": ""})).is_err());
+    /// ```
     pub fn same_as(self, field: impl Into<String>) -> Self {
         Self { same_as: Some(field.into()), ..self }
     }
 
     /// The media types that a [`file`](Self::file) may have, judged by its content. `image/*` stands for a family.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules};
+    ///
+    /// let rules = Rules::new().field("receipt", Rule::file().types(["image/*", "application/pdf"]));
+    /// ```
     pub fn types(self, types: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let types = types.into_iter().map(|name| name.as_ref().to_ascii_lowercase()).collect();
         self.with_each_item(|rule| rule.types = Some(types))
     }
 
     /// The most bytes that a [`file`](Self::file) may have.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules};
+    ///
+    /// // Each photo can have up to 2 MB.
+    /// let rules = Rules::new().field("photos", Rule::list(Rule::file().max_len(2_000_000)));
+    /// ```
     pub fn max_len(self, bytes: u64) -> Self {
         self.with_each_item(|rule| rule.max_len = Some(bytes))
     }

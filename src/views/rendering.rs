@@ -131,7 +131,7 @@ impl Rendering {
         lock(&self.0.progress).content.clone()
     }
 
-    /// Like [`Context::url`].
+    /// Like [`Context::url`]. The usual way to link to a route is [`url_for`](Self::url_for).
     pub fn url(&self, pattern: &str, params: impl Serialize) -> Result<String> {
         self.links().url(pattern, encode::pairs(&params)?)
     }
@@ -147,6 +147,13 @@ impl Rendering {
     }
 
     /// Like [`Context::absolute_url`].
+    ///
+    /// ```
+    /// // What an engine of your own would call for a link in a mail.
+    /// fn link_to_post(page: &sitelet::Rendering, id: u64) -> sitelet::Result<String> {
+    ///     page.absolute_url(&page.url_for("post", [("id", id)])?)
+    /// }
+    /// ```
     pub fn absolute_url(&self, path: &str) -> Result<String> {
         let local_origin = self.request().and_then(|request| request.local_origin.as_deref());
         absolute::join(&self.0.shared.config, local_origin, path)
