@@ -26,8 +26,13 @@ use std::sync::{Arc, Mutex};
 ///
 /// ```
 /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+/// #[derive(serde::Deserialize)]
+/// struct Person {
+///     name: String,
+/// }
+///
 /// let mut site = sitelet::Site::new();
-/// site.post("/greet", async |cx| cx.input::<String>("name").await);
+/// site.post("/greet", async |cx| Ok(cx.form::<Person>().await?.name));
 ///
 /// let client = site.build()?.client();
 /// let page = client.post("/greet").form(&[("name", "Al")]).send().await?;

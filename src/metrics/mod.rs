@@ -37,12 +37,22 @@ impl Site {
     /// other metrics are still served.
     ///
     /// ```
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// use std::sync::atomic::{AtomicU64, Ordering};
+    ///
+    /// struct Orders(AtomicU64);
+    ///
     /// let mut site = sitelet::Site::new();
+    /// site.state(Orders(AtomicU64::new(3)));
     /// site.metrics("/metrics");
     /// site.add_metrics(async |cx| {
-    ///     let orders: u64 = cx.store().get("orders")?.unwrap_or(0);
+    ///     let orders = cx.state::<Orders>()?.0.load(Ordering::Relaxed);
     ///     Ok(format!("# TYPE shop_orders_total counter\nshop_orders_total {orders}"))
     /// });
+    ///
+    /// let page = site.build()?.client().get("/metrics").send().await?;
+    /// assert!(page.text().contains("shop_orders_total 3"));
+    /// # Ok(()) }
     /// ```
     pub fn add_metrics(&mut self, report: impl Handler<Result<String>>) -> &mut Self {
         fn call<'a, H: Call<'a, Result<String>>>(

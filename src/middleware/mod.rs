@@ -1,10 +1,10 @@
 //! Ready-made middleware. Each but `method_override` is written against the public API alone, so you can copy and adapt it.
 //!
 //! ```
-//! use sitelet::middleware::{access_log, csrf, security_headers};
+//! use sitelet::middleware::{csrf, security_headers, trace};
 //!
 //! let mut site = sitelet::Site::new();
-//! site.middleware(access_log()).middleware(security_headers()).middleware(csrf(&[]));
+//! site.middleware(trace()).middleware(security_headers()).middleware(csrf(&[]));
 //! ```
 
 mod access_log;

@@ -9,13 +9,14 @@ use http::header::LOCATION;
 /// A reply that sends the client elsewhere.
 ///
 /// Spaces, line breaks and non-ASCII text in the URL are escaped; escapes already there are kept. No
-/// base path is added, so build links to your own pages with [`Context::url`](crate::Context::url).
+/// base path is added, so build links to your own pages with [`Context::url_for`](crate::Context::url_for).
 ///
 /// ```
 /// use sitelet::{Redirect, Site};
 ///
 /// let mut site = Site::new();
-/// site.post("/save", async |cx| Ok(Redirect::to(cx.url("/list", [("saved", 1)])?)));
+/// site.get("/list", async |_| "The list").name("list");
+/// site.post("/save", async |cx| Ok(Redirect::to(cx.url_for("list", [("saved", 1)])?)));
 /// ```
 #[derive(Clone, Debug)]
 pub struct Redirect {
@@ -36,13 +37,26 @@ impl Redirect {
     /// Both are whole paths, which start with a slash, and no prefix is added.
     ///
     /// ```
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
     /// use sitelet::{Redirect, Site};
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct SignIn {
+    ///     next: Option<String>,
+    /// }
     ///
     /// let mut site = Site::new();
     /// site.post("/sign-in", async |cx| {
-    ///     let next: String = cx.input("next").await?.unwrap_or_default();
-    ///     Ok(Redirect::local(next, "/"))
+    ///     let form: SignIn = cx.form().await?;
+    ///     Ok(Redirect::local(form.next.unwrap_or_default(), "/"))
     /// });
+    ///
+    /// let client = site.build()?.client();
+    /// let page = client.post("/sign-in").form(&[("next", "/notes")]).send().await?;
+    /// assert_eq!(page.header("location"), Some("/notes"));
+    /// let page = client.post("/sign-in").form(&[("next", "//example.org")]).send().await?;
+    /// assert_eq!(page.header("location"), Some("/"));
+    /// # Ok(()) }
     /// ```
     pub fn local(path: impl AsRef<str>, fallback: impl AsRef<str>) -> Self {
         // A browser drops these before it reads a URL, and takes a backslash for a slash.

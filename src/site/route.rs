@@ -78,8 +78,13 @@ impl Route {
     /// Reading any field of a multipart form first writes its files to disk, so lower this on a route that takes none.
     ///
     /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct SignIn {
+    ///     name: String,
+    /// }
+    ///
     /// let mut site = sitelet::Site::new();
-    /// site.post("/sign-in", async |cx| cx.input::<String>("name").await).max_upload_len(10_000);
+    /// site.post("/sign-in", async |cx| Ok(cx.form::<SignIn>().await?.name)).max_upload_len(10_000);
     /// ```
     pub fn max_upload_len(&mut self, bytes: u64) -> &mut Self {
         self.options.max_upload_len = Some(bytes);

@@ -53,11 +53,15 @@ impl<'de> Deserialize<'de> for TimerId {
 /// An error or panic in one is logged, and it goes on. They end with the server or the last `App`.
 ///
 /// ```
+/// use std::sync::atomic::{AtomicU64, Ordering};
 /// use std::time::Duration;
 ///
-/// let site = sitelet::Site::new();
+/// struct Minutes(AtomicU64);
+///
+/// let mut site = sitelet::Site::new();
+/// site.state(Minutes(AtomicU64::new(0)));
 /// site.timers().every(Duration::from_secs(60), async |app| {
-///     app.store().update("minutes", |n: u64| n + 1)?;
+///     app.state::<Minutes>()?.0.fetch_add(1, Ordering::Relaxed);
 ///     Ok(())
 /// });
 /// ```

@@ -24,16 +24,26 @@ impl Route {
     /// The view gets `errors`, `values` and the locals, and is not served by name. A client that asks for JSON gets JSON.
     ///
     /// ```
-    /// use sitelet::{Redirect, Rule, Rules, Site};
+    /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
+    /// use sitelet::{Rule, Rules, Site};
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Member {
+    ///     email: String,
+    /// }
     ///
     /// let mut site = Site::new();
     /// site.view("join", r#"<input name=email value="{{ values.email }}"> {{ errors.email }}"#);
     /// site.post("/join", async |cx| {
-    ///     let member = cx.validate(&Rules::new().field("email", Rule::email().required())).await?;
-    ///     cx.store().add("members", member)?;
-    ///     Ok(Redirect::to("/"))
+    ///     let member: Member = cx.validate_as(&Rules::new().field("email", Rule::email().required())).await?;
+    ///     Ok(format!("Welcome, {}", member.email))
     /// })
     /// .invalid_view("join");
+    ///
+    /// let page = site.build()?.client().post("/join").form(&[("email", "al")]).send().await?;
+    /// assert_eq!(page.status(), 422);
+    /// assert!(page.text().contains(r#"value="al""#));
+    /// # Ok(()) }
     /// ```
     pub fn invalid_view(&mut self, name: impl Into<String>) -> &mut Self {
         let needed_by = format!("{}: route {:?}", self.call_site, self.pattern);
