@@ -104,6 +104,8 @@ impl App {
     }
 
     /// The store that all requests share.
+    ///
+    /// The usual way to share a value is [`state`](Self::state), which keeps its Rust type.
     pub fn store(&self) -> &Store {
         &self.shared.store
     }

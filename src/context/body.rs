@@ -145,6 +145,9 @@ impl Context {
 
     /// One value by name: from the route's variables, else a form or JSON body, else the query.
     ///
+    /// The usual way is to read a struct with [`form`](Self::form), [`json`](Self::json) or [`query`](Self::query),
+    /// which each look in one place.
+    ///
     /// A missing or blank value is `None`. In JSON, a number or switch may be text, as htmx sends it.
     ///
     /// A link on another site can fill the query, and [`csrf`](crate::middleware::csrf) lets every GET pass. So

@@ -127,11 +127,16 @@ impl Context {
     }
 
     /// The store that all requests share.
+    ///
+    /// The usual way to share a value is [`state`](Self::state), which keeps its Rust type.
     pub fn store(&self) -> &Store {
         &self.shared.store
     }
 
-    /// A store that lasts for this request, where middleware can leave values for handlers.
+    /// A store that lasts for this request, and whose values views can see.
+    ///
+    /// The usual way for middleware to leave a value for a handler is [`insert`](Self::insert). Use the locals only for
+    /// values that views must see.
     pub fn locals(&self) -> &Store {
         self.locals.get_or_init(|| {
             let id = self.request_id.as_ref().and_then(|id| id.to_str().ok());

@@ -17,6 +17,9 @@ struct Profiles(FxHashMap<String, Vec<Step>>);
 impl Site {
     /// Names a list of steps for [`Context::escape`](crate::Context::escape). Their result is taken as HTML, so one of them should be
     /// [`escape_html`](crate::escape_html).
+    ///
+    /// The usual way is to show text in a [view](crate::Route::view), which escapes by itself, or else to call
+    /// [`escape_html`].
     pub fn escape_profile(&mut self, name: &str, steps: &[fn(&str) -> String]) -> &mut Self {
         self.slots.entry::<Profiles>().0.insert(name.to_owned(), steps.to_vec());
         self
@@ -27,6 +30,9 @@ impl Site {
 impl Context {
     /// Text as HTML by a named [profile](crate::Site::escape_profile). Unless it is replaced, `"default"` escapes
     /// and then turns line breaks into `<br>`.
+    ///
+    /// The usual way is to show text in a [view](crate::Route::view), which escapes by itself, or else to call
+    /// [`escape_html`].
     pub fn escape(&self, profile: &str, text: &str) -> Result<String> {
         self.shared.escape(profile, text)
     }

@@ -12,6 +12,11 @@ use serde_json::Value;
 /// # Events
 impl Site {
     /// The events, to listen to.
+    ///
+    /// The usual way to run code round each request is [`middleware`](Self::middleware), and in place of the events
+    /// `start` and `stop` it is [`on_start`](Self::on_start) and [`on_stop`](Self::on_stop), which can await. Events
+    /// are right where plugins must hear from each other. The event `start` also fires without a server, at the end of
+    /// `build`.
     pub fn events(&self) -> &Events {
         self.slots.get_or_init(Events::default)
     }
@@ -20,6 +25,8 @@ impl Site {
 /// # Events
 impl App {
     /// The site's events.
+    ///
+    /// The usual way to run code round each request is [`middleware`](crate::Site::middleware).
     pub fn events(&self) -> &Events {
         self.shared.slots.get_or_init(Events::default)
     }
@@ -28,11 +35,16 @@ impl App {
 /// # Events
 impl Context {
     /// The site's events.
+    ///
+    /// The usual way to run code round each request is [`middleware`](crate::Site::middleware).
     pub fn events(&self) -> &Events {
         self.shared.slots.get_or_init(Events::default)
     }
 
     /// Runs the listeners of `name`, who get this context along with the payload.
+    ///
+    /// The usual way is to call a function, or to add [`middleware`](crate::Site::middleware). An event is right when
+    /// plugins that you do not know should be able to take part.
     pub fn fire(&mut self, name: &str, payload: impl Serialize) -> Result<Fired> {
         let app = self.app();
         let event =

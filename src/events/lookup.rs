@@ -32,6 +32,8 @@ where
 impl Site {
     /// Answers [`Context::lookup`] for keys that start with `name:`. The selector gets the rest of the key.
     ///
+    /// The usual way is a function of your own, or middleware that leaves the value with [`Context::insert`].
+    ///
     /// ```
     /// let mut site = sitelet::Site::new();
     /// site.selector("header", async |cx, name| Ok(cx.header(name).map(str::to_owned)));
@@ -62,6 +64,9 @@ impl Site {
 /// # Look-ups
 impl Context {
     /// Reads a value by a key that says where to look.
+    ///
+    /// The usual way is to ask the source itself, such as [`form`](Self::form), [`session`](Self::session) or
+    /// [`state`](Self::state). This method is right when the key is not known until the program runs.
     ///
     /// | Key | Reads |
     /// |---|---|

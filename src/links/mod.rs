@@ -22,6 +22,9 @@ const LONGEST_KEPT: usize = 200;
 impl Context {
     /// Builds a URL from a pattern. `params` fill its variables, and the rest join the query.
     ///
+    /// The usual way is to name the route and call [`url_for`](Self::url_for), so that links follow when its pattern
+    /// changes. This method is right for a URL that is no route of this site.
+    ///
     /// Every value is encoded, and the base path is added unless the pattern is a full URL. A variable
     /// without a fitting value is an error. `params` is a struct, a map, a list of pairs or `()`. With
     /// `url_rewriting` off, the path goes into the query: `/?action=archives/2008`.
@@ -32,7 +35,7 @@ impl Context {
     /// let mut site = Site::new();
     /// site.get("/latest", async |cx| {
     ///     // /archives/2008?month=02
-    ///     Ok(Redirect::to(cx.url("archives/:year", json!({"year": 2008, "month": "02"}))?))
+    ///     Ok(Redirect::to(cx.url("archives/<year>", json!({"year": 2008, "month": "02"}))?))
     /// });
     /// ```
     pub fn url(&self, pattern: &str, params: impl Serialize) -> Result<String> {

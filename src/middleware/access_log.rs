@@ -4,6 +4,9 @@ use std::time::Instant;
 
 /// Logs each request as a `tracing` event with the target `sitelet::access`.
 ///
+/// The usual way is [`trace`](super::trace()), which also puts the id on your own log lines. This one is right if you
+/// want one flat line for each request, with no span.
+///
 /// Its fields are `id`, `client`, `method`, `path`, `route`, `status` and `ms`, the time until the response
 /// began. The id is also [`Context::request_id`] and the header `X-Request-Id`. The query is left out, since it
 /// often holds secrets.

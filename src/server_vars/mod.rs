@@ -9,6 +9,9 @@ use serde_json::Value;
 impl Context {
     /// A server variable, in any letter case: a [key of the configuration](crate::Config::var), or one of
     /// CGI's, such as `REQUEST_URI`, `REMOTE_ADDR` or `HTTP_USER_AGENT`.
+    ///
+    /// The usual way to read a key of the configuration is [`Config::var`](crate::Config::var), which converts it to
+    /// your type. This method is right for a variable that a CGI or FastCGI host passes on.
     pub fn server_var(&self, name: &str) -> Option<String> {
         match variables::find(self.config().vars(), name).ok().flatten() {
             Some(Value::String(text)) => Some(text),

@@ -88,10 +88,12 @@ impl Site {
     ///
     /// | In a pattern | Matches |
     /// |---|---|
-    /// | `<name>`, `{name}`, `:name` | one or more characters within a segment |
+    /// | `<name>` | one or more characters within a segment |
     /// | `<id:int>`, `<id:uuid>`, `<slug:[a-z-]+>` | the same, constrained |
     /// | `<rest:path>` | one or more characters, slashes too |
     /// | `*` | any run, empty or across slashes |
+    ///
+    /// `{name}` and `:name` mean the same as `<name>`, which is the usual spelling.
     ///
     /// The most specific route wins, whatever the order of adding. From left to right, a literal beats a
     /// mixed segment, then come a constrained variable, a variable and a glob.
@@ -246,6 +248,8 @@ impl Site {
     }
 
     /// The store that all requests will share.
+    ///
+    /// The usual way to share a value is [`state`](Self::state), which keeps its Rust type.
     pub fn store(&self) -> &Store {
         &self.store
     }

@@ -13,6 +13,9 @@ use std::mem::{replace, swap};
 impl Context {
     /// Runs the route for `method` and `path` on this context, or gives `None` if there is none.
     ///
+    /// The usual way is a function that both handlers call, or a [`Redirect`](crate::Redirect) to the other route. This
+    /// method is right when the middleware of that route must run too.
+    ///
     /// The middleware of that route and of its subsites runs; the root site's does not run again. While it
     /// lasts, the method, path and variables are the triggered route's, as is the query if `path` has one.
     /// Entering a route that is still running is a 508.

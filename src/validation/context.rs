@@ -21,6 +21,9 @@ struct LastCheck {
 impl Context {
     /// Checks the form or JSON body, or the query of a request with neither, and gives the cleaned values.
     ///
+    /// The usual way is [`validate_as`](Self::validate_as), which gives a struct. This method is right when the fields
+    /// are not known until the program runs.
+    ///
     /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, give the route an
     /// `invalid_view`, or open the error with [`Error::into_invalid`](crate::Error::into_invalid).
     ///
@@ -86,9 +89,28 @@ impl Context {
         if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
     }
 
-    /// [`validate`](Self::validate), into a struct of your own.
+    /// Checks the form or JSON body, or the query of a request with neither, and gives a struct of your own.
     ///
-    /// A blank field counts as missing, and a value that the struct cannot hold is a 400.
+    /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, give the route an
+    /// `invalid_view`. A blank field counts as missing, and a value that the struct cannot hold is a 400. The other
+    /// errors are those of [`validate`](Self::validate).
+    ///
+    /// In a handler that also answers GET, check [`method`](Self::method) before a change, since any link can fill the query.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules, Site};
+    ///
+    /// #[derive(serde::Deserialize)]
+    /// struct Member {
+    ///     email: String,
+    /// }
+    ///
+    /// let mut site = Site::new();
+    /// site.post("/join", async |cx| {
+    ///     let member: Member = cx.validate_as(&Rules::new().field("email", Rule::email().required())).await?;
+    ///     Ok(format!("Welcome, {}", member.email))
+    /// });
+    /// ```
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
         let mut clean = self.validate(rules).await?;
         if !rules.is_partial {

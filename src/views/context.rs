@@ -50,6 +50,9 @@ impl Context {
     /// Renders a view alone, without layouts. It sees `vars` and the locals, less names that start with `_`.
     #[doc = needs!("views")]
     ///
+    /// For a page, the usual way is to return [`Vars`](crate::Vars) from a route with
+    /// [`.view(..)`](crate::Route::view). This method is right for a fragment, such as one row of a table.
+    ///
     /// ```
     /// use sitelet::{Site, json};
     ///
@@ -66,8 +69,11 @@ impl Context {
         self.draw(Subject::Partial(view), Format::Html, vars).await.map(Html)
     }
 
-    /// Renders a view inside the layouts, as an action's [`Vars`](crate::Vars) does.
+    /// Renders a view inside the layouts, as a reply of [`Vars`](crate::Vars) does.
     #[doc = needs!("views")]
+    ///
+    /// The usual way is to return [`Vars`](crate::Vars) from a route with [`.view(..)`](crate::Route::view). This
+    /// method is right in an error handler, which has no view of its own.
     ///
     /// ```
     /// use sitelet::Site;
@@ -87,6 +93,9 @@ impl Context {
 
     /// Renders any file as a view, without layouts. It is compiled at each call, and must not be a client's.
     #[doc = needs!("views")]
+    ///
+    /// For a page, the usual way is to return [`Vars`](crate::Vars) from a route with
+    /// [`.view(..)`](crate::Route::view). This method is right for a template that is in no folder of views.
     #[inline]
     pub async fn render_file(&mut self, path: impl AsRef<Path>, vars: impl Serialize) -> Result<Html> {
         let vars = serializer::to_value(&vars)?;

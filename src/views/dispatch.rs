@@ -68,6 +68,9 @@ impl Context {
     /// Runs an action on this context and gives its view's output, without layouts.
     #[doc = needs!("views")]
     ///
+    /// The usual way to share part of a page is `{% include %}` in the [`.view(..)`](crate::Route::view) of each route,
+    /// with a function that their handlers call.
+    ///
     /// The action's middleware runs too, less any that is already running for this request. A view without an action is rendered as it is. A reply that is not
     /// markup, such as text or JSON, is escaped.
     pub async fn execute(&mut self, action: &str) -> Result<Html> {
@@ -84,6 +87,8 @@ impl Context {
 
     /// Runs an action and gives the variables of its [`Vars`](crate::Vars), less the private ones.
     #[doc = needs!("views")]
+    ///
+    /// The usual way to share variables is a function that each handler calls to make its [`Vars`](crate::Vars).
     pub async fn execute_vars(&mut self, action: &str) -> Result<Value> {
         let reply = self
             .run_action(action, Execution::Variables)

@@ -54,6 +54,8 @@ impl Site {
     /// Adds a handler on GET and POST `/name`, whose [`Vars`](crate::Vars) render the view of that name.
     #[doc = needs!("views")]
     ///
+    /// The usual way is a route with [`.view(..)`](Route::view), which answers only the method that you choose.
+    ///
     /// `index` also answers for its folder. A name with a part that starts with `_` has no URL, and is for
     /// [`execute`](crate::Context::execute).
     ///

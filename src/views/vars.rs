@@ -24,6 +24,9 @@ pub struct Vars<T = Value>(pub T);
 impl Vars<Invalid> {
     /// Shows the form again after a failed validation: a 422 whose view gets `errors` and `values`.
     ///
+    /// The usual way is to give the route an [`invalid_view`](crate::Route::invalid_view) and pass the failure on with
+    /// `?`.
+    ///
     /// It takes an [`Invalid`] or an error made of one. Any other error comes back, for `?` to pass on.
     pub fn invalid(error: impl Into<Error>) -> Result<(StatusCode, Self), Error> {
         Ok((StatusCode::UNPROCESSABLE_ENTITY, Self(error.into().into_invalid()?)))
