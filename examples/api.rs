@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use sitelet::middleware::{Cors, RateLimit, bearer_auth};
 use sitelet::{Config, Context, Error, Json, Result, Rule, Rules, Site, StartError, StatusCode};
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -19,11 +20,18 @@ struct Task {
 }
 
 #[derive(Default)]
-struct Tasks(Mutex<BTreeMap<u64, Task>>);
+struct Tasks {
+    by_id: Mutex<BTreeMap<u64, Task>>,
+    last_id: AtomicU64,
+}
 
 impl Tasks {
     fn lock(&self) -> MutexGuard<'_, BTreeMap<u64, Task>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.by_id.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn new_id(&self) -> u64 {
+        self.last_id.fetch_add(1, Ordering::Relaxed) + 1
     }
 }
 
@@ -50,14 +58,16 @@ fn site(token: &str) -> Result<Site, StartError> {
         Ok(Json(cx.state::<Tasks>()?.lock().values().cloned().collect::<Vec<_>>()))
     });
     site.post("/tasks", async |cx| {
-        let task = Task { id: cx.store().update("last_id", |id: u64| id + 1)?, ..sent_task(cx).await? };
-        cx.state::<Tasks>()?.lock().insert(task.id, task.clone());
-        cx.set_header("location", cx.url("/tasks/:id", [("id", task.id)])?)?;
+        let tasks = cx.state::<Tasks>()?;
+        let task = Task { id: tasks.new_id(), ..sent_task(cx).await? };
+        tasks.lock().insert(task.id, task.clone());
+        cx.set_header("location", cx.url_for("task", [("id", task.id)])?)?;
         Ok((StatusCode::CREATED, Json(task)))
     });
     site.get("/tasks/<id:int>", async |cx| {
         Ok(cx.state::<Tasks>()?.lock().get(&cx.param("id")?).cloned().map(Json))
-    });
+    })
+    .name("task");
     site.put("/tasks/<id:int>", async |cx| {
         let task = Task { id: cx.param("id")?, ..sent_task(cx).await? };
         let found = cx.state::<Tasks>()?.lock().get_mut(&task.id).map(|old| old.clone_from(&task));

@@ -6,16 +6,18 @@
 use sitelet::{
     Context, Html, Message, Response, Result, Site, Sse, SseEvent, StartError, Topics, WebSocket, json,
 };
+use std::sync::atomic::{AtomicU64, Ordering};
 use tokio::sync::watch;
 
 struct Room {
     online: watch::Sender<usize>,
+    last_guest: AtomicU64,
 }
 
 #[tokio::main]
 async fn main() -> Result<(), StartError> {
     let mut site = Site::new();
-    site.state(Room { online: watch::Sender::new(0) });
+    site.state(Room { online: watch::Sender::new(0), last_guest: AtomicU64::new(0) });
     site.get("/", async |_| Html(include_str!("chat.html")));
     site.get("/socket", join);
     site.get("/online", head_count);
@@ -23,10 +25,10 @@ async fn main() -> Result<(), StartError> {
 }
 
 async fn join(cx: &mut Context) -> Result<Response> {
-    let guest = cx.store().update("guests", |n: u64| n + 1)?;
+    let room = cx.state::<Room>()?;
+    let guest = room.last_guest.fetch_add(1, Ordering::Relaxed) + 1;
     let name =
         cx.session().update("name", |name: Option<String>| name.or(Some(format!("Guest {guest}")))).await?;
-    let room = cx.state::<Room>()?;
     let topics = cx.topics().clone();
     let messages = topics.subscribe("chat").await;
     cx.websocket(async move |socket| {

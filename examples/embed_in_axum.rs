@@ -7,11 +7,12 @@ use std::net::SocketAddr;
 
 fn site() -> Site {
     let mut site = Site::new();
-    site.get("/", async |cx| Ok(Redirect::to(cx.url("/visits", ())?)));
+    site.get("/", async |cx| Ok(Redirect::to(cx.url_for("visits", ())?)));
     site.get("/visits", async |cx| {
         let visits = cx.session().update("visits", |n: u64| n + 1).await?;
         Ok(format!("Visit {visits} from {:?}", cx.client_ip()))
-    });
+    })
+    .name("visits");
     site
 }
 

@@ -2,13 +2,30 @@
 //!
 //! It prints a key at the start. Try `/about.php`, `/admin` and `/admin?key=KEY`.
 
-use sitelet::{Context, Error, Next, Response, Result, Site, StartError, Value};
+use serde::Deserialize;
+use sitelet::{Context, Error, Next, Response, Result, Site, StartError, json};
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
+use tokio::sync::Mutex;
+
+/// How many replies have had each status.
+type Replies = Mutex<BTreeMap<u16, u64>>;
+
+#[derive(Deserialize)]
+struct AdminQuery {
+    key: Option<String>,
+}
+
+/// The visitor, whom the guard leaves in the request.
+struct User {
+    name: &'static str,
+}
 
 #[tokio::main]
 async fn main() -> Result<(), StartError> {
     let mut site = Site::new();
+    site.state(Replies::default());
     site.middleware(log);
     // The root's middleware runs before routing, so it can keep old links working.
     site.middleware(async |cx, next| {
@@ -24,16 +41,16 @@ async fn main() -> Result<(), StartError> {
     println!("The admin key is {key}");
     let mut admin = Site::new();
     admin.middleware(async move |cx, next| {
-        if cx.input::<String>("key").await? != Some(key) {
+        if cx.query::<AdminQuery>()?.key != Some(key) {
             return Err(Error::new(403, "add ?key= and the key from the terminal"));
         }
-        cx.locals().set("user", "admin")?;
+        cx.insert(User { name: "admin" });
         Ok(next.run(cx).await)
     });
     admin.get("/", async |cx| {
-        let user: String = cx.locals().get_or("user", String::new())?;
-        let replies = cx.store().get::<Value>("replies")?.unwrap_or_default();
-        Ok(format!("Hello, {user}. Replies so far, by status: {replies}"))
+        let name = cx.get::<User>()?.name;
+        let replies = json!(*cx.state::<Replies>()?.lock().await);
+        Ok(format!("Hello, {name}. Replies so far, by status: {replies}"))
     });
     site.subsite("/admin", admin);
 
@@ -46,7 +63,7 @@ async fn log(cx: &mut Context, next: Next) -> Result<Response> {
     let response = next.run(cx).await;
     let status = response.status().as_u16();
     println!("{} {} {status} {:?}", cx.method(), cx.path(), start.elapsed());
-    cx.store().update(&format!("replies/{status}"), |count: u64| count + 1)?;
+    *cx.state::<Replies>()?.lock().await.entry(status).or_default() += 1;
     cx.set_header("server-timing", format!("app;dur={:.3}", start.elapsed().as_secs_f64() * 1000.0))?;
     Ok(response)
 }
