@@ -14,7 +14,10 @@ const WINDOW: Duration = Duration::from_secs(5 * 60);
 const REMEMBERED_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
 
 /// The account that a request tries to sign in to.
-struct Target(String);
+#[derive(Deserialize)]
+struct Target {
+    email: String,
+}
 
 #[derive(Deserialize)]
 struct Credentials {
@@ -24,16 +27,19 @@ struct Credentials {
 }
 
 pub fn add_routes(site: &mut Site) {
-    site.action("index", async |cx| match cx.get::<User>() {
-        Ok(_) => Ok(Redirect::to(cx.url("/notes/", ())?).into_response()),
-        Err(_) => Ok(Vars(()).into_response()),
-    });
+    site.get("/", home).view("index").name("home");
+    // Other ways to reach the same page.
+    site.post("/", home).view("index");
+    site.get("/index", home).view("index");
+    site.post("/index", home).view("index");
+
     let per_address = RateLimit::new(20, WINDOW).build();
     // Guesses at one account can come from many addresses.
-    let per_account = RateLimit::new(10, WINDOW).key(|cx| Some(cx.get::<Target>().ok()?.0.clone())).build();
-    site.get("/sign-up", async |_| Vars(())).view("sign-up");
+    let per_account =
+        RateLimit::new(10, WINDOW).key(|cx| Some(cx.get::<Target>().ok()?.email.to_lowercase())).build();
+    site.get("/sign-up", async |_| Vars(())).view("sign-up").name("sign-up");
     site.post("/sign-up", sign_up).invalid_view("sign-up").middleware(per_address.clone());
-    site.get("/sign-in", async |_| Vars(())).view("sign-in");
+    site.get("/sign-in", async |_| Vars(())).view("sign-in").name("sign-in");
     site.post("/sign-in", sign_in)
         .invalid_view("sign-in")
         .middleware(per_address)
@@ -41,8 +47,16 @@ pub fn add_routes(site: &mut Site) {
         .middleware(per_account);
     site.post("/sign-out", async |cx| {
         cx.session().destroy().await?;
-        go(cx, "/", "signed-out").await
-    });
+        go(cx, "home", "signed-out").await
+    })
+    .name("sign-out");
+}
+
+async fn home(cx: &mut Context) -> Result<Response> {
+    if cx.get::<User>().is_ok() {
+        return Ok(Redirect::to(cx.url_for("notes", ())?).into_response());
+    }
+    Ok(Vars(()).into_response())
 }
 
 /// Leaves the visitor in the request for handlers, and their address in the locals for views.
@@ -77,13 +91,13 @@ pub async fn require_user(cx: &mut Context, next: Next) -> Result<Response> {
     if cx.method() == Method::GET {
         cx.session().set("next", cx.current_url(())?).await?;
     }
-    Ok(go(cx, "/sign-in", "sign-in-first").await?.into_response())
+    Ok(go(cx, "sign-in", "sign-in-first").await?.into_response())
 }
 
 async fn note_target(cx: &mut Context, next: Next) -> Result<Response> {
     // It is read as the handler will read it, so that no spelling of an address gets more attempts.
-    let clean = cx.validate(&Rules::new().field("email", Rule::text())).await?;
-    cx.insert(Target(clean["email"].to_string().to_lowercase()));
+    let target: Target = cx.validate_as(&Rules::new().field("email", Rule::text().default(""))).await?;
+    cx.insert(target);
     Ok(next.run(cx).await)
 }
 
@@ -121,5 +135,5 @@ pub async fn enter(cx: &Context, user: User, remember: bool, greeting: &str) -> 
     session.set("user", user).await?;
     cx.flash("notice", greeting).await?;
     let next = session.delete("next").await?.unwrap_or_default();
-    Ok(Redirect::local(next.as_str().unwrap_or_default(), cx.url("/notes/", ())?))
+    Ok(Redirect::local(next.as_str().unwrap_or_default(), cx.url_for("notes", ())?))
 }

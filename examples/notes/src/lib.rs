@@ -8,8 +8,11 @@ mod notes;
 mod passwords;
 
 use db::Db;
+use serde::Deserialize;
 use sitelet::middleware::{csrf, security_headers};
-use sitelet::{Config, Context, Html, Next, Redirect, Response, Result, Site, StartError, embed, json};
+use sitelet::{
+    Config, Context, Html, Next, Redirect, Response, Result, Rule, Rules, Site, StartError, embed, json,
+};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -40,7 +43,7 @@ pub fn site(mut config: Config) -> Result<Site, StartError> {
         .middleware(accounts::identify);
     accounts::add_routes(&mut site);
     passwords::add_routes(&mut site);
-    site.post("/language", choose_language);
+    site.post("/language", choose_language).name("language");
     site.plugin(export::Export).subsite("/notes", notes::site(max_note_len));
 
     site.timers().every(Duration::from_secs(3600), async |app| app.state::<Db>()?.empty_old_trash().await);
@@ -54,13 +57,20 @@ async fn only_own_content(cx: &mut Context, next: Next) -> Result<Response> {
     Ok(next.run(cx).await)
 }
 
+#[derive(Deserialize)]
+struct LanguageChoice {
+    tag: String,
+    /// The path to go back to.
+    page: String,
+}
+
 async fn choose_language(cx: &mut Context) -> Result<Redirect> {
-    let tag: String = cx.input("tag").await?.unwrap_or_default();
+    let rules = Rules::new().field("tag", Rule::text().default("")).field("page", Rule::text().default(""));
+    let LanguageChoice { tag, page } = cx.validate_as(&rules).await?;
     cx.remember_locale(&tag);
-    let page: String = cx.input("page").await?.unwrap_or_default();
     // As a pattern's value, the visitor's text can lead only to a path of this site.
     let path = page.strip_prefix('/').filter(|path| !path.starts_with('/')).unwrap_or_default();
-    Ok(Redirect::to(cx.url("/*", [("*", path)]).or_else(|_| cx.url("/", ()))?))
+    Ok(Redirect::to(cx.url("/*", [("*", path)]).or_else(|_| cx.url_for("home", ()))?))
 }
 
 async fn error_page(cx: &mut Context) -> Result<Html> {
@@ -68,8 +78,8 @@ async fn error_page(cx: &mut Context) -> Result<Html> {
     cx.render_page("_error", json!({"status": status})).await
 }
 
-/// Goes on to a page of the site, where the message `id` is shown once.
-async fn go(cx: &Context, path: &str, id: &str) -> Result<Redirect> {
+/// Goes on to the route with that name, where the message `id` is shown once.
+async fn go(cx: &Context, route: &str, id: &str) -> Result<Redirect> {
     cx.flash("notice", id).await?;
-    Ok(Redirect::to(cx.url(path, ())?))
+    Ok(Redirect::to(cx.url_for(route, ())?))
 }

@@ -8,8 +8,8 @@ use sitelet::{Context, Error, Redirect, Response, Result, Rule, Rules, Site, Var
 pub fn site(max_upload_len: u64) -> Site {
     let mut site = Site::new();
     site.middleware(require_user);
-    site.get("/", list).view("notes/list");
-    site.get("/new", async |_| Vars(())).view("notes/form");
+    site.get("/", list).view("notes/list").name("notes");
+    site.get("/new", async |_| Vars(())).view("notes/form").name("new-note");
     site.post("/new", async |cx| save(cx, None).await)
         .invalid_view("notes/form")
         .max_upload_len(max_upload_len);
@@ -51,7 +51,7 @@ async fn save(cx: &mut Context, id: Option<i64>) -> Result<Redirect> {
     if let Some(upload) = cx.upload("attachment").await? {
         db.attach(id, upload).await?;
     }
-    go(cx, "/notes/", "saved").await
+    go(cx, "notes", "saved").await
 }
 
 /// Always a download, so that an uploaded page cannot run as part of the site.
@@ -62,5 +62,5 @@ async fn download(cx: &mut Context) -> Result<Option<Response>> {
 
 async fn set_trashed(cx: &mut Context, trashed: bool) -> Result<Redirect> {
     cx.state::<Db>()?.set_trashed(own_note(cx).await?.id, trashed).await?;
-    go(cx, "/notes/", if trashed { "trashed" } else { "restored" }).await
+    go(cx, "notes", if trashed { "trashed" } else { "restored" }).await
 }

@@ -23,15 +23,27 @@ struct NewPassword {
     password: String,
 }
 
+#[derive(Deserialize)]
+struct OldPassword {
+    /// It is not an `Option`, which would take a password of only spaces for none.
+    #[serde(default)]
+    old: String,
+}
+
+#[derive(Deserialize)]
+struct LinkRequest {
+    email: String,
+}
+
 pub fn add_routes(site: &mut Site) {
     site.state(Hashing(Arc::new(Semaphore::new(4))));
     let limit = RateLimit::new(10, HOUR).build();
-    site.get("/password", async |_| Vars(())).view("password").middleware(require_user);
+    site.get("/password", async |_| Vars(())).view("password").name("password").middleware(require_user);
     site.post("/password", change)
         .invalid_view("password")
         .middleware(require_user)
         .middleware(limit.clone());
-    site.get("/forgot", async |_| Vars(())).view("forgot");
+    site.get("/forgot", async |_| Vars(())).view("forgot").name("forgot");
     site.post("/forgot", send_link).invalid_view("forgot").middleware(limit);
     site.get("/reset/<token>", async |cx| user_of_link(cx).await.map(|_| Vars(())))
         .view("reset")
@@ -49,8 +61,7 @@ fn new_password_rules() -> Rules {
 
 async fn change(cx: &mut Context) -> Result<Redirect> {
     let checked = cx.validate_as::<NewPassword>(&new_password_rules()).await;
-    // `cx.input` would take a password of only spaces for none.
-    let old = cx.form::<sitelet::Value>().await?["old"].as_str().unwrap_or_default().to_owned();
+    let OldPassword { old } = cx.form().await?;
     let Some(user) = verify(cx, &cx.get::<User>()?.email, old).await? else {
         let mut invalid = checked.err().map(Error::into_invalid).transpose()?.unwrap_or_default();
         invalid.add("old", cx.tl("wrong-old-password", ()));
@@ -59,18 +70,18 @@ async fn change(cx: &mut Context) -> Result<Redirect> {
     let user = replace(cx, user, checked?.password).await?;
     cx.session().renew().await?;
     cx.session().set("user", user).await?;
-    go(cx, "/notes/", "password-changed").await
+    go(cx, "notes", "password-changed").await
 }
 
 async fn send_link(cx: &mut Context) -> Result<Redirect> {
-    let clean = cx.validate(&Rules::new().field("email", Rule::email().required())).await?;
-    let email = clean["email"].as_str().unwrap_or_default().to_owned();
+    let rules = Rules::new().field("email", Rule::email().required());
+    let LinkRequest { email } = cx.validate_as(&rules).await?;
     if let Some((user, _)) = cx.state::<Db>()?.user(email).await? {
         let token = cx.sign_token("reset", &user, HOUR)?;
         let text = cx.render_text("reset-mail", [("token", token)]).await?;
         cx.state::<Outbox>()?.send(&user.email, &cx.tl("reset", ()), &text).await?;
     }
-    go(cx, "/sign-in", "link-sent").await
+    go(cx, "sign-in", "link-sent").await
 }
 
 async fn reset(cx: &mut Context) -> Result<Redirect> {
