@@ -22,29 +22,37 @@ struct Asked {
     local: bool,
 }
 
+#[derive(Deserialize)]
+struct Typed {
+    q: Option<String>,
+}
+
 pub fn add_routes(site: &mut Site) {
     site.view("_page", include_str!("../views/page.html"));
     site.view("_rss", include_str!("../views/rss.xml"));
     site.view("_opensearch", include_str!("../views/opensearch.xml"));
 
     let [page, json, rss, suggestions, description] = OWN_PATHS;
-    site.get(page, async |cx| variables(cx).await.map(Vars)).view("_page");
+    site.get(page, async |cx| variables(cx).await.map(Vars)).view("_page").name("search");
     site.get(json, async |cx| Ok(Json(search(cx).await?.1)));
     site.get(rss, async |cx| {
         cx.set_header("content-type", "application/rss+xml; charset=utf-8")?;
         variables(cx).await.map(Vars)
     })
-    .view("_rss");
+    .view("_rss")
+    .name("rss");
     site.get(suggestions, async |cx| {
-        let typed: String = cx.input("q").await?.unwrap_or_default();
+        let typed = cx.query::<Typed>()?.q.unwrap_or_default();
         let completions = cx.state::<DoubleIndex>()?.snapshot().await?.vocabulary.completions(&typed);
         Ok(Json((typed, completions)))
-    });
+    })
+    .name("suggestions");
     site.get(description, async |cx| {
         cx.set_header("content-type", "application/opensearchdescription+xml")?;
         Ok(Vars(json!({"origin": origin(cx)})))
     })
-    .view("_opensearch");
+    .view("_opensearch")
+    .name("opensearch");
 }
 
 async fn search(cx: &mut Context) -> Result<(Asked, Results)> {

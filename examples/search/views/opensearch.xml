@@ -3,7 +3,7 @@
   <ShortName>Site search</ShortName>
   <Description>Searches the pages of {{ origin }}</Description>
   <InputEncoding>UTF-8</InputEncoding>
-  <Url type="text/html" template="{{ origin }}{{ url('search') }}?q={searchTerms}&amp;page={startPage?}"/>
-  <Url type="application/rss+xml" template="{{ origin }}{{ url('search.rss') }}?q={searchTerms}&amp;page={startPage?}&amp;size={count?}"/>
-  <Url type="application/x-suggestions+json" template="{{ origin }}{{ url('search.suggest') }}?q={searchTerms}"/>
+  <Url type="text/html" template="{{ origin }}{{ url_for('search') }}?q={searchTerms}&amp;page={startPage?}"/>
+  <Url type="application/rss+xml" template="{{ origin }}{{ url_for('rss') }}?q={searchTerms}&amp;page={startPage?}&amp;size={count?}"/>
+  <Url type="application/x-suggestions+json" template="{{ origin }}{{ url_for('suggestions') }}?q={searchTerms}"/>
 </OpenSearchDescription>

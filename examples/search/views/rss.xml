@@ -2,7 +2,7 @@
 <rss version="2.0" xmlns:opensearch="http://a9.com/-/spec/opensearch/1.1/">
 <channel>
   <title>Search: {{ asked.q }}</title>
-  <link>{{ origin }}{{ url("search", q=asked.q) }}</link>
+  <link>{{ origin }}{{ url_for("search", q=asked.q) }}</link>
   <description>Pages that match the search.{% for failure in failed_peers %} A peer did not answer: {{ failure }}{% endfor %}</description>
   <opensearch:totalResults>{{ total }}</opensearch:totalResults>
   <opensearch:startIndex>{{ (asked.page - 1) * asked.size + 1 }}</opensearch:startIndex>
