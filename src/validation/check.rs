@@ -52,6 +52,9 @@ impl Check<'_> {
         self.is_partial |= rules.is_partial;
         let (rules, mut clean) = (rules.nested_for(input), Map::new());
         for (name, rule) in &rules.fields {
+            if let Some(fix) = rule.misplaced_option() {
+                return Err(format!("the rule for {name:?}: {fix}").into());
+            }
             self.at.push(name.clone());
             let (sent, label) = (names::member(input, name, rule), rule.label_or(name));
             let is_null = self.is_partial && sent.is_null() && !self.has_files();

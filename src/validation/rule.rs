@@ -52,6 +52,10 @@ pub(super) struct Limits(Bound<f64>, Bound<f64>);
 impl Limits {
     const NONE: Self = Self(Bound::Unbounded, Bound::Unbounded);
 
+    fn is_set(self) -> bool {
+        !matches!(self, Self(Bound::Unbounded, Bound::Unbounded))
+    }
+
     /// The ids are those of the messages for a number that is too low and too high.
     pub(super) fn check(self, number: f64, [too_low, too_high]: [&'static str; 2]) -> Result<(), Complaint> {
         let mut complaint = Complaint::new(match (self.0, self.1) {
@@ -225,7 +229,9 @@ impl Rule {
         self.with_each_item(|rule| rule.types = Some(types))
     }
 
-    /// The most bytes that a [`file`](Self::file) may have.
+    /// The most bytes that a [`file`](Self::file) may have. Text is limited with [`length`](Self::length).
+    ///
+    /// On a rule that is not for files, this and [`types`](Self::types) make validation a 500.
     ///
     /// ```
     /// use sitelet::{Rule, Rules};
@@ -299,6 +305,20 @@ impl Rule {
         match &self.kind {
             Kind::List(item) => matches!(item.kind, Kind::File),
             other => matches!(other, Kind::File),
+        }
+    }
+
+    /// The fix for an option that would check nothing on this kind of rule.
+    pub(super) fn misplaced_option(&self) -> Option<&'static str> {
+        let has_option_for_files = self.max_len.is_some() || self.types.is_some();
+        let has_option_for_values = self.length.is_set() || self.range.is_set() || self.choices.is_some();
+        match &self.kind {
+            Kind::List(item) => item.misplaced_option(),
+            Kind::File if has_option_for_values => Some("a file is limited with max_len and types"),
+            Kind::Scalar(_) | Kind::Nested(_) if has_option_for_files => {
+                Some("max_len and types are for files; limit text with length")
+            }
+            _ => None,
         }
     }
 

@@ -58,6 +58,9 @@ fn bad_values_get_a_message() {
         (Rule::list(Rule::int()), json!([1, "a"]), "x[1]: x must be a whole number"),
         (Rule::list(Rule::int()), json!({"long key": "a"}), "x: x must be a list"),
         (Rule::regex("("), json!("a"), "Internal Server Error"),
+        (Rule::text().max_len(3), json!("too long"), "Internal Server Error"),
+        (Rule::list(Rule::text()).types(["text/plain"]), json!([]), "Internal Server Error"),
+        (Rule::list(Rule::file().length(..=3)), json!(null), "Internal Server Error"),
     ] {
         assert_eq!(check(rule, input), message);
     }
