@@ -24,6 +24,9 @@ pub struct Invalid {
 
 impl Invalid {
     /// A failure that rules cannot see, such as a name that is taken.
+    ///
+    /// A route's `invalid_view` gets a field such as `address[zip]` nested, as `errors.address.zip`. Elsewhere the name stays
+    /// whole, unless you give it to [`add`](Self::add).
     pub fn new(field: &str, message: impl Into<String>, values: Value) -> Self {
         Self { messages: vec![(vec![field.to_owned()], message.into())], values }
     }

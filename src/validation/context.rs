@@ -6,7 +6,7 @@ use super::messages::Arguments;
 use super::rule::Kind;
 use super::{Rules, calendar};
 use crate::context::Context;
-use crate::error::{Invalid, Result};
+use crate::error::{Invalid, Result, field_keys};
 use crate::request::{json, text};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -71,6 +71,14 @@ impl Context {
 
     /// Adds what was typed to a failure that the program has made, and takes passwords out of it.
     pub(crate) fn refill(&self, invalid: &mut Invalid) {
+        for (keys, _) in &mut invalid.messages {
+            // `Invalid::new` keeps a name such as `address[zip]` whole, but the view looks for `errors.address.zip`.
+            if let [name] = keys.as_slice()
+                && invalid.values.get(name).is_none()
+            {
+                *keys = field_keys(name);
+            }
+        }
         let Some(Some(LastCheck { typed, rules })) = self.slots.get() else { return };
         let mut values = typed.clone();
         if let (Value::Object(all), Value::Object(own)) = (&mut values, invalid.values.take()) {

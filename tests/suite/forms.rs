@@ -205,6 +205,18 @@ async fn an_own_failure_joins_those_of_the_rules() {
 }
 
 #[tokio::test]
+async fn an_own_failure_of_a_nested_field_is_nested_in_the_view() {
+    let client = with_rules(Rules::new(), |site| {
+        let refuse = async |_: &mut sitelet::Context| {
+            Error::from(Invalid::new("address[zip]", "is unknown", Value::Null))
+        };
+        site.post("/order", refuse).invalid_view("form");
+    });
+    let page = client.post("/order").send().await.unwrap();
+    assert_eq!(shown(&page, "errors"), json!({"address": {"zip": "is unknown"}}));
+}
+
+#[tokio::test]
 async fn the_filters_compare_as_the_rules_read() {
     for (sent, call, is_chosen) in [
         (json!("12"), "(1)", false),
