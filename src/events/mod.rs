@@ -23,29 +23,26 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 /// What a listener or selector may return: `()`, a plain value, or a `sitelet::Result` of anything `Serialize`.
 ///
 /// ```
-/// use sitelet::{Outcome, Value};
+/// use sitelet::{Event, Outcome, Site};
 ///
-/// fn or_null(outcome: impl Outcome) -> Value {
-///     outcome.into_value().unwrap_or_default()
+/// fn on_price<R: Outcome + 'static>(site: &Site, listener: fn(&mut Event<'_>) -> R) {
+///     site.events().on("price", listener);
 /// }
-/// assert_eq!(or_null("text"), "text");
 /// ```
 #[diagnostic::on_unimplemented(
     message = "return `()`, a `Value`, or `Ok(..)` of anything `Serialize`, not `{Self}`"
 )]
-pub trait Outcome {
-    /// The value, or the error that fails the event.
-    ///
-    /// ```
-    /// use sitelet::{Error, Outcome, Result, json};
-    ///
-    /// assert_eq!(true.into_value()?, json!(true));
-    /// let failed: Result<u32> = Err(Error::new(404, "there is no such note"));
-    /// assert!(failed.into_value().is_err());
-    /// # Ok::<(), sitelet::Error>(())
-    /// ```
+pub trait Outcome: sealed::Sealed {
+    #[doc(hidden)]
     fn into_value(self) -> Result<Value>;
 }
+
+mod sealed {
+    #[expect(unnameable_types, reason = "it seals `Outcome` and `Done`")]
+    pub trait Sealed {}
+}
+
+impl<T> sealed::Sealed for Result<T> {}
 
 impl<T: Serialize> Outcome for Result<T> {
     fn into_value(self) -> Result<Value> {
@@ -55,6 +52,8 @@ impl<T: Serialize> Outcome for Result<T> {
 
 macro_rules! plain_outcomes {
     ($($plain:ty),*) => {$(
+        impl sealed::Sealed for $plain {}
+
         impl Outcome for $plain {
             fn into_value(self) -> Result<Value> {
                 Ok(self.into())
@@ -78,17 +77,7 @@ plain_outcomes!((), Value, bool, i32, i64, u64, usize, f64, String, &'static str
 #[cfg(feature = "server")]
 #[diagnostic::on_unimplemented(message = "this must return `()` or `sitelet::Result<()>`, not `{Self}`")]
 pub trait Done: Outcome + Sized {
-    /// The error to log, if any.
-    ///
-    /// ```
-    /// use sitelet::Done;
-    ///
-    /// async fn run_and_report(job: impl Future<Output: Done>) {
-    ///     if let Err(error) = job.await.into_result() {
-    ///         eprintln!("The job failed: {error}");
-    ///     }
-    /// }
-    /// ```
+    #[doc(hidden)]
     fn into_result(self) -> Result<()> {
         self.into_value().map(drop)
     }
