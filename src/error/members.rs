@@ -23,7 +23,8 @@ impl Error {
 
     /// Adds the fields of a struct or map to this error's JSON.
     ///
-    /// They cannot replace `status` or `detail`. A value of another kind makes this error a 500.
+    /// A field named `type` or `title` replaces that member, while `status` and `detail` cannot be replaced.
+    /// A value of another kind makes this error a 500.
     ///
     /// ```
     /// # #[tokio::main] async fn main() -> sitelet::Result<()> {
