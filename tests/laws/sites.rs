@@ -8,7 +8,8 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use sitelet::middleware::security_headers;
 use sitelet::{
-    App, Config, Context, Error, Method, Next, Response, Result, Site, StartError, StaticDir, cover_unmatched,
+    App, Config, Context, Error, Invalid, Method, Next, Response, Result, Site, StartError, StaticDir, Value,
+    cover_unmatched,
 };
 use std::path::Path;
 use tempfile::TempDir;
@@ -52,6 +53,8 @@ struct RoutePlan {
     method: Option<Method>,
     pattern: String,
     is_guarded: bool,
+    /// Its handler fails a validation, and this view shows that.
+    invalid_view: Option<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,9 +91,17 @@ fn sites(depth: u32, guard_chance: f64) -> BoxedStrategy<SitePlan> {
     };
     let switches = (prop::bool::weighted(guard_chance), prop::bool::weighted(0.3), any::<bool>());
     (switches, vec(routes(), 0..4), subsequence(&VIEWS[..], 0..3), vec(folders(), 0..2), subsites)
-        .prop_map(|((is_guarded, guard_covers, has_security_headers), routes, views, folders, subsites)| {
-            SitePlan { is_guarded, guard_covers, has_security_headers, routes, views, folders, subsites }
-        })
+        .prop_map(
+            |((is_guarded, guard_covers, has_security_headers), mut routes, views, folders, subsites)| {
+                // A view has one marker, so it is public or it belongs to one route.
+                let mut taken = views.clone();
+                for route in &mut routes {
+                    route.invalid_view.take_if(|name| taken.contains(name));
+                    taken.extend(route.invalid_view);
+                }
+                SitePlan { is_guarded, guard_covers, has_security_headers, routes, views, folders, subsites }
+            },
+        )
         .boxed()
 }
 
@@ -99,11 +110,10 @@ fn routes() -> impl Strategy<Value = RoutePlan> {
     let joined =
         (select(&ROUTE_STEMS[..]), select(&ROUTE_ENDINGS[..])).prop_map(|(stem, end)| [stem, end].concat());
     let pattern = prop_oneof![1 => Just("/".to_owned()), 9 => joined];
-    (method, pattern, prop::bool::weighted(0.7)).prop_map(|(method, pattern, is_guarded)| RoutePlan {
-        method,
-        pattern,
-        is_guarded,
-    })
+    let invalid_view = proptest::option::weighted(0.25, select(&VIEWS[..]));
+    (method, pattern, prop::bool::weighted(0.7), invalid_view).prop_map(
+        |(method, pattern, is_guarded, invalid_view)| RoutePlan { method, pattern, is_guarded, invalid_view },
+    )
 }
 
 fn folders() -> impl Strategy<Value = FolderPlan> {
@@ -145,6 +155,7 @@ pub(crate) enum Build {
 /// A handler, view or file.
 #[derive(Clone, Debug)]
 pub(crate) struct Content {
+    /// It is a route's answer, as the view that `invalid_view` names also is.
     pub(crate) is_handler: bool,
     /// Its route, its folder or one of the sites that hold it has a guard.
     pub(crate) is_guarded: bool,
@@ -229,14 +240,24 @@ impl Builder<'_> {
     fn route(&mut self, site: &mut Site, plan: &RoutePlan, place: &Place) {
         let place = Place { is_guarded: place.is_guarded || plan.is_guarded, ..place.clone() };
         let marker = self.marker(&place, &plan.pattern[1..], true);
+        let view = plan.invalid_view.map(|name| (name, self.marker(&place, name, true)));
         if self.kind == Build::FilesAndViews {
             return;
         }
-        let handler = async move |_: &mut Context| marker;
+        let fails = view.is_some();
+        if let Some((name, marker)) = view {
+            site.view(name, marker);
+        }
+        let handler = async move |_: &mut Context| {
+            if fails { Err(Invalid::new("name", "is taken", Value::Null).into()) } else { Ok(marker) }
+        };
         let route = match &plan.method {
             Some(method) => site.route(method.clone(), &plan.pattern, handler),
             None => site.any(&plan.pattern, handler),
         };
+        if let Some(name) = plan.invalid_view {
+            route.invalid_view(name);
+        }
         if let Some(guard) = self.guard(plan.is_guarded) {
             route.middleware(guard);
         }

@@ -1,4 +1,4 @@
-//! What a route's or subsite's middleware protects is served under no other spelling, alias or option without it.
+//! No spelling of any path gives a guarded file, view or handler to a request that has not passed its guard.
 
 use crate::sites::{AppPlan, Build, Built, HOST, PASS, PASSED, apps, build, marker_in};
 use proptest::prelude::*;
