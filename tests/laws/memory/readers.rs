@@ -3,7 +3,7 @@
 use super::swelling::Format;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use sitelet::{Rule, Rules, Site, Value};
+use sitelet::{Context, Invalid, Result, Rule, Rules, Site, Value};
 
 #[derive(Deserialize, JsonSchema)]
 #[expect(dead_code, reason = "it is only decoded")]
@@ -26,6 +26,14 @@ struct Row {
 pub(super) fn paths_for(format: Format) -> Vec<&'static str> {
     let mut paths =
         vec!["/bytes", "/text", "/stream", "/input", "/input-list", "/validate", "/lookup", "/passed-on"];
+    paths.extend(["/invalid-view", "/invalid-view-of-handler"]);
+    #[cfg(feature = "openapi")]
+    paths.extend(["/api/raw", "/api/no-body"]);
+    if format == Format::Multipart {
+        paths.extend(["/validate-files"; 2]);
+        #[cfg(feature = "openapi")]
+        paths.extend(["/api/optional-upload"; 2]);
+    }
     if format == Format::Json {
         paths.extend(["/json", "/json-any-type"]);
         #[cfg(feature = "openapi")]
@@ -54,11 +62,20 @@ pub(super) fn add_routes(site: &mut Site, path: &str) {
     });
     site.post("/input", async |cx| cx.input::<String>("title").await.map(drop));
     site.post("/input-list", async |cx| cx.input::<Vec<u32>>("ids").await.map(drop));
-    site.post("/validate", async |cx| {
-        let row = || Rule::nested(Rules::new().field("n", Rule::int()));
-        let rules =
-            Rules::new().field("title", Rule::text().length(..9)).field("ids", Rule::list(Rule::int()));
-        cx.validate(&rules.field("rows", Rule::list(row())).field("row", row())).await.map(drop)
+    site.post("/validate", validate);
+    site.view("form", "{{ errors | length }} {{ values | length }}");
+    site.post("/invalid-view", validate).invalid_view("form");
+    site.post("/invalid-view-of-handler", async |cx| -> Result<()> {
+        let again = Rule::password().same_as("title");
+        let rules = Rules::new().field("title", Rule::password()).field("size", again);
+        cx.validate(&rules.field("ids", Rule::list(Rule::int().one_of([0, 1])))).await?;
+        Err(Invalid::new("title", "is taken", Value::Null).into())
+    })
+    .invalid_view("form");
+    site.post("/validate-files", async |cx| {
+        let file = || Rule::file().types(["image/png"]).max_len(1000);
+        let rows = Rule::list(Rule::nested(Rules::new().field("file", file())));
+        cx.validate(&Rules::new().field("file", Rule::list(file())).field("rows", rows)).await.map(drop)
     });
     site.post("/lookup", async |cx| cx.lookup("request/title").await.map(drop));
     site.post("/json", async |cx| cx.json::<Plain>().await.map(drop));
@@ -74,6 +91,12 @@ pub(super) fn add_routes(site: &mut Site, path: &str) {
         }
         request.send().await
     });
+}
+
+async fn validate(cx: &mut Context) -> Result<()> {
+    let row = || Rule::nested(Rules::new().field("n", Rule::int()));
+    let rules = Rules::new().field("title", Rule::text().length(..9)).field("ids", Rule::list(Rule::int()));
+    cx.validate(&rules.field("rows", Rule::list(row())).field("row", row())).await.map(drop)
 }
 
 #[cfg(feature = "openapi")]
@@ -130,6 +153,9 @@ mod operations {
         api.post("/tree", async |_, _: Tree| ());
         api.post("/upload", async |_, _: Fields| ()).uploads("file");
         api.post("/form", async |_, _: Fields| ()).form();
+        api.post("/optional-upload", async |_, _: Fields| ()).optional_upload("file");
+        api.post("/raw", async |cx, ()| cx.bytes().await.map(drop)).raw_body("*/*");
+        api.post("/no-body", async |_, ()| ()).refuse_body();
         api
     }
 }

@@ -50,7 +50,8 @@ const URL_ENCODED: [Pattern; 11] = [
     ("title=a&rows[0]", ".a", "=a"),
     ("title=a&rows[0]=", "{\"\":[", ""),
 ];
-const MULTIPART: [Pattern; 7] = [
+const MULTIPART: [Pattern; 8] = [
+    ("", "--B\r\nContent-Disposition: form-data; name=rows[#][file]; filename=a\r\n\r\na\r\n", "--B--"),
     ("", "--B\r\nContent-Disposition: form-data; name=k#\r\n\r\n\r\n", "--B--"),
     ("--B\r\nContent-Disposition: form-data; name=title\r\n\r\n", "€", "\r\n--B--"),
     ("--B\r\nContent-Disposition: form-data; name=ids\r\n\r\n", "1,", "1\r\n--B--"),
