@@ -7,12 +7,13 @@ use proptest::sample::select;
 use sitelet::middleware::*;
 use sitelet::{
     App, Config, Context, Error, Json, Method, Middleware, Next, Redirect, Reply, Response, Result, Route,
-    Site,
+    Rule, Rules, Site,
 };
 use std::time::Duration;
 use tempfile::TempDir;
 
 pub(crate) const ORIGINS: [&str; 2] = ["https://a.test", "https://b.test"];
+pub(crate) const PUBLIC_ORIGIN: &str = "https://public.test";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Layer {
@@ -70,7 +71,13 @@ pub(crate) enum Kind {
     FileInTuple,
     FileThenStatus,
     Redirect,
+    /// To this path of a visitor's, or else to `/fallback`.
+    LocalRedirect(&'static str),
+    /// Long text, and then a line each from `current_url` and `absolute_url`.
+    Links,
     Failure(u16),
+    /// A failed validation, on a route with `invalid_view`.
+    InvalidForm,
     Session,
     Cookie,
     #[cfg(feature = "i18n")]
@@ -82,6 +89,7 @@ pub(crate) enum Kind {
     Path(&'static str),
 }
 
+/// `Links` is not among them, since the prefixes are meant to change it.
 const KINDS: &[Kind] = &[
     Kind::ShortText,
     Kind::LongText,
@@ -96,8 +104,10 @@ const KINDS: &[Kind] = &[
     Kind::FileInTuple,
     Kind::FileThenStatus,
     Kind::Redirect,
+    Kind::LocalRedirect("/elsewhere"),
     Kind::Failure(403),
     Kind::Failure(503),
+    Kind::InvalidForm,
     Kind::Session,
     Kind::Cookie,
     #[cfg(feature = "i18n")]
@@ -108,6 +118,10 @@ const KINDS: &[Kind] = &[
     Kind::Path("/in/view"),
     #[cfg(feature = "openapi")]
     Kind::Path("/in/api/operation"),
+    #[cfg(feature = "openapi")]
+    Kind::Path("/in/api/scoped"),
+    #[cfg(feature = "openapi")]
+    Kind::Path("/in/api/either"),
     Kind::Path("/in/files/small.html"),
     Kind::Path("/in/files/large.html"),
     Kind::Path("/in/files/copied.html"),
@@ -166,6 +180,7 @@ impl Stack {
         let mut config = Config::default();
         config.max_cache_filesize = 4000;
         config.link_prefix = Some(self.link_prefix.to_owned());
+        config.public_url = Some(format!("{PUBLIC_ORIGIN}{}", self.base_path));
         let mut root = Site::new();
         root.configure(config).base_path(self.base_path);
         #[cfg(feature = "i18n")]
@@ -192,12 +207,15 @@ impl Stack {
         subsite.view("view", long_text());
         let folder = files();
         #[cfg(feature = "openapi")]
-        if self.kind == Kind::Path("/in/api/operation") {
+        if self.inner_path().starts_with("/in/api/") {
             subsite.api("/api", api());
         }
         subsite.static_dir("/files", folder.path()).precompressed().fallback("small.html");
         subsite.state(folder);
         let route = subsite.action("page", async move |cx| answer(cx, kind).await);
+        if kind == Kind::InvalidForm {
+            route.invalid_view("view");
+        }
         of_route.iter().for_each(|layer| layer.add_to(route));
         let path = self.inner_path();
         subsite.get("/outer", async move |cx| match via {
@@ -248,6 +266,14 @@ async fn answer(cx: &mut Context, kind: Kind) -> Result<Response> {
             file
         }
         Kind::Redirect => Redirect::to("/elsewhere").into_response(),
+        Kind::LocalRedirect(next) => Redirect::local(next, "/fallback").into_response(),
+        Kind::Links => {
+            let absolute = cx.absolute_url(cx.url("/elsewhere", ())?)?;
+            [long_text(), cx.current_url([("page", 2)])?, absolute].join("\n").into_response()
+        }
+        Kind::InvalidForm => {
+            cx.validate(&Rules::new().field("name", Rule::text().required())).await?.into_response()
+        }
         Kind::Failure(status) => Error::new(status, long_text()).into_response(),
         Kind::Session => cx.session().get_or("name", long_text()).await?.into_response(),
         Kind::Cookie => cx.cookie("locale").unwrap_or_else(long_text).into_response(),
@@ -301,18 +327,29 @@ impl Holder for Route {
     }
 }
 
-/// Its operation has an optional guard, and echoes a header.
+/// Its operations echo a header, and the user that their guards have found.
 #[cfg(feature = "openapi")]
 fn api() -> sitelet::Api {
+    use sitelet::{Guard, OAuth2};
+
     #[derive(serde::Deserialize, schemars::JsonSchema)]
     struct Headers {
         sec_fetch_dest: Option<String>,
     }
     let mut api = sitelet::Api::new("Stacks", "1");
-    let guard = sitelet::Guard::bearer(async |_, token| Ok(Some(token)));
+    let guard = Guard::bearer(async |_, token| Ok(Some(token)));
     let echo = async |cx: &mut Context, ()| {
         Ok(format!("{:?} {:?}", cx.get::<Headers>()?.sec_fetch_dest, cx.get::<String>().ok()))
     };
     api.get("/operation", echo).headers::<Headers>().guard(guard.optional());
+
+    // A token's only scope is its own text.
+    let with_scope = async |_: &mut Context, token: String| Ok(Some((token.clone(), vec![token])));
+    let oauth2 = Guard::oauth2(OAuth2::new().client_credentials("/token").scope("secret", "All"), with_scope);
+    api.get("/scoped", echo).headers::<Headers>().guard(oauth2).scopes(["secret"]);
+    let by_key = Guard::api_key("X-Key", async |_, key| Ok(Some(key)));
+    let by_session = Guard::session(async |cx| cx.session().get::<String>("name").await);
+    let either = by_key.or(Guard::open_id_connect("/discovery", with_scope)).or(by_session);
+    api.get("/either", echo).headers::<Headers>().guard(either).scopes(["secret"]);
     api
 }
