@@ -10,17 +10,18 @@ use sitelet::{App, Bytes, Method, Page, StatusCode};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Each header with its values, where the empty one leaves it out. `SESSION` stands for a live session's cookie.
-const HEADERS: [(&str, &[&str]); 10] = [
+const HEADERS: [(&str, &[&str]); 11] = [
     ("accept", &["", "text/html", "application/json"]),
     ("accept-encoding", &["", "gzip", "br, zstd, gzip"]),
     ("accept-language", &["", "de"]),
     ("access-control-request-headers", &["", "x-custom"]),
     ("access-control-request-method", &["", "PUT"]),
-    ("authorization", &["", "Basic YWw6c2VjcmV0", "Bearer secret"]),
+    ("authorization", &["", "Basic YWw6c2VjcmV0", "Bearer secret", "Bearer other"]),
     ("cookie", &["", "locale=de", "SESSION"]),
     ("origin", &["", ORIGINS[0], ORIGINS[1], "https://other.test"]),
     ("sec-fetch-dest", &["", "image"]),
     ("sec-fetch-site", &["", "cross-site"]),
+    ("x-key", &["", "key"]),
 ];
 
 type Headers = BTreeMap<&'static str, &'static str>;
