@@ -11,6 +11,7 @@ enum Way {
     /// As the variable `n` of this template.
     Template(&'static str),
     Link,
+    CurrentUrl,
     Locals,
     Store,
     Session,
@@ -26,6 +27,7 @@ const WAYS: &[Way] = &[
     Way::Template("{{ url('/:n', {'n': n}) }}"),
     Way::Template("{{ request.url(n=n) }}"),
     Way::Link,
+    Way::CurrentUrl,
     Way::Locals,
     Way::Store,
     Way::Session,
@@ -80,6 +82,7 @@ async fn show(cx: &mut Context, number: Shape, way: Way) -> Result<String> {
     let stored: Option<sitelet::Value> = match way {
         Way::Template(_) => return Ok(cx.render("_n", [("n", number)]).await?.0),
         Way::Link => return cx.url("/", [("n", number)]),
+        Way::CurrentUrl => return cx.current_url([("n", number)]),
         #[cfg(feature = "i18n")]
         Way::Message(id) => return Ok(cx.tl(id, [("n", number)])),
         Way::Locals => {

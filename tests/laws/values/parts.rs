@@ -13,7 +13,10 @@ pub(crate) struct Part {
 }
 
 /// Text made of these pieces.
-fn made_of(pieces: &'static [&'static str], count: std::ops::Range<usize>) -> impl Strategy<Value = String> {
+pub(crate) fn made_of(
+    pieces: &'static [&'static str],
+    count: std::ops::Range<usize>,
+) -> impl Strategy<Value = String> {
     vec(select(pieces), count).prop_map(|pieces| pieces.concat())
 }
 

@@ -2,16 +2,18 @@
 //!
 //! Each type is the field `value` of two structs, of which one also has an enum. Both must give one answer.
 
+mod places;
 mod samples;
 mod types;
 
 use crate::check;
+use places::{PLACES, Place};
 use proptest::prelude::*;
 use samples::Sampler;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use sitelet::{Api, Client, Json, Page, Site, Value, json};
+use sitelet::{Api, Client, Context, Json, Page, Site, Value, json};
 
 #[derive(Deserialize, JsonSchema)]
 struct Alone<T> {
@@ -29,8 +31,8 @@ enum Mood {
     Good,
 }
 
-trait Input: DeserializeOwned + Serialize + JsonSchema + Send + 'static {}
-impl<T: DeserializeOwned + Serialize + JsonSchema + Send + 'static> Input for T {}
+trait Input: DeserializeOwned + Serialize + JsonSchema + Send + Sync + 'static {}
+impl<T: DeserializeOwned + Serialize + JsonSchema + Send + Sync + 'static> Input for T {}
 
 /// The operations for one type.
 struct Added {
@@ -48,17 +50,46 @@ fn body<T: Input>() -> Added {
     Added::new(api, "/paths/~1alone/post/requestBody/content/application~1json/schema")
 }
 
-fn fields<T: Input>() -> Added {
+fn fields<T: Input>(place: Place) -> Added {
+    let alone = async |_: &mut Context, input: Alone<T>| Json(input.value);
+    let beside = async |_: &mut Context, input: Beside<T>| Json(input.value);
+    let get_alone = async |cx: &mut Context, ()| Ok(Json(json!(cx.get::<Alone<T>>()?.value)));
+    let get_beside = async |cx: &mut Context, ()| Ok(Json(json!(cx.get::<Beside<T>>()?.value)));
     let mut api = Api::new("Law", "1");
-    api.get("/alone", async |_, input: Alone<T>| Json(input.value));
-    api.get("/beside", async |_, input: Beside<T>| Json(input.value));
-    Added::new(api, "/paths/~1alone/get/parameters/0/schema")
+    let schema = match place {
+        Place::Query => {
+            api.get("/alone", alone);
+            api.get("/beside", beside);
+            "/paths/~1alone/get/parameters/0/schema"
+        }
+        Place::Form => {
+            api.post("/alone", alone).form();
+            api.post("/beside", beside).form();
+            "/paths/~1alone/post/requestBody/content/application~1x-www-form-urlencoded/schema/properties/value"
+        }
+        Place::Multipart => {
+            api.post("/alone", alone).optional_upload("file");
+            api.post("/beside", beside).optional_upload("file");
+            "/paths/~1alone/post/requestBody/content/multipart~1form-data/schema/properties/value"
+        }
+        Place::Path => {
+            api.get("/alone/<value>", get_alone).path::<Alone<T>>();
+            api.get("/beside/<value>/<_mood>", get_beside).path::<Beside<T>>();
+            "/paths/~1alone~1{value}/get/parameters/0/schema"
+        }
+        Place::Header => {
+            api.get("/alone", get_alone).headers::<Alone<T>>();
+            api.get("/beside", get_beside).headers::<Beside<T>>();
+            "/paths/~1alone/get/parameters/0/schema"
+        }
+    };
+    Added::new(api, schema)
 }
 
 impl Added {
-    fn new(api: Api, place: &str) -> Self {
+    fn new(api: Api, pointer: &str) -> Self {
         let document = api.document().unwrap();
-        let schema = document.pointer(place).unwrap().clone();
+        let schema = document.pointer(pointer).unwrap().clone();
         let mut whole = json!({"allOf": [schema], "components": document["components"]});
         bound_integers(&mut whole);
         let mut site = Site::new();
@@ -132,40 +163,30 @@ fn a_body_is_accepted_as_its_document_says() {
     });
 }
 
-/// As OpenAPI's form style writes a value, if it can.
-fn texts(value: &Value) -> Option<Vec<String>> {
-    let text = |item: &Value| match item {
-        Value::String(text) => Some(text.clone()),
-        // A whole number is written with digits alone.
-        Value::Number(number) => Some(number.to_string().trim_end_matches(".0").to_owned()),
-        Value::Bool(_) => Some(item.to_string()),
-        _ => None,
-    };
-    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(text).collect()
-}
-
 #[test]
-fn a_query_is_accepted_as_its_document_says() {
-    let all: Vec<Added> = types::FIELDS.iter().map(|add| add()).collect();
-    check(2000, (0..all.len(), any::<u64>()), async |(index, seed)| {
-        let added = &all[index];
+fn a_field_is_accepted_as_its_document_says() {
+    let all: Vec<(Place, Added)> =
+        types::FIELDS.iter().flat_map(|add| PLACES.map(|place| (place, add(place)))).collect();
+    let cases = (0..all.len(), any::<u64>()).prop_filter_map("the place cannot hold it", |(index, seed)| {
+        let (place, added) = &all[index];
         let sent = added.sample(seed);
-        let Some(texts) = texts(&sent) else { return Ok(()) };
-        let pairs: Vec<(&str, &String)> = texts.iter().map(|text| ("value", text)).collect();
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&pairs).finish();
+        Some((index, *place, place.texts(&sent)?, sent))
+    });
+    check(3000, cases, async |(index, place, texts, sent)| {
+        let added = &all[index].1;
         let mut answers = Vec::new();
         for path in ["/alone", "/beside"] {
-            answers.push(echo(added.client.get(format!("{path}?{query}")).send().await.unwrap())?);
+            answers.push(echo(place.request(&added.client, path, &texts).send().await.unwrap())?);
         }
-        prop_assert!(answers.iter().all(|answer| *answer == answers[0]), "{query} gives {answers:?}");
+        prop_assert!(answers.iter().all(|answer| *answer == answers[0]), "{texts:?} gives {answers:?}");
 
         // Text has no type, so what is refused as one type may be meant as another. But what comes out must fit.
         match &answers[0] {
-            Some(got) => prop_assert!(added.validator.is_valid(got), "{query} gives {got}"),
-            None => prop_assert!(!added.validator.is_valid(&sent), "{query} is refused"),
+            Some(got) => prop_assert!(added.validator.is_valid(got), "{texts:?} gives {got}"),
+            None => prop_assert!(!added.validator.is_valid(&sent), "{texts:?} is refused"),
         }
         let is_intact = answers[0].as_ref().is_none_or(|got| is_same(&sent, got));
-        prop_assert!(is_intact || !added.validator.is_valid(&sent), "{query} gives {answers:?}");
+        prop_assert!(is_intact || !added.validator.is_valid(&sent), "{texts:?} gives {answers:?}");
         Ok(())
     });
 }

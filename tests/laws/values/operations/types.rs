@@ -1,5 +1,6 @@
 //! The types that the operations take. To add one to the law, add it to a list here.
 
+use super::places::Place;
 use super::{Added, body, fields};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -64,7 +65,7 @@ pub(super) const BODIES: &[fn() -> Added] = &[
     body::<WithRest>,
 ];
 
-pub(super) const FIELDS: &[fn() -> Added] = &[
+pub(super) const FIELDS: &[fn(Place) -> Added] = &[
     fields::<u8>,
     fields::<i64>,
     fields::<f64>,
