@@ -45,7 +45,7 @@ async fn render(cx: &mut Context, mut response: Response) -> Result<Response> {
     let invalid_view = response.extensions_mut().remove::<InvalidView>();
     let of_route = cx.running.and_then(|route| shared.endpoints[route].options.slots.get::<RouteView>());
     let view = invalid_view.as_ref().map(|view| &view.name).or(of_route.map(|view| &view.name));
-    let view = view.ok_or("Vars needs a view: add the route with site.action, or give it .view(name)")?;
+    let view = view.ok_or("Vars needs a view: give the route .view(name)")?;
     let executing = cx.slots.get::<Executing>().copied().flatten();
     let wanted = executing.filter(|(route, _)| cx.running == Some(*route)).map(|(_, wanted)| wanted);
     let (head, body) = match wanted {
