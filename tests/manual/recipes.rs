@@ -174,6 +174,15 @@ async fn a_report_is_made_after_the_reply() {
 }
 
 #[tokio::test]
+async fn a_live_count_starts_with_the_current_number() {
+    let client = client(a_live_count::add_routes);
+    let mut counts = client.get("/stock").events().await.unwrap();
+    assert_eq!(counts.recv().await.unwrap().unwrap().data, "5");
+    post(&client, "/restock", Value::Null).await;
+    assert_eq!(counts.recv().await.unwrap().unwrap().data, "6");
+}
+
+#[tokio::test]
 async fn a_compiled_template_escapes() {
     let page = get(&client(compiled_templates::add_routes), "/hello/%3Cb").await;
     assert_eq!(page.text(), r#"<a href="/">Hello, &#60;b</a>"#);
@@ -224,7 +233,9 @@ async fn the_layout_shows_the_user() {
         the_current_user_in_a_layout::add_routes(site);
         site.view("about", "About");
         site.get("/sign-in", async |cx| cx.session().set("user/name", "Al").await).name("sign-in");
+        site.view("_thanks", "Thanks").post("/vote", async |_| sitelet::Vars(())).view("_thanks");
     });
+    assert!(post(&client, "/vote", Value::Null).await.text().contains(r#"href="/sign-in""#));
     assert!(get(&client, "/about?a=1").await.text().contains("/sign-in?next=%2Fabout%3Fa%3D1"));
     get(&client, "/sign-in").await;
     assert!(get(&client, "/about").await.text().contains("Signed in as Al"));
@@ -277,6 +288,19 @@ async fn a_reset_link_works_once_and_has_the_public_host() {
     }
     let hash: String = sqlx::query_scalar("SELECT password_hash FROM users").fetch_one(&pool).await.unwrap();
     assert!(password_auth::verify_password("new secret", &hash).is_ok());
+}
+
+#[tokio::test]
+async fn a_reset_without_its_settings_stops_the_start() {
+    let pool = sqlx::SqlitePool::connect("sqlite::memory:").await.unwrap();
+    let mut site = Site::new();
+    a_password_reset::add_routes(
+        &mut site,
+        pool,
+        a_password_reset::Outbox(tokio::sync::mpsc::unbounded_channel().0),
+    );
+    let started = async { Server::bind(site.build()?, "127.0.0.1:0").await?.run().await };
+    assert!(started.await.unwrap_err().to_string().contains("cookie_key"));
 }
 
 #[tokio::test]
