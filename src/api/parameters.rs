@@ -126,7 +126,7 @@ impl ParameterReader {
             if texts.len() > 1 && !member.is_list() {
                 own.add(vec![member.name.clone()], "should be sent once".into());
             }
-            for value in if member.is_list() { items(texts) } else { texts } {
+            for value in if member.is_list() { items(texts, self.parameters.place) } else { texts } {
                 let field = Field {
                     name: member.name.as_str().into(),
                     value: value.map(Cow::Owned),
@@ -151,8 +151,10 @@ fn header_lines(cx: &mut Context, name: &str) -> Result<Vec<Option<String>>> {
     Ok(lines.map(|line| str::from_utf8(line.as_bytes()).ok().map(|text| text.trim().to_owned())).collect())
 }
 
-fn items(lines: Vec<Option<String>>) -> Vec<Option<String>> {
+/// HTTP ignores the spaces round a header's items, and its empty ones. In a path they belong to the value.
+fn items(lines: Vec<Option<String>>, place: Place) -> Vec<Option<String>> {
     let items = |line: Option<String>| match line {
+        Some(line) if place == Place::Path => line.split(',').map(|item| Some(item.to_owned())).collect(),
         Some(line) => line
             .split(',')
             .map(str::trim)

@@ -32,8 +32,10 @@ impl Place {
         let is_plain_item = |text: &String| is_trimmed(text) && !text.is_empty() && !text.contains(',');
         let can_hold = match self {
             Self::Query | Self::Form | Self::Multipart => true,
-            // OpenAPI can escape a comma or a space in an item, but sitelet decodes a list before it splits and trims it.
-            Self::Path if value.is_array() => !texts.is_empty() && texts.iter().all(is_plain_item),
+            // As the manual says, an escaped comma in a path is a comma too.
+            Self::Path if value.is_array() => {
+                !texts.join(",").is_empty() && !texts.iter().any(|text| text.contains(','))
+            }
             Self::Path => !texts[0].is_empty(),
             // HTTP drops the spaces round a value, and the empty items of a list. Nothing escapes a comma.
             Self::Header if value.is_array() => texts.iter().all(is_plain_item),
