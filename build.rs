@@ -14,10 +14,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let output = PathBuf::from(std::env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
 
     let mut modules = String::new();
-    for entry in fs::read_dir("docs")? {
+    for entry in fs::read_dir("docs").map_err(|error| format!("docs: {error}"))? {
         let file_name = entry?.file_name();
-        let Some(name) = file_name.to_str().and_then(|name| name.strip_suffix(".md")) else { continue };
-        let page = with_module_links(&fs::read_to_string(format!("docs/{name}.md"))?);
+        let Some(name) = file_name.to_str().and_then(page_name) else { continue };
+        let page = with_module_links(&read(&format!("docs/{name}.md"))?);
         if name == "guide" {
             fs::write(output.join("guide.md"), page)?;
         } else {
@@ -25,12 +25,22 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
 
-    let readme = fs::read_to_string("README.md")?;
+    let readme = read("README.md")?;
     let contents = readme.split("\n## ").find_map(|section| section.strip_prefix("Manual"));
     let contents =
         with_module_links(&contents.ok_or("the README lacks its Manual")?.replace("](docs/", "]("));
     let manual = format!("#[doc = \"The manual.\"] #[doc = {contents:?}] pub mod manual {{ {modules} }}");
     Ok(fs::write(output.join("manual.rs"), manual)?)
+}
+
+/// `None` for the files that editors and systems leave beside the pages, such as `._routing.md`.
+fn page_name(file_name: &str) -> Option<&str> {
+    let name = file_name.strip_suffix(".md")?;
+    name.chars().all(|letter| letter.is_ascii_lowercase() || letter == '-').then_some(name)
+}
+
+fn read(path: &str) -> Result<String, String> {
+    fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))
 }
 
 fn module_name(page: &str) -> String {
