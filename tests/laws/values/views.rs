@@ -1,4 +1,4 @@
-//! A view shows a value as minijinja does with its own serializer, apart from the differences in docs/views.md.
+//! A view shows a value as minijinja does with its own serializer, apart from the differences in docs/details.md.
 
 use super::shapes::{Fields, Shape, shapes};
 use proptest::prelude::*;
