@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from applications import ALL, BROWSER, WITH_SESSIONS, event_stream, medians
-from harness import Request, processor_seconds, rate, serving, table
+from harness import Request, processor_seconds, rate, resident_kb, serving, table
 
 PAGES, CONNECTIONS, TOPICS = 4000, 2000, 10_000
 CODINGS = BROWSER["accept-encoding"]
@@ -82,9 +82,6 @@ def deployed(folder: Path) -> None:
 
 
 def subscribers(folder: Path) -> None:
-    def resident_kb(pid: int) -> int:
-        return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0])
-
     with serving("sitelet-app", folder) as (port, pid):
         Request("/text")(port)()
         before = resident_kb(pid)

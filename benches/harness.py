@@ -99,6 +99,10 @@ def processor_seconds(pid: int) -> float:
     return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
+def resident_kb(pid: int) -> int:
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0])
+
+
 def rate(name: str, path: str, folder: Path, options: Sequence[str] = (), duration: int = 3) -> tuple[float, float]:
     """Requests per second under wrk for so many seconds, and the server's processor time for each, in microseconds."""
     with serving(name, folder) as (port, pid):
