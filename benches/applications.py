@@ -66,17 +66,25 @@ def event_stream(port: int, path: str) -> socket.socket:
     return client
 
 
-def events(port: int) -> Step:
-    clients = [event_stream(port, "/events") for _ in range(STREAMS)]
-    publish = Request("/publish-order")(port)
+def publishing(publish: Step, clients: list[socket.socket], receive: Callable[[socket.socket], None]) -> Step:
+    """Publishes one message, and waits until every client has it."""
 
     def step() -> None:
         publish()
         for client in clients:
-            while b"}]}\n\n" not in client.recv(4096):
-                pass
+            receive(client)
 
     return step
+
+
+def receive_order(client: socket.socket) -> None:
+    while b"}]}\n\n" not in client.recv(4096):
+        pass
+
+
+def events(port: int) -> Step:
+    clients = [event_stream(port, "/events") for _ in range(STREAMS)]
+    return publishing(Request("/publish-order")(port), clients, receive_order)
 
 
 def receive_text(client: socket.socket) -> None:
@@ -101,14 +109,7 @@ def echo(port: int) -> Step:
 
 def broadcast(port: int) -> Step:
     clients = [websocket(port, "/listen") for _ in range(SUBSCRIBERS)]
-    publish = Request("/publish")(port)
-
-    def step() -> None:
-        publish()
-        for client in clients:
-            receive_text(client)
-
-    return step
+    return publishing(Request("/publish")(port), clients, receive_text)
 
 
 @contextlib.contextmanager
