@@ -9,7 +9,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Poll, Waker};
 
 /// How many messages a subscriber may be behind.
-const BACKLOG: usize = 256;
+const BACKLOG: usize = 8192;
+/// An empty inbox keeps room for this many.
+const IDLE_CAPACITY: usize = 16;
 /// What a message takes in memory besides its text.
 const OVERHEAD: usize = 128;
 
@@ -89,6 +91,7 @@ impl Inbox {
         match self.entries.pop_front() {
             Some(entry) => Poll::Ready(entry),
             None => {
+                self.entries.shrink_to(IDLE_CAPACITY);
                 self.waker.get_or_insert_with(|| waker.clone()).clone_from(waker);
                 Poll::Pending
             }

@@ -53,8 +53,16 @@ impl Topics {
         Self { relay: Some(Arc::new(relay)), ..Self::default() }
     }
 
-    /// Sends a value to all who are subscribed to `topic` now. It never waits for them. If Redis is down, it is a 503.
+    /// Sends a value to all who are subscribed to `topic` now. If Redis is down, it is a 503.
+    ///
+    /// It never waits for a subscriber, but it yields, so that subscribers keep up with a loop that publishes.
     pub async fn publish(&self, topic: impl AsRef<str>, message: impl Serialize) -> Result<()> {
+        let published = self.send(topic, message).await;
+        tokio::task::yield_now().await;
+        published
+    }
+
+    async fn send(&self, topic: impl AsRef<str>, message: impl Serialize) -> Result<()> {
         let json = readable_json(&exact_numbers::to_value(message)?)?;
         match &self.relay {
             Some(relay) => relay.publish(topic.as_ref(), &json).await?,

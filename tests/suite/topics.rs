@@ -11,13 +11,13 @@ async fn a_slow_subscriber_is_told_of_its_gap_and_holds_nobody_up() {
     topics.publish("a", "too early").await.unwrap();
     let (mut slow, mut quick, other) =
         (topics.subscribe("a").await, topics.subscribe("a").await, topics.subscribe("b").await);
-    for number in 0..1000 {
+    for number in 0..10_000 {
         topics.publish("a", number).await.unwrap();
         assert_eq!(quick.recv().await, Delivery::Message(json!(number)));
     }
     assert_eq!(
         [slow.recv().await, slow.recv().await],
-        [Delivery::Missed, Delivery::Message(json!(1000 - 256))]
+        [Delivery::Missed, Delivery::Message(json!(10_000 - 8192))]
     );
     drop((quick, other));
     assert_eq!(format!("{topics:?}"), "Topics { count: 1 }");

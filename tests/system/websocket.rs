@@ -268,14 +268,17 @@ async fn a_gap_in_a_forwarded_topic_closes_the_socket() {
     server.app.topics().publish("news", 0).await.unwrap();
     assert_eq!(soon(socket.next()).await.unwrap().unwrap(), Message::text("0"));
     assert_eq!(soon(of_test.recv()).await, Some("0".into()));
-    // On one thread, no subscriber gets a turn in between.
-    for number in 0..300 {
-        server.app.topics().publish("news", number).await.unwrap();
+    // Neither client reads meanwhile, and this is more than all topics may hold.
+    let filler = "x".repeat(1 << 20);
+    for _ in 0..45 {
+        server.app.topics().publish("news", &filler).await.unwrap();
     }
-    let Message::Close(Some(frame)) = soon(socket.next()).await.unwrap().unwrap() else {
-        panic!("it is still open")
-    };
-    assert_eq!((u16::from(frame.code), soon(of_test.recv()).await), (1013, None));
+    let mut last = next(&mut socket).await;
+    while last.is_text() {
+        last = next(&mut socket).await;
+    }
+    assert_eq!(close_code(last), 1013);
+    while soon(of_test.recv()).await.is_some() {}
 }
 
 #[tokio::test]
@@ -289,7 +292,7 @@ async fn both_ways_to_stream_a_topic_send_the_same_bytes() {
     for path in ["/shared", "/own"] {
         bodies.push(server.app.client().get(path).stream().await.unwrap().into_body());
     }
-    for number in 0..257 {
+    for number in 0..8193 {
         server
             .app
             .topics()
@@ -298,7 +301,7 @@ async fn both_ways_to_stream_a_topic_send_the_same_bytes() {
             .unwrap();
     }
     let mut seen = Vec::new();
-    for _ in 0..257 {
+    for _ in 0..8193 {
         seen.push(soon(bodies[0].chunk()).await.unwrap().unwrap());
         assert_eq!(soon(bodies[1].chunk()).await.unwrap().as_ref(), seen.last());
     }
