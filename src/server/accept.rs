@@ -4,7 +4,7 @@ use super::activity::Activity;
 use super::address::Protocol;
 use super::connection::Connection;
 use super::listener::Accepted;
-use super::open_connections::OpenConnections;
+use super::open_connections::{OpenConnections, max_leaving};
 use super::{Server, descriptors};
 use std::fmt::Arguments;
 use std::future::poll_fn;
@@ -39,7 +39,9 @@ impl Server {
     pub(super) async fn accept_until_stopped(&mut self, connections: &mut OpenConnections) {
         let handle = self.handle.clone();
         let mut stopping = pin!(handle.stopping());
-        let usual_limit = self.app.config().max_connections.min(descriptors::room_for_connections());
+        // A connection that has been dismissed keeps its descriptor until it has closed.
+        let room = descriptors::room_for_connections();
+        let usual_limit = self.app.config().max_connections.min(room - max_leaving(room));
         let mut shortage: Option<(usize, Instant)> = None;
         let [mut failing, mut full, mut crowding] = [(); 3].map(|()| Warning::default());
         loop {

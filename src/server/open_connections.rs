@@ -13,10 +13,13 @@ use std::time::Duration;
 use tokio::task::{Id, JoinSet};
 use tokio::time::Instant;
 
-/// So many dismissed connections may still be closing while new ones take their places.
-const MAX_LEAVING: usize = 16;
 /// Looking through every connection takes a while, so it is done at most this often.
 const SEARCH_INTERVAL: Duration = Duration::from_millis(20);
+
+/// So many dismissed connections may still be closing, beyond `limit`, while new ones take their places.
+pub(super) fn max_leaving(limit: usize) -> usize {
+    (limit / 8).clamp(1, 16)
+}
 
 #[derive(Default)]
 pub(super) struct OpenConnections {
@@ -82,7 +85,7 @@ impl OpenConnections {
     pub(super) fn make_room(&mut self, limit: usize) -> bool {
         self.leaving.retain(|id| self.open.get(id).is_some_and(|open| open.activity.idle.is_dismissed()));
         while self.open.len() - self.leaving.len() >= limit {
-            if self.leaving.len() >= MAX_LEAVING {
+            if self.leaving.len() >= max_leaving(limit) {
                 return false;
             }
             let Some((time, id)) = self.longest_idle() else { return false };

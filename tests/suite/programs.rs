@@ -152,6 +152,19 @@ async fn more_kept_connections_than_descriptors_delay_nobody_and_leave_room_for_
     }
 }
 
+/// A connection that is closing to make room still has its descriptor, and the program may have inherited some.
+#[tokio::test]
+async fn a_full_server_has_descriptors_to_spare() {
+    let _turn = CROWD.lock().await;
+    let limits = "ulimit -n 128; export SITELET_MAX_CACHE_FILES=0; exec 5<&2 6<&2 7<&2";
+    let program = Program::limited(limits, "static_files");
+    let mut crowd = Vec::new();
+    for _ in 0..150 {
+        crowd.retain(Wire::is_quiet);
+        assert_eq!(crowd.push_mut(program.connect().await).get("/style.css").await.status, 200);
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn listen_raises_the_soft_limit_on_open_files() {
