@@ -166,9 +166,11 @@ impl Redis {
     }
 }
 
-/// A full Redis still serves reads. Before version 7, a script's error has its code only in its text.
+/// A full Redis still serves reads, and one that refuses a command or a channel still serves the others.
+///
+/// Before version 7, a script's error has its code only in its text.
 fn concerns_one_command(error: &RedisError) -> bool {
-    ["OOM", "WRONGTYPE"]
+    ["OOM", "WRONGTYPE", "NOPERM", "unknown command"]
         .iter()
         .any(|code| error.code() == Some(code) || error.detail().is_some_and(|text| text.contains(code)))
 }
