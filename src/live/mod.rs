@@ -2,9 +2,11 @@
 
 mod sse;
 mod sse_client;
+pub(crate) mod sse_source;
 #[cfg(feature = "websocket")]
 mod websocket;
 
+pub(crate) use sse::StopNotice;
 pub use sse::{Sse, SseEvent, SseSender};
 pub use sse_client::{EventStream, ReceivedEvent};
 #[cfg(feature = "websocket")]

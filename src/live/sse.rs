@@ -1,9 +1,12 @@
 //! Server-sent events.
 
+use super::sse_source::{Encoded, FromStream, Source, Until};
 use crate::error::{BoxError, Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
 use crate::sys::FOR_EVER;
+use crate::sys::channel::{Sender, channel};
+use crate::sys::timed_end::TimedEnd;
 use crate::sys::watcher::Watcher;
 use bytes::Bytes;
 use futures_core::Stream;
@@ -13,10 +16,15 @@ use http_body::{Body as HttpBody, Frame};
 use serde::Serialize;
 use std::fmt::{self, Write};
 use std::pin::Pin;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep, sleep_until};
+
+/// Events that may wait in a channel before `send` does.
+const QUEUE: u32 = 16;
 
 /// One event of an [`Sse`] stream. Text converts into one, and no text can end it early or add a field.
 #[doc = needs!("server")]
@@ -86,9 +94,6 @@ impl From<&str> for SseEvent {
     }
 }
 
-/// Gives events that are encoded already.
-type Source = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<Bytes>> + Send>;
-
 /// A reply of server-sent events. Each goes out at once, and the stream ends when the server stops.
 #[doc = needs!("server")]
 ///
@@ -109,35 +114,47 @@ type Source = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<Bytes>> + Send>;
 /// ```
 #[must_use]
 pub struct Sse {
-    source: Source,
+    source: Box<dyn Source>,
     keep_alive: Duration,
 }
 
 /// Sends events to one client.
 #[doc = needs!("server")]
 #[derive(Clone, Debug)]
-pub struct SseSender(mpsc::Sender<SseEvent>);
+pub struct SseSender(Sender<Encoded>);
 
 impl Sse {
     /// Sends each item of a stream of events or text.
     pub fn new(events: impl Stream<Item: Into<SseEvent>> + Send + 'static) -> Self {
-        let mut events = Box::pin(events);
-        Self::of(Box::new(move |task| {
-            events.as_mut().poll_next(task).map(|event| event.map(|event| event.into().encode()))
-        }))
+        Self::of(FromStream { events: Box::pin(events), rest: None })
     }
 
     /// A reply and its sender. The stream ends when all senders are dropped.
     pub fn channel() -> (SseSender, Self) {
-        let (sender, mut receiver) = mpsc::channel(16);
-        (
-            SseSender(sender),
-            Self::of(Box::new(move |task| receiver.poll_recv(task).map(|event| event.map(SseEvent::encode)))),
-        )
+        let (sender, receiver) = channel(QUEUE);
+        (SseSender(sender), Self::of(receiver))
     }
 
-    pub(crate) fn of(source: Source) -> Self {
-        Self { source, keep_alive: Duration::from_secs(15) }
+    pub(crate) fn of(source: impl Source + 'static) -> Self {
+        Self { source: Box::new(source), keep_alive: Duration::from_secs(15) }
+    }
+
+    /// Ends the stream when `future` ends, such as when its user signs out. The future starts at once.
+    ///
+    /// No event from after that moment goes out. Earlier ones of a [channel](Self::channel) or of
+    /// [`into_sse`](crate::Subscription::into_sse) still do, but a stream given to [`new`](Self::new) is read no further.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.get("/scores", async |cx| {
+    ///     let mut game_over = cx.topics().subscribe("game over").await;
+    ///     let scores = cx.topics().subscribe("scores").await;
+    ///     scores.into_sse().until(async move { game_over.recv().await })
+    /// });
+    /// ```
+    pub fn until(self, future: impl Future + Send + 'static) -> Self {
+        let until = Until { source: self.source, end: TimedEnd::start(future), unchecked: None };
+        Self { source: Box::new(until), ..self }
     }
 
     /// After how much silence a comment goes out, to keep proxies from closing the stream: 15 s by default.
@@ -147,13 +164,13 @@ impl Sse {
 }
 
 impl SseSender {
-    /// Queues an event, waiting while the client is behind. It fails once the client has gone.
+    /// Queues an event, waiting while the client is behind. It fails once the client has gone or the stream has ended.
     pub async fn send(&self, event: impl Into<SseEvent>) -> Result<()> {
-        let event = event.into();
-        self.0.send(event).await.map_err(|_| Error::new(410, "the event stream is closed"))
+        let event = Encoded::now(event.into());
+        if self.0.send(event, 1).await { Ok(()) } else { Err(Error::new(410, "the event stream is closed")) }
     }
 
-    /// Waits until the client has gone.
+    /// Waits until the client has gone or the stream has ended.
     pub async fn closed(&self) {
         self.0.closed().await;
     }
@@ -161,8 +178,11 @@ impl SseSender {
 
 impl Reply for Sse {
     fn into_response(self) -> Response {
-        let body = Body::streaming(Encoded {
+        let is_stopping = Arc::new(AtomicBool::new(false));
+        let notice = StopNotice(Arc::downgrade(&is_stopping));
+        let body = Body::streaming(EventBody {
             events: self,
+            is_stopping: Some(is_stopping),
             last_sent: Instant::now(),
             timer: None,
             watcher: Watcher::default(),
@@ -171,19 +191,33 @@ impl Reply for Sse {
         response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
         // nginx would otherwise gather events until its buffer is full.
         response.headers_mut().insert("x-accel-buffering", HeaderValue::from_static("no"));
+        response.extensions_mut().insert(notice);
         response
     }
 }
 
-struct Encoded {
+/// Among a response's extensions, so that a stop reaches the stream even if middleware has wrapped its body.
+#[derive(Clone, Default)]
+pub(crate) struct StopNotice(Weak<AtomicBool>);
+
+impl StopNotice {
+    /// Has the stream end after the events that are waiting. False if it has ended already.
+    pub(crate) fn give(&self) -> bool {
+        self.0.upgrade().inspect(|is_stopping| is_stopping.store(true, Relaxed)).is_some()
+    }
+}
+
+struct EventBody {
     events: Sse,
+    /// `None` once the stream has ended.
+    is_stopping: Option<Arc<AtomicBool>>,
     last_sent: Instant,
     /// It is not moved for each event. When it fires early, it is set again.
     timer: Option<Pin<Box<Sleep>>>,
     watcher: Watcher,
 }
 
-impl Encoded {
+impl EventBody {
     fn poll_silence(&mut self, task: &mut Context<'_>) -> Poll<()> {
         let due = || self.last_sent + self.events.keep_alive;
         let timer = self.timer.get_or_insert_with(|| Box::pin(sleep_until(due())));
@@ -198,7 +232,7 @@ impl Encoded {
     }
 }
 
-impl HttpBody for Encoded {
+impl HttpBody for EventBody {
     type Data = Bytes;
     type Error = BoxError;
 
@@ -206,15 +240,23 @@ impl HttpBody for Encoded {
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let text = match (self.events.source)(task) {
-            Poll::Ready(event) => event,
+        let Some(is_stopping) = &self.is_stopping else { return Poll::Ready(None) };
+        if is_stopping.load(Relaxed) {
+            self.events.source.close();
+        }
+        let text = match self.events.source.poll_event(task) {
+            Poll::Ready(Some(event)) => event.bytes,
+            Poll::Ready(None) => {
+                self.is_stopping = None;
+                return Poll::Ready(None);
+            }
             Poll::Pending => {
                 ready!(self.poll_silence(task));
-                Some(Bytes::from_static(b":\n\n"))
+                Bytes::from_static(b":\n\n")
             }
         };
         self.last_sent = Instant::now();
-        Poll::Ready(text.map(Frame::data).map(Ok))
+        Poll::Ready(Some(Ok(Frame::data(text))))
     }
 }
 

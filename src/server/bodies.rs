@@ -3,6 +3,7 @@
 use super::activity::{Busy, STALL_WHILE_STOPPING};
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
+use crate::live::StopNotice;
 use crate::request::ContentType;
 use crate::response::{Body, Response};
 use crate::server::Handle;
@@ -175,24 +176,31 @@ impl HttpBody for Started {
     }
 }
 
+#[inline]
+pub(super) fn is_event_stream(response: &Response) -> bool {
+    response.body().as_bytes().is_none() && ContentType::of(response.headers()).is("text/event-stream")
+}
+
 /// A streamed response.
 pub(super) struct Outbound {
     body: Body,
     /// For an event stream, which would never end by itself and so must not hold up a stop.
     until: Option<(BoxFuture<'static, ()>, Watcher)>,
+    must_end: bool,
+    notice: StopNotice,
     busy: Busy,
 }
 
 impl Outbound {
     pub(super) fn wrap(response: &mut Response, busy: Busy) {
-        let server =
-            ContentType::of(response.headers()).is("text/event-stream").then(|| busy.0.server.clone());
+        let server = is_event_stream(response).then(|| busy.0.server.clone());
         busy.0.note_event_stream(server.is_some());
         let until =
             server.map(|server| (Box::pin(async move { server.stopping().await }) as _, Watcher::default()));
+        let notice = response.extensions_mut().remove().unwrap_or_default();
         let body = std::mem::take(response.body_mut());
         if !body.is_end_stream() {
-            *response.body_mut() = Body::streaming(Self { body, until, busy });
+            *response.body_mut() = Body::streaming(Self { body, until, must_end: false, notice, busy });
         }
     }
 }
@@ -203,13 +211,14 @@ impl HttpBody for Outbound {
 
     fn poll_frame(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Polled {
         let is_stopping = self.busy.0.server.is_stopping();
-        if self
-            .until
-            .as_mut()
-            .is_some_and(|(stop, watcher)| watcher.poll(stop.as_mut(), is_stopping, task).is_ready())
+        if let Some((stop, watcher)) = &mut self.until
+            && watcher.poll(stop.as_mut(), is_stopping, task).is_ready()
         {
+            (self.until, self.must_end) = (None, true);
+        }
+        // An `Sse` first sends what it has accepted. Any other event stream ends here.
+        if self.must_end && !self.notice.give() {
             self.body = Body::empty();
-            self.until = None;
         }
         Pin::new(&mut self.body).poll_frame(task)
     }

@@ -1,6 +1,9 @@
 //! Small tools that know nothing of the web.
 
 mod call_site;
+#[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for live"))]
+pub(crate) mod channel;
 pub(crate) mod clock;
 #[cfg(feature = "server")]
 #[cfg_attr(core_alone, expect(unused, reason = "for files, server, session and uploads"))]
@@ -26,6 +29,9 @@ mod slots;
 pub(crate) mod sources;
 #[cfg_attr(core_alone, expect(unused, reason = "for config_files, locales, server and views"))]
 pub(crate) mod text_file;
+#[cfg(feature = "server")]
+#[cfg_attr(core_alone, expect(unused, reason = "for live"))]
+pub(crate) mod timed_end;
 pub(crate) mod tokens;
 mod undo;
 pub(crate) mod unwind;

@@ -6,7 +6,7 @@ mod subscribers;
 mod subscription;
 
 #[cfg(feature = "websocket")]
-pub(crate) use inbox::Message as Published;
+pub(crate) use inbox::Entry;
 pub(crate) use subscribers::Subscribers;
 pub use subscription::{Delivery, Subscription};
 

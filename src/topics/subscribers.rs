@@ -1,6 +1,6 @@
 //! The subscribers in this process, and the bound on what waits for them.
 
-use super::inbox::{Inbox, Message};
+use super::inbox::{Entry, Inbox, Message};
 use crate::sys::lock;
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
@@ -47,13 +47,13 @@ impl Subscribers {
             }
         }
         for inbox in inboxes.values() {
-            lock(inbox).push(Some(Arc::clone(&message)));
+            lock(inbox).push(Entry::Message(Arc::clone(&message)));
         }
     }
 
     pub(crate) fn report_gap(&self) {
         for inbox in lock(&self.table).inboxes() {
-            lock(inbox).push(None);
+            lock(inbox).push(Entry::Gap);
         }
     }
 
@@ -66,6 +66,13 @@ impl Subscribers {
             .or_default()
             .insert(Arc::as_ptr(&inbox).addr(), Arc::clone(&inbox));
         inbox
+    }
+
+    /// The inbox stays in the table, so that what waits in it can still be dropped to make room.
+    pub(super) fn close(&self, inbox: &SharedInbox) {
+        // A message that has reached other subscribers of the topic must reach this one first.
+        let _table = lock(&self.table);
+        lock(inbox).close();
     }
 
     pub(super) fn remove(&self, topic: &str, inbox: &SharedInbox) {

@@ -1,8 +1,9 @@
 //! One subscriber's messages.
 
 use super::Subscribers;
-use super::inbox::Message;
+use super::inbox::Entry;
 use super::subscribers::SharedInbox;
+use crate::live::sse_source::{Encoded, Source};
 use crate::live::{Sse, SseEvent};
 use crate::sys::lock;
 use futures_core::Stream;
@@ -12,6 +13,7 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
+use std::time::Instant;
 
 /// What a subscriber receives.
 #[doc = needs!("server")]
@@ -75,29 +77,50 @@ impl Subscription {
     /// site.get("/news", async |cx| cx.topics().subscribe("news").await.into_sse());
     /// ```
     pub fn into_sse(self) -> Sse {
-        Sse::of(Box::new(move |task| {
-            let message = ready!(self.poll_shared(task.waker()));
-            Poll::Ready(Some(
-                message.map_or_else(
-                    || SseEvent::from(Delivery::Missed).encode(),
-                    |message| message.event.clone(),
-                ),
-            ))
-        }))
+        Sse::of(TopicEvents { subscription: self, began_at: Instant::now() })
     }
 
-    /// The next message, or `None` for a gap.
-    pub(crate) fn poll_shared(&self, waker: &Waker) -> Poll<Option<Arc<Message>>> {
+    /// `None` once it is closed, and all that was waiting has been taken.
+    pub(crate) fn poll_entry(&self, waker: &Waker) -> Poll<Option<Entry>> {
         lock(&self.inbox).poll_next(waker)
+    }
+
+    /// What is published from now on does not reach it.
+    pub(crate) fn close(&self) {
+        self.subscribers.close(&self.inbox);
     }
 
     fn poll_recv(&mut self, task: &mut Context<'_>) -> Poll<Delivery> {
         // A subscriber that always has a message must still let other tasks run.
         let turn = ready!(tokio::task::coop::poll_proceed(task));
-        let message = ready!(self.poll_shared(task.waker()));
+        let entry = ready!(self.poll_entry(task.waker()));
         turn.made_progress();
-        let value = message.and_then(|message| serde_json::from_slice(message.json()).ok());
-        Poll::Ready(value.map_or(Delivery::Missed, Delivery::Message))
+        let Some(Entry::Message(message)) = entry else { return Poll::Ready(Delivery::Missed) };
+        Poll::Ready(serde_json::from_slice(&message.json()).map_or(Delivery::Missed, Delivery::Message))
+    }
+}
+
+struct TopicEvents {
+    subscription: Subscription,
+    /// A gap gives nothing away, so it counts as this old, and `until` never holds it back.
+    began_at: Instant,
+}
+
+impl Source for TopicEvents {
+    fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>> {
+        let entry = ready!(self.subscription.poll_entry(task.waker()));
+        Poll::Ready(entry.map(|entry| match entry {
+            Entry::Message(message) => {
+                Encoded { bytes: message.event.clone(), sent_at: message.published_at }
+            }
+            Entry::Gap => {
+                Encoded { bytes: SseEvent::from(Delivery::Missed).encode(), sent_at: self.began_at }
+            }
+        }))
+    }
+
+    fn close(&mut self) {
+        self.subscription.close();
     }
 }
 

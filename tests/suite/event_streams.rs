@@ -1,6 +1,8 @@
 use crate::fixtures::*;
 use crate::wire::*;
 use sitelet::{Sse, SseEvent, SseSender};
+use std::pin::Pin;
+use std::task::{Context, Poll};
 use std::time::Duration;
 use tokio::sync::mpsc;
 
@@ -64,4 +66,73 @@ async fn a_sender_learns_that_its_client_has_gone() {
     server.pass(2).await;
     soon(sender.closed()).await;
     assert!(sender.send("lost").await.is_err());
+}
+
+#[tokio::test]
+async fn a_stop_first_sends_what_was_accepted() {
+    let (server, mut wire, sender) = open().await;
+    sender.send("last words").await.unwrap();
+    server.handle.stop();
+    assert_has(&wire.read_until("0\r\n\r\n").await, &["data: last words\n\n"]);
+    assert!(sender.send("too late").await.is_err());
+}
+
+#[tokio::test]
+async fn a_stop_ends_a_stream_that_always_has_an_event_and_one_that_is_no_sse() {
+    struct Endless;
+    impl futures_core::Stream for Endless {
+        type Item = String;
+        fn poll_next(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<String>> {
+            Poll::Ready(Some("x".repeat(1000)))
+        }
+    }
+    let server = serve(|site| {
+        site.configure(config(|config| config.shutdown_timeout = Duration::from_secs(3600)));
+        site.get("/endless", async |_| Sse::new(Endless));
+        site.get("/replaced", async |_| {
+            let (sender, body) = channel_body();
+            tokio::spawn(async move { sender.closed().await });
+            sitelet::Reply::into_response(Sse::new(Endless)).map(|_| body)
+        });
+    })
+    .await;
+    let mut wires = Vec::new();
+    for path in ["/endless", "/replaced"] {
+        wires.push_mut(server.send(&request("GET", path, "")).await).head().await;
+    }
+    server.handle.stop();
+    for wire in &mut wires {
+        wire.drain().await;
+    }
+    soon(server.task).await.unwrap().unwrap();
+}
+
+#[tokio::test]
+async fn until_gives_what_came_before_its_future_ended_and_nothing_after() {
+    let app = site(|site| {
+        site.get("/", async |cx| {
+            let mut end = cx.topics().subscribe("end").await;
+            let news = cx.topics().subscribe("news").await.into_sse();
+            news.until(async move { end.recv().await }).until(std::future::pending::<()>())
+        });
+        site.get("/ended", async |_| {
+            let (sender, reply) = Sse::channel();
+            sender.send("before").await?;
+            let reply = reply.until(async {});
+            let _ = sender.send("after").await;
+            Ok(reply)
+        });
+    });
+    let app = app.build().unwrap();
+    // Nothing polls the stream while these are published.
+    let mut events = app.client().get("/").events().await.unwrap();
+    for (topic, number) in [("news", 1), ("news", 2), ("end", 0), ("news", 3)] {
+        app.topics().publish(topic, number).await.unwrap();
+    }
+    let mut read = Vec::new();
+    while let Some(event) = soon(events.recv()).await.unwrap() {
+        read.push(event.data);
+    }
+    assert_eq!(read, ["1", "2"]);
+    assert_eq!(soon(text(&app.client(), "/ended")).await, "data: before\n\n");
 }

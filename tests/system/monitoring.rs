@@ -19,6 +19,13 @@ async fn a_handlers_line_and_the_5xx_line_share_the_request_id() {
                 sitelet::Error::from("disk on fire")
             });
             site.get("/slow", async |_| std::future::pending::<()>().await);
+            site.get("/socket", async |cx| {
+                cx.websocket(async |socket| {
+                    tracing::info!("in the closure");
+                    socket.send("hello").await?;
+                    Err("socket on fire".into())
+                })
+            });
         })
         .with_header("x-request-id", "from-proxy")
         .with_header("traceparent", "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01")
@@ -52,6 +59,10 @@ async fn a_handlers_line_and_the_5xx_line_share_the_request_id() {
         &["4bf92f3577b34da6a3ce929d0e0e4736", "status_code=404", "abandoned"],
     );
     assert!(!lines_of("from-proxy").contains("ERROR"));
+
+    let mut socket = proxied.get("/socket").websocket().await.unwrap();
+    while socket.recv().await.is_some() {}
+    assert_has(&lines_of("from-proxy"), &["in the closure", "socket on fire"]);
 }
 
 async fn metrics_after_odd_requests() -> String {

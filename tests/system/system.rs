@@ -39,6 +39,7 @@ mod stopping;
 mod tls;
 mod unread_bodies;
 mod websocket;
+mod websocket_endings;
 
 // Shared with the library's own tests, which use the rest.
 #[path = "../suite/examples.rs"]

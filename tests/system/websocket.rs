@@ -33,19 +33,23 @@ fn routes(site: &mut Site) {
     });
 }
 
-async fn open(server: &Running, path: &str, headers: &[(&'static str, &str)]) -> Result<Socket, u16> {
+pub async fn open(server: &Running, path: &str, headers: &[(&'static str, &str)]) -> Result<Socket, u16> {
+    open_on(TcpStream::connect(server.address).await.unwrap(), path, headers).await
+}
+
+pub async fn open_on(stream: TcpStream, path: &str, headers: &[(&'static str, &str)]) -> Result<Socket, u16> {
     let mut request = format!("ws://localhost{path}").into_client_request().unwrap();
     for (name, value) in headers {
         request.headers_mut().insert(*name, value.parse().unwrap());
     }
-    match tokio_tungstenite::client_async(request, TcpStream::connect(server.address).await.unwrap()).await {
+    match tokio_tungstenite::client_async(request, stream).await {
         Ok((socket, _)) => Ok(socket),
         Err(tungstenite::Error::Http(response)) => Err(response.status().as_u16()),
         Err(other) => panic!("{other}"),
     }
 }
 
-async fn next(socket: &mut Socket) -> Message {
+pub async fn next(socket: &mut Socket) -> Message {
     soon(socket.next()).await.unwrap().unwrap()
 }
 
@@ -54,7 +58,7 @@ async fn ask(socket: &mut Socket, message: impl Into<Message>) -> Message {
     next(socket).await
 }
 
-fn close_code(message: Message) -> u16 {
+pub fn close_code(message: Message) -> u16 {
     let Message::Close(Some(frame)) = message else { panic!("{message:?}") };
     frame.code.into()
 }

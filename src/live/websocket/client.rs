@@ -1,18 +1,20 @@
-//! A WebSocket for tests, whose messages go from end to end without a connection.
+//! A WebSocket for tests. Both ends run the usual driver, over a pipe in memory.
 
 use super::WebSocket;
-use super::driver::{Talk, start};
-use super::mailbox::{Mailbox, Outgoing};
-use crate::app::SharedRef;
+use super::driver::{self, Limits};
+use super::socket::Channels;
 use crate::client::ClientRequest;
 use crate::error::{Error, Result};
-use crate::sys::lock;
-use crate::sys::race::until;
+use crate::sys::{FOR_EVER, lock};
 use http::StatusCode;
 use http::header::{CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
-use std::future::poll_fn;
 use std::sync::{Arc, Mutex};
-use std::task::Poll;
+use tokio::io::DuplexStream;
+use tokio::sync::oneshot;
+use tungstenite::protocol::WebSocketConfig;
+use tungstenite::protocol::frame::coding::CloseCode;
+
+const PIPE_LEN: usize = 64 << 10;
 
 /// Among a test request's extensions. Accepting the request leaves the client's end in it.
 #[derive(Clone, Default)]
@@ -22,7 +24,7 @@ impl ClientRequest {
     /// Opens a WebSocket with the client's cookies. A refusal is an error with the answer's status.
     #[doc = needs!("websocket")]
     ///
-    /// There is no connection, so there are no pings and no limit on a message's size. Dropping the socket closes it.
+    /// It has no pings, no timeouts and no limit on a message's size. Dropping the socket closes it.
     ///
     /// ```
     /// async fn check(client: sitelet::Client) -> sitelet::Result<()> {
@@ -46,50 +48,30 @@ impl ClientRequest {
 }
 
 impl ClientsEnd {
-    pub(super) fn connect(self, shared: &SharedRef, path: String, talk: Talk) {
-        let [clients, handlers] = [(); 2].map(|()| Arc::new(Mailbox::default()));
-        *lock(&self.0) = Some(WebSocket::new(&clients));
-        let mut handler = start(talk, &handlers, shared, path);
-        tokio::spawn(async move {
-            let inwards = async {
-                pass_on(&clients, &handlers, || clients.is_abandoned()).await;
-                handlers.close();
-                std::future::pending::<()>().await;
-            };
-            let both_ways = until(inwards, pass_on(&handlers, &clients, || false));
-            let has_ended = until(both_ways, &mut handler).await.is_some();
-            handlers.close();
-            if has_ended {
-                // What the handler has queued still goes out after it ends.
-                pass_on(&handlers, &clients, || true).await;
-            }
-            clients.close();
-            if !has_ended {
-                handler.await;
-            }
+    /// Gives the server's end of the pipe.
+    pub(super) fn connect(self) -> DuplexStream {
+        let (own_end, servers_end) = tokio::io::duplex(PIPE_LEN);
+        let ((mut socket, channels), (on_drop, dropped)) = (Channels::open(), oneshot::channel());
+        socket.on_drop = Some(on_drop);
+        *lock(&self.0) = Some(socket);
+        let socket_dropped = tokio::spawn(async move {
+            let _ = dropped.await;
+            CloseCode::Normal
         });
+        tokio::spawn(driver::run(own_end, channels, socket_dropped, no_limits()));
+        servers_end
     }
 }
 
-/// Goes on until a topic has a gap, or until nothing waits and `is_over` says so.
-async fn pass_on(from: &Mailbox, to: &Mailbox, is_over: impl Fn() -> bool) {
-    poll_fn(|task| {
-        let (was_over, has_room, mut has_missed) = (is_over(), to.has_room(task.waker()), false);
-        if has_room {
-            let mut messages = Vec::new();
-            from.take_outgoing(task.waker(), |outgoing| {
-                match outgoing {
-                    Outgoing::Sent(message) => messages.push(message),
-                    Outgoing::Published(message) => {
-                        messages.push(String::from_utf8_lossy(message.json()).into_owned().into())
-                    }
-                    Outgoing::Missed => has_missed = true,
-                }
-                !has_missed
-            });
-            messages.into_iter().for_each(|message| _ = to.deliver(message, task.waker()));
-        }
-        if has_missed || (was_over && has_room) { Poll::Ready(()) } else { Poll::Pending }
-    })
-    .await;
+/// A test may move its clock on, or leave messages unread for long.
+pub(super) fn no_limits() -> Limits {
+    let protocol = WebSocketConfig::default().max_message_size(None).max_frame_size(None);
+    Limits {
+        // Both ends write as a server does.
+        protocol: protocol.accept_unmasked_frames(true),
+        ping: FOR_EVER,
+        io_timeout: FOR_EVER,
+        shutdown_timeout: FOR_EVER,
+        server: None,
+    }
 }

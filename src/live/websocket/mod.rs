@@ -2,25 +2,37 @@
 
 mod client;
 mod driver;
-mod mailbox;
+mod outbox;
+mod progress;
+mod reader;
 mod socket;
-mod wakers;
-mod wire;
+mod writer;
 
 pub use socket::{Message, WebSocket, WebSocketSender};
 
-use crate::context::Context;
+use crate::app::SharedRef;
+use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::events::Done;
 use crate::request::headers::items;
 use crate::response::{Reply, Response};
+use crate::sys::{FOR_EVER, Log, caught};
+use driver::Limits;
 use http::header::{
     CONNECTION, ORIGIN, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL,
     SEC_WEBSOCKET_VERSION, UPGRADE,
 };
 use http::{HeaderName, HeaderValue, Method, StatusCode};
 use hyper::upgrade::OnUpgrade;
+use hyper_util::rt::TokioIo;
+use socket::Channels;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tracing::Instrument;
 use tungstenite::handshake::derive_accept_key;
+use tungstenite::protocol::WebSocketConfig;
+use tungstenite::protocol::frame::coding::CloseCode;
+
+type Closure = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
 
 /// # WebSocket
 impl Context {
@@ -75,15 +87,7 @@ impl Context {
             return Err(Error::new(403, "pages of that origin may not connect (websocket_origins)"));
         }
 
-        let talk = Box::new(move |socket| Box::pin(async move { talk(socket).await.into_result() }) as _);
-        let path = self.path().to_owned();
-        if let Some(upgrade) = self.extensions_mut().remove::<OnUpgrade>() {
-            tokio::spawn(driver::run(upgrade, self.shared.clone(), path, talk));
-        } else if let Some(of_test) = self.extensions_mut().remove::<client::ClientsEnd>() {
-            of_test.connect(&self.shared, path, talk);
-        } else {
-            return Err(Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"));
-        }
+        self.spawn_socket(Box::new(|socket| Box::pin(async move { talk(socket).await.into_result() })))?;
         let mut response = with_headers(
             StatusCode::SWITCHING_PROTOCOLS.into_response(),
             [(CONNECTION, "upgrade"), (UPGRADE, "websocket")],
@@ -100,6 +104,64 @@ impl Context {
             .find(|own| items(self.headers(), SEC_WEBSOCKET_PROTOCOL).any(|offered| offered == **own))?;
         self.set_header(SEC_WEBSOCKET_PROTOCOL, chosen).ok().map(|()| chosen)
     }
+}
+
+impl Context {
+    fn spawn_socket(&mut self, closure: Closure) -> Result<()> {
+        let (log, path) = (self.shared.log.clone(), self.path().to_owned());
+        if let Some(upgrade) = self.extensions_mut().remove::<OnUpgrade>() {
+            let limits = limits_of(&self.shared);
+            let serving = async move {
+                if let Ok(connection) = upgrade.await {
+                    serve(TokioIo::new(connection), limits, closure, log, path).await;
+                }
+            };
+            tokio::spawn(serving.in_current_span());
+        } else if let Some(of_test) = self.extensions_mut().remove::<client::ClientsEnd>() {
+            tokio::spawn(serve(of_test.connect(), client::no_limits(), closure, log, path).in_current_span());
+        } else {
+            return Err(Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"));
+        }
+        Ok(())
+    }
+}
+
+async fn serve(
+    stream: impl AsyncRead + AsyncWrite,
+    limits: Limits,
+    closure: Closure,
+    log: Log,
+    path: String,
+) {
+    let (socket, channels) = Channels::open();
+    let close_code = async move {
+        match caught(closure(socket), Err).await {
+            Ok(()) => CloseCode::Normal,
+            // An error below 500 is the client's doing, such as having left.
+            Err(error) if !error.status().is_server_error() => CloseCode::Policy,
+            Err(error) => {
+                log.error(format_args!("WebSocket {path}: {error:?}"));
+                CloseCode::Error
+            }
+        }
+    };
+    driver::run(stream, channels, tokio::spawn(close_code.in_current_span()), limits).await;
+}
+
+fn limits_of(shared: &SharedRef) -> Limits {
+    let (config, max_len) = (&shared.config, Some(shared.config.max_websocket_message_len));
+    Limits {
+        protocol: WebSocketConfig::default().max_message_size(max_len).max_frame_size(max_len),
+        ping: config.websocket_ping.min(FOR_EVER),
+        io_timeout: config.io_timeout,
+        shutdown_timeout: config.shutdown_timeout,
+        server: shared.server(),
+    }
+}
+
+/// What a message of this length counts for in a queue. Even an empty one takes memory.
+fn weight(len: usize) -> usize {
+    len + 64
 }
 
 fn with_headers<const N: usize>(

@@ -1,11 +1,18 @@
 //! A handler's end of a WebSocket.
 
-use super::mailbox::Mailbox;
+use super::outbox::{Outbox, TURN};
 use crate::error::{Error, Result};
+use crate::sys::channel::{Receiver, Sender, channel};
 use crate::topics::Subscription;
 use bytes::Bytes;
 use std::future::poll_fn;
-use std::sync::Arc;
+use std::sync::Mutex;
+use tokio::sync::{mpsc, oneshot};
+use tungstenite::protocol::frame::Frame;
+use tungstenite::protocol::frame::coding::{Data, OpCode};
+
+/// The bytes that may wait for `recv`. Reading pauses past it.
+const BACKLOG: u32 = 1 << 20;
 
 /// A WebSocket message. Strings and bytes convert into one.
 #[doc = needs!("websocket")]
@@ -53,22 +60,41 @@ impl From<Vec<u8>> for Message {
 /// ```
 #[derive(Debug)]
 pub struct WebSocket {
+    incoming: Receiver<Message>,
     sender: WebSocketSender,
+    forwarded: mpsc::UnboundedSender<Subscription>,
+    /// A test's end has no closure, and closes when this is dropped.
+    pub(super) on_drop: Option<oneshot::Sender<()>>,
 }
 
 /// Sends on a WebSocket from another task.
 #[doc = needs!("websocket")]
 #[derive(Clone, Debug)]
-pub struct WebSocketSender(Arc<Mailbox>);
+pub struct WebSocketSender(Sender<Frame>);
+
+/// The other ends of a socket's channels.
+pub(super) struct Channels {
+    pub(super) incoming: Sender<Message>,
+    pub(super) outbox: Mutex<Outbox>,
+    /// Keeps the outbox open if the closure drops its socket and goes on.
+    pub(super) sender: Sender<Frame>,
+}
+
+impl Channels {
+    pub(super) fn open() -> (WebSocket, Self) {
+        let (to_closure, incoming) = channel(BACKLOG);
+        let (sender, sent) = channel(TURN as u32);
+        let (forwarded, subscriptions) = mpsc::unbounded_channel();
+        let socket =
+            WebSocket { incoming, sender: WebSocketSender(sender.clone()), forwarded, on_drop: None };
+        (socket, Self { incoming: to_closure, outbox: Outbox::new(sent, subscriptions).into(), sender })
+    }
+}
 
 impl WebSocket {
-    pub(super) fn new(mailbox: &Arc<Mailbox>) -> Self {
-        Self { sender: WebSocketSender(Arc::clone(mailbox)) }
-    }
-
     /// The next message, or `None` once the socket has closed. Cancelling the wait loses nothing.
     pub async fn recv(&mut self) -> Option<Message> {
-        poll_fn(|task| self.sender.0.poll_receive(task.waker())).await
+        poll_fn(|task| self.incoming.poll_recv(task)).await
     }
 
     /// Queues a message, waiting while the client is behind. It fails once the socket has closed.
@@ -93,7 +119,27 @@ impl WebSocket {
     /// });
     /// ```
     pub fn forward(&self, subscription: Subscription) {
-        self.sender.0.forward(subscription);
+        // It fails only if the socket has closed.
+        let _ = self.forwarded.send(subscription);
+    }
+
+    /// Waits until the socket has closed, as when the client has left or the server stops.
+    ///
+    /// It takes no messages. If the client may send some, loop on [`recv`](Self::recv) instead, since reading pauses
+    /// once 1 MiB waits.
+    ///
+    /// ```
+    /// let mut site = sitelet::Site::new();
+    /// site.get("/news", async |cx| {
+    ///     let news = cx.topics().subscribe("news").await;
+    ///     cx.websocket(async |socket| {
+    ///         socket.forward(news);
+    ///         socket.closed().await;
+    ///     })
+    /// });
+    /// ```
+    pub async fn closed(&self) {
+        self.sender.0.closed().await;
     }
 
     /// A sender that can be moved elsewhere.
@@ -102,16 +148,18 @@ impl WebSocket {
     }
 }
 
-impl Drop for WebSocket {
-    fn drop(&mut self) {
-        self.sender.0.abandon();
-    }
-}
-
 impl WebSocketSender {
     /// Like [`WebSocket::send`].
     pub async fn send(&self, message: impl Into<Message>) -> Result<()> {
-        let message = message.into();
-        if self.0.send(message).await { Ok(()) } else { Err(Error::new(410, "the WebSocket is closed")) }
+        let frame = match message.into() {
+            Message::Text(text) => Frame::message(text, OpCode::Data(Data::Text), true),
+            Message::Binary(bytes) => Frame::message(bytes, OpCode::Data(Data::Binary), true),
+        };
+        let weight = super::weight(frame.payload().len());
+        if self.0.send(frame, weight).await {
+            Ok(())
+        } else {
+            Err(Error::new(410, "the WebSocket is closed"))
+        }
     }
 }
