@@ -1,12 +1,13 @@
 //! HTTP/2, by ALPN or by prior knowledge. Either way, the connection opens with the same preface.
 
-use super::activity::Busy;
+use super::activity::{Busy, STALL_WHILE_STOPPING};
 use super::answer::Requests;
+use super::bodies::is_event_stream;
 use super::connection::LAST_MOMENT;
 use super::deadline::Deadline;
 use super::multiplex::Multiplex;
 use super::socket::Socket;
-use crate::response::Body;
+use crate::response::{Body, Response};
 use bytes::{Buf, Bytes};
 use http_body::{Body as HttpBody, Frame, SizeHint};
 use hyper::server::conn::http2;
@@ -14,7 +15,7 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use std::cell::Cell;
 use std::future::poll_fn;
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
@@ -42,8 +43,7 @@ pub(super) async fn serve(
         // Each async block that holds a future doubles its size, and hyper moves this one several times.
         let (answer, multiplex) = (Box::pin(requests.answer(request)), Arc::clone(multiplex));
         let busy = Busy::new(activity);
-        let framed = |body| FramedBody { body, rest: Bytes::new(), multiplex, _busy: busy };
-        async { answer.await.map(|response| response.map(framed)) }
+        async { answer.await.map(|response| FramedBody::wrap(response, multiplex, busy)) }
     });
     let connection_task = poll_fn(|task| Poll::Ready(task.waker().clone())).await;
     let mut http = http2::Builder::new(StreamSpawner { multiplex: Arc::clone(multiplex), connection_task })
@@ -56,17 +56,24 @@ pub(super) async fn serve(
 
     // GOAWAY tells the client which of its requests are safe to send again.
     let (mut reads_at_goaway, mut sent_at_goaway) = (None, 0);
+    let (mut stall, mut has_stalled) = (pin!(event_streams_stall(multiplex)), false);
     let ended = deadline.run(poll_fn(|task| {
         if activity.server.is_stopping() && reads_at_goaway.is_none() {
             reads_at_goaway = Some(activity.reads());
             sent_at_goaway = multiplex.sent();
             Pin::new(&mut http).graceful_shutdown();
         }
-        Pin::new(&mut http).poll(task)
+        let ended = Pin::new(&mut http).poll(task).map(drop);
+        has_stalled = ended.is_pending() && reads_at_goaway.is_some() && stall.as_mut().poll(task).is_ready();
+        if has_stalled { Poll::Ready(()) } else { ended }
     }));
     let mut has_ended = ended.await.is_some();
     let has_answered = || reads_at_goaway.is_some_and(|reads| reads != activity.reads());
     let reading_time = || multiplex.read_by().duration_since(Instant::now());
+    if has_stalled && !has_answered() {
+        // The client may still be reading an earlier response.
+        let _ = timeout(reading_time(), &mut http).await;
+    }
     if !has_ended {
         // The ping that comes with a GOAWAY is answered only once all before it has been read.
         Pin::new(&mut http).graceful_shutdown();
@@ -90,6 +97,17 @@ pub(super) async fn serve(
         }
     };
     timeout(FAREWELL, streams_ended).await.ok()
+}
+
+/// Ends once only event streams are left and none of them moves, since a stop does not wait for those.
+async fn event_streams_stall(multiplex: &Multiplex) {
+    loop {
+        let sent = multiplex.sent();
+        sleep(STALL_WHILE_STOPPING).await;
+        if multiplex.sent() == sent && multiplex.has_only_event_streams() {
+            return;
+        }
+    }
 }
 
 tokio::task_local! {
@@ -141,13 +159,30 @@ struct FramedBody {
     body: Body,
     rest: Bytes,
     multiplex: Arc<Multiplex>,
+    is_event_stream: bool,
     _busy: Busy,
 }
 
+impl Drop for FramedBody {
+    fn drop(&mut self) {
+        if self.is_event_stream {
+            self.multiplex.note_event_stream_ended();
+        }
+    }
+}
+
 impl FramedBody {
+    fn wrap(response: Response, multiplex: Arc<Multiplex>, busy: Busy) -> http::Response<Self> {
+        let is_event_stream = is_event_stream(&response);
+        if is_event_stream {
+            multiplex.note_event_stream_opened();
+        }
+        response.map(|body| Self { body, rest: Bytes::new(), multiplex, is_event_stream, _busy: busy })
+    }
+
     fn piece(&self, bytes: Bytes) -> Piece {
-        self.multiplex.note_queued(bytes.len());
-        Piece { bytes, multiplex: Arc::clone(&self.multiplex) }
+        self.multiplex.note_queued(bytes.len(), self.is_event_stream);
+        Piece { bytes, multiplex: Arc::clone(&self.multiplex), is_event: self.is_event_stream }
     }
 }
 
@@ -193,6 +228,7 @@ impl HttpBody for FramedBody {
 struct Piece {
     bytes: Bytes,
     multiplex: Arc<Multiplex>,
+    is_event: bool,
 }
 
 impl Buf for Piece {
@@ -206,14 +242,14 @@ impl Buf for Piece {
 
     fn advance(&mut self, len: usize) {
         self.bytes.advance(len);
-        self.multiplex.note_sent(len);
+        self.multiplex.note_sent(len, self.is_event);
     }
 }
 
 impl Drop for Piece {
     fn drop(&mut self) {
         if !self.bytes.is_empty() {
-            self.multiplex.note_discarded(self.bytes.len());
+            self.multiplex.note_discarded(self.bytes.len(), self.is_event);
         }
     }
 }

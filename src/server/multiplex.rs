@@ -22,6 +22,9 @@ struct State {
     most_streams: u32,
     /// Bytes of responses that hyper has taken and not yet written.
     queued: usize,
+    /// How many of `open_streams` and of `queued` belong to event streams.
+    event_streams: u32,
+    queued_events: usize,
     /// Bytes of responses written so far.
     sent: usize,
     last_sent: Instant,
@@ -36,6 +39,8 @@ impl Multiplex {
             open_streams: 0,
             most_streams: 1,
             queued: 0,
+            event_streams: 0,
+            queued_events: 0,
             sent: 0,
             last_sent: now,
             last_received: now,
@@ -57,21 +62,48 @@ impl Multiplex {
         state.open_streams == 0 && state.queued == 0
     }
 
-    pub(super) fn note_queued(&self, len: usize) {
-        lock(&self.state).queued += len;
+    pub(super) fn note_event_stream_opened(&self) {
+        lock(&self.state).event_streams += 1;
     }
 
-    pub(super) fn note_discarded(&self, len: usize) {
-        lock(&self.state).queued -= len;
+    pub(super) fn note_event_stream_ended(&self) {
+        lock(&self.state).event_streams -= 1;
     }
 
-    pub(super) fn note_sent(&self, len: usize) {
+    pub(super) fn note_queued(&self, len: usize, is_event: bool) {
+        let mut state = lock(&self.state);
+        state.queued += len;
+        if is_event {
+            state.queued_events += len;
+        }
+    }
+
+    pub(super) fn note_discarded(&self, len: usize, is_event: bool) {
+        let mut state = lock(&self.state);
+        state.queued -= len;
+        if is_event {
+            state.queued_events -= len;
+        }
+    }
+
+    pub(super) fn note_sent(&self, len: usize, is_event: bool) {
         let now = Instant::now();
         let mut state = lock(&self.state);
         state.queued -= len;
         state.sent = state.sent.wrapping_add(len);
         state.last_sent = now;
-        state.read_by = (state.read_by.max(now) + READING_TIME * len as u32).min(now + self.io_timeout);
+        if is_event {
+            state.queued_events -= len;
+        } else {
+            state.read_by = (state.read_by.max(now) + READING_TIME * len as u32).min(now + self.io_timeout);
+        }
+    }
+
+    /// Whether event streams are all that keeps the connection open.
+    pub(super) fn has_only_event_streams(&self) -> bool {
+        let state = lock(&self.state);
+        let has_any = state.event_streams > 0 || state.queued_events > 0;
+        has_any && state.event_streams == state.open_streams && state.queued_events == state.queued
     }
 
     pub(super) fn note_received(&self) {
@@ -87,7 +119,7 @@ impl Multiplex {
     }
 
     /// Until when the client may still be reading what it was sent. It answers as it reads, and an answer to a closed
-    /// socket brings a reset, which destroys the rest.
+    /// socket brings a reset, which destroys the rest. Events do not count, since a stop does not wait for their reader.
     pub(super) fn read_by(&self) -> Instant {
         lock(&self.state).read_by
     }

@@ -117,3 +117,44 @@ async fn a_request_may_have_a_browsers_cookies_but_not_thousands_of_headers() {
         assert_eq!(visitor.send(request, "").await.status(), status);
     }
 }
+
+/// `soon` is far shorter than this `shutdown_timeout`.
+async fn serve_one_event(len: usize) -> Running {
+    serve(|site| {
+        site.configure(crate::fixtures::config(|config| config.shutdown_timeout = Duration::from_secs(3600)));
+        site.get("/", async move |cx| {
+            let events = cx.topics().subscribe("news").await.into_sse();
+            cx.topics().publish("news", "x".repeat(len)).await.map(|()| events)
+        });
+        site.get("/file", async |_| vec![7u8; 100_000]);
+    })
+    .await
+}
+
+#[tokio::test]
+async fn a_stop_does_not_wait_for_an_event_stream_that_is_out_of_window() {
+    // With the first, the stream's task has handed everything over and ended.
+    for len in [65_530, 1_000_000] {
+        let server = serve_one_event(len).await;
+        let mut visitor = Visitor::over_http2(server.address, None).await;
+        let _unread = visitor.begin(Request::get("/"), "").await.unwrap();
+        // This client does not even answer the GOAWAY's ping.
+        let mut silent = server.send("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").await;
+        silent.send(b"\0\0\0\x04\0\0\0\0\0\0\0\x03\x01\x05\0\0\0\x01\x82\x86\x84").await;
+        server.settle().await;
+        server.handle.stop();
+        soon(server.task).await.unwrap().unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_stop_still_waits_for_a_download_beside_a_stalled_event_stream() {
+    let server = serve_one_event(1_000_000).await;
+    let mut visitor = Visitor::over_http2(server.address, None).await;
+    let _unread = visitor.begin(Request::get("/"), "").await.unwrap();
+    let file = Body::new(visitor.begin(Request::get("/file"), "").await.unwrap().into_body());
+    server.handle.stop();
+    tokio::time::sleep(Duration::from_millis(1200)).await;
+    assert_eq!(soon(file.bytes()).await.unwrap().len(), 100_000);
+    soon(server.task).await.unwrap().unwrap();
+}
