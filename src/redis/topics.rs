@@ -9,6 +9,7 @@ use crate::context::BoxFuture;
 use crate::error::{BoxError, Result};
 use crate::topics::{Relay, Subscribers};
 use futures_core::Stream;
+use redis::aio::{MultiplexedConnection, PubSubSink, PubSubStream};
 use serde::de::IgnoredAny;
 use std::future::poll_fn;
 use std::pin::Pin;
@@ -17,19 +18,29 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
-/// After this much silence, a ping shows whether the connection still works, and a question whether its server is still the primary.
+/// After this much silence, a ping shows whether the connection still works.
 const QUIET: Duration = Duration::from_secs(5);
+/// How often the server is asked whether it is still the primary. That also keeps its `timeout` from closing the connection.
+const ROLE_CHECK: Duration = Duration::from_secs(1);
 const RECONNECT: Duration = Duration::from_millis(250);
 
 pub(super) struct RedisRelay {
     redis: Redis,
-    /// Turns true once the first attempt to subscribe is over.
-    has_tried: OnceLock<watch::Receiver<bool>>,
+    /// Set by the first subscriber.
+    status: OnceLock<watch::Receiver<Status>>,
+}
+
+/// How the subscription in Redis is doing.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Starting,
+    Up,
+    Down,
 }
 
 impl RedisRelay {
     pub(super) fn new(redis: Redis) -> Self {
-        Self { redis, has_tried: OnceLock::new() }
+        Self { redis, status: OnceLock::new() }
     }
 }
 
@@ -45,18 +56,19 @@ impl Relay for RedisRelay {
 
     fn listen<'a>(&'a self, local: &'a Arc<Subscribers>) -> BoxFuture<'a, ()> {
         let start = || {
-            let (sender, receiver) = watch::channel(false);
-            let listener = Listener {
-                redis: self.redis.clone(),
-                local: Arc::downgrade(local),
-                has_tried: sender,
-                is_down: false,
-            };
-            tokio::spawn(listener.keep_listening());
+            let (status, receiver) = watch::channel(Status::Starting);
+            tokio::spawn(
+                Listener { redis: self.redis.clone(), local: Arc::downgrade(local), status }.keep_listening(),
+            );
             receiver
         };
-        let mut has_tried = self.has_tried.get_or_init(start).clone();
-        Box::pin(async move { drop(has_tried.wait_for(|has_tried| *has_tried).await) })
+        let mut status = self.status.get_or_init(start).clone();
+        Box::pin(async move { drop(status.wait_for(|status| *status != Status::Starting).await) })
+    }
+
+    fn longest_round_trip(&self) -> Duration {
+        let is_up = self.status.get().is_some_and(|status| *status.borrow() == Status::Up);
+        if is_up { self.redis.0.timeout } else { Duration::ZERO }
     }
 }
 
@@ -70,51 +82,49 @@ fn mark_of_database(redis: &Redis) -> String {
 struct Listener {
     redis: Redis,
     local: Weak<Subscribers>,
-    has_tried: watch::Sender<bool>,
-    /// A failure has been logged, and no subscription has worked since.
-    is_down: bool,
+    status: watch::Sender<Status>,
 }
 
 impl Listener {
-    async fn keep_listening(mut self) {
+    async fn keep_listening(self) {
         while self.local.strong_count() > 0 {
             if let Err(error) = self.listen().await
-                && !std::mem::replace(&mut self.is_down, true)
+                && self.status.send_replace(Status::Down) != Status::Down
             {
                 let pattern = all_below(&self.redis.key("topic", ""));
                 self.redis.0.log.warn(format_args!(
                     "the subscription to {pattern} in Redis has failed ({error}); until it works, subscribers get no messages"
                 ));
             }
-            self.has_tried.send_replace(true);
             sleep(RECONNECT).await;
         }
     }
 
     /// Delivers messages until the connection breaks or the app is gone.
-    async fn listen(&mut self) -> Result<(), BoxError> {
-        let (redis, patience) = (self.redis.clone(), self.redis.0.timeout);
-        let (prefix, mark) = (redis.key("topic", ""), mark_of_database(&redis));
-        let (mut commands, mut messages) =
-            timeout(patience, redis.0.client.get_async_pubsub()).await??.split();
-        timeout(patience, commands.psubscribe(all_below(&prefix))).await??;
+    async fn listen(&self) -> Result<(), BoxError> {
+        let (redis, patience) = (&self.redis, self.redis.0.timeout);
+        let (mut commands, messages) = timeout(patience, redis.0.client.get_async_pubsub()).await??.split();
+        timeout(patience, commands.psubscribe(all_below(&redis.key("topic", "")))).await??;
         // A subscribed connection cannot ask what its server is.
         let mut beside = timeout(patience, redis.connect()).await??;
         let first_role: Role = timeout(patience, role::question().query_async(&mut beside)).await??;
-        if std::mem::take(&mut self.is_down) {
+        if self.status.send_replace(Status::Up) == Status::Down {
             redis.0.log.info(format_args!("the subscription in Redis works again"));
-        }
-        if self.has_tried.send_replace(true) {
             self.local.upgrade().inspect(|local| local.report_gap());
         }
+        tokio::select! {
+            delivered = self.deliver(commands, messages) => delivered,
+            failure = watch_role(beside, first_role) => Err(failure),
+        }
+    }
+
+    async fn deliver(&self, mut commands: PubSubSink, mut messages: PubSubStream) -> Result<(), BoxError> {
+        let (prefix, mark) = (self.redis.key("topic", ""), mark_of_database(&self.redis));
         loop {
             let next = timeout(QUIET, poll_fn(|task| Pin::new(&mut messages).poll_next(task))).await;
             let Some(local) = self.local.upgrade() else { return Ok(()) };
             let Ok(message) = next else {
-                timeout(patience, commands.ping::<redis::Value>()).await??;
-                if first_role != timeout(patience, role::question().query_async(&mut beside)).await?? {
-                    return Err("there has been a failover".into());
-                }
+                timeout(self.redis.0.timeout, commands.ping::<redis::Value>()).await??;
                 continue;
             };
             let message = message.ok_or("the connection was closed")?;
@@ -127,6 +137,18 @@ impl Listener {
             }
             // Subscribers get a turn, so that a burst does not put them all behind.
             tokio::task::yield_now().await;
+        }
+    }
+}
+
+/// A slow answer is no failure here, since no message is lost by it. The ping finds a server that has gone.
+async fn watch_role(mut connection: MultiplexedConnection, first_role: Role) -> BoxError {
+    loop {
+        sleep(ROLE_CHECK).await;
+        match role::question().query_async::<Role>(&mut connection).await {
+            Ok(role) if role == first_role => {}
+            Ok(_) => return "there has been a failover".into(),
+            Err(error) => return error.into(),
         }
     }
 }

@@ -84,6 +84,10 @@ impl Subscribers {
         }
     }
 
+    pub(super) fn has_topic(&self, topic: &str) -> bool {
+        lock(&self.table).topics.contains_key(topic)
+    }
+
     pub(super) fn topic_count(&self) -> usize {
         lock(&self.table).topics.len()
     }

@@ -350,3 +350,51 @@ async fn a_marked_timer_keeps_its_time_when_redis_forgets_it() {
     })
     .await;
 }
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_servers_idle_timeout_costs_subscribers_nothing() {
+    use sitelet::Delivery;
+    let redis = Daemon::redis(free_address()).await;
+    cli(&redis, &["CONFIG", "SET", "timeout", "3"]);
+    let app = node(&redis, patient(), |_| ());
+    let mut news = app.topics().subscribe("news").await;
+    // It passes in real time, by Redis's clock: busy until an idle connection would have been closed, and then quiet.
+    let idle = std::net::TcpStream::connect(redis.address).unwrap();
+    idle.set_nonblocking(true).unwrap();
+    while idle.peek(&mut [0]).is_err() {
+        app.topics().publish("news", 1).await.unwrap();
+        assert_eq!(soon(news.recv()).await, Delivery::Message(1.into()));
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    assert_eq!(tokio::time::timeout(Duration::from_secs(6), news.recv()).await.ok(), None);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_refused_publish_fails_nothing_else() {
+    let redis = Daemon::redis(free_address()).await;
+    cli(&redis, &["ACL", "SETUSER", "site", "on", ">secret", "~*", "resetchannels", "+@all"]);
+    let mut site = Site::new();
+    let mut config = patient();
+    config.redis_url = Some(format!("redis://site:secret@{}", redis.address));
+    routes(site.configure(config));
+    let app = site.build().unwrap();
+    let client = visitor(&app).await.0;
+    assert_eq!(app.topics().publish("news", 1).await.unwrap_err().status(), 503);
+    assert_eq!(text(&client, "/count").await, "2");
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_message_has_come_back_from_redis_when_publish_returns() {
+    use futures_util::FutureExt;
+    let redis = Daemon::redis(free_address()).await;
+    let app = node(&redis, patient(), |_| ());
+    let mut news = app.topics().subscribe("news").await;
+    // A long message takes many reads to come back, and Redis has confirmed it long before.
+    for message in ["x".repeat(4 << 20), "short".into()] {
+        app.topics().publish("news", &message).await.unwrap();
+        assert!(news.recv().now_or_never() == Some(sitelet::Delivery::Message(message.into())));
+    }
+}
