@@ -6,6 +6,8 @@
 
 mod bodies;
 mod caches;
+#[cfg(all(feature = "http2", feature = "websocket"))]
+mod delivery;
 mod guards;
 mod memory;
 mod sessions;
@@ -43,6 +45,8 @@ fn check_on_threads<S: Strategy>(
             cases,
             rng_seed,
             max_shrink_iters: 1000,
+            // In milliseconds. A case that hangs takes long to fail.
+            max_shrink_time: 60_000,
             failure_persistence: None,
             ..Config::default()
         };
