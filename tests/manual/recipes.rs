@@ -182,6 +182,65 @@ async fn a_live_count_starts_with_the_current_number() {
     assert_eq!(counts.recv().await.unwrap().unwrap().data, "6");
 }
 
+/// With Redis, the stream and the change are on two nodes.
+async fn a_private_topic_ends(redis_url: Option<String>) {
+    let pool =
+        sqlx::sqlite::SqlitePoolOptions::new().max_connections(1).connect("sqlite::memory:").await.unwrap();
+    sqlx::raw_sql("CREATE TABLE staff (user); INSERT INTO staff VALUES (7)").execute(&pool).await.unwrap();
+    let node = || {
+        let (mut site, mut config) = (Site::new(), sitelet::Config::default());
+        config.redis_url = redis_url.clone();
+        config.redis_timeout = std::time::Duration::from_secs(5);
+        a_private_topic::add_routes(site.configure(config), pool.clone());
+        site.post("/sign-in", async |cx| cx.session().set("user", 7).await);
+        site.post("/dismiss", async |cx| {
+            sqlx::query("DELETE FROM staff").execute(&*cx.state::<sqlx::SqlitePool>()?).await?;
+            a_private_topic::end_streams(cx, 7).await
+        });
+        site.build().unwrap()
+    };
+    let here = node();
+    let there = if redis_url.is_some() { node() } else { here.clone() };
+    for (change, refusal) in [("/sign-out", 401), ("/dismiss", 403)] {
+        let signed_in = post(&here.client(), "/sign-in", Value::Null).await;
+        let cookie = signed_in.header("set-cookie").unwrap().split(';').next().unwrap();
+        let [reader, writer] = [&here, &there].map(|app| app.client().with_header("cookie", cookie));
+        let mut news = reader.get("/staff/news").events().await.unwrap();
+        there.topics().publish("staff/news", 1).await.unwrap();
+        assert_eq!(post(&writer, change, Value::Null).await.status(), 200);
+        there.topics().publish("staff/news", 2).await.unwrap();
+        assert_eq!(news.recv().await.unwrap().unwrap().data, "1");
+        assert_eq!(news.recv().await.unwrap(), None);
+        assert_eq!(reader.get("/staff/news").events().await.unwrap_err().status(), refusal);
+    }
+}
+
+#[tokio::test]
+async fn a_private_topic_ends_with_the_session_or_the_role() {
+    a_private_topic_ends(None).await;
+}
+
+#[cfg(unix)]
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_private_topic_ends_on_every_node() {
+    struct Redis(std::process::Child);
+    impl Drop for Redis {
+        fn drop(&mut self) {
+            let _ = self.0.kill().and_then(|()| self.0.wait());
+        }
+    }
+    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let mut command = std::process::Command::new("redis-server");
+    command.args(["--bind", "127.0.0.1", "--save", "", "--port", &port.to_string()]);
+    let mut redis = Redis(command.stdout(std::process::Stdio::null()).spawn().unwrap());
+    while std::net::TcpStream::connect(("127.0.0.1", port)).is_err() {
+        assert_eq!(redis.0.try_wait().unwrap(), None, "Redis did not start");
+        tokio::time::sleep(std::time::Duration::from_millis(5)).await;
+    }
+    a_private_topic_ends(Some(format!("redis://127.0.0.1:{port}"))).await;
+}
+
 #[tokio::test]
 async fn a_compiled_template_escapes() {
     let page = get(&client(compiled_templates::add_routes), "/hello/%3Cb").await;
