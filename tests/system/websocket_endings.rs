@@ -11,6 +11,9 @@ use tokio::sync::mpsc;
 use tokio_tungstenite::tungstenite::Message;
 use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 
+/// An empty text frame, with a mask of zeros.
+const EMPTY_TEXT: &[u8] = b"\x81\x80\0\0\0\0";
+
 fn alive_tasks() -> usize {
     tokio::runtime::Handle::current().metrics().num_alive_tasks()
 }
@@ -180,14 +183,114 @@ async fn a_stop_gives_up_a_client_that_does_not_read() {
         let mut socket = open(&server, "/", &[]).await.unwrap();
         server.settle().await;
         server.handle.stop();
-        // An empty text frame, with a mask of zeros.
-        soon(async {
-            while keeps_writing && socket.get_mut().write_all(b"\x81\x80\0\0\0\0").await.is_ok() {
-                tokio::time::sleep(Duration::from_millis(20)).await;
-            }
-        })
-        .await;
+        if keeps_writing {
+            soon(keep_writing(&mut socket)).await;
+        }
         soon(server.task).await.unwrap().unwrap();
         eventually(|| alive_tasks() < before).await;
+    }
+}
+
+#[tokio::test]
+async fn a_send_that_is_left_unpolled_holds_up_no_other() {
+    let client = client(|site| {
+        site.get("/", async |cx| {
+            cx.websocket(async |socket| {
+                let mut download = std::pin::pin!(async {
+                    loop {
+                        socket.send(vec![0; 100_000]).await.unwrap();
+                    }
+                });
+                assert!(futures_util::FutureExt::now_or_never(&mut download).is_none());
+                socket.send("aside").await
+            })
+        });
+    });
+    let mut socket = client.get("/").websocket().await.unwrap();
+    while soon(socket.recv()).await.unwrap() != "aside".into() {}
+}
+
+#[tokio::test]
+async fn nothing_is_forwarded_that_is_published_after_the_closure_has_returned() {
+    let server = serve(|site| {
+        site.get("/", async |cx| {
+            let (topics, news) = (cx.topics().clone(), cx.topics().subscribe("news").await);
+            cx.websocket(async move |socket| {
+                socket.forward(news);
+                // On one thread, it runs straight after the return.
+                tokio::spawn(async move { topics.publish("news", "secret").await });
+            })
+        });
+    })
+    .await;
+    assert_eq!(close_code(next(&mut open(&server, "/", &[]).await.unwrap()).await), 1000);
+}
+
+#[tokio::test]
+async fn a_pong_and_the_answer_to_a_close_do_not_wait_for_the_backlog() {
+    const TOPICS: usize = 30;
+    let server = serve(|site| {
+        site.get("/", async |cx| {
+            let mut subscriptions = Vec::new();
+            for topic in (0..TOPICS).map(|topic| topic.to_string()) {
+                subscriptions.push(cx.topics().subscribe(&topic).await);
+                cx.topics().publish(topic, "x".repeat(1_000_000)).await?;
+            }
+            cx.websocket(async |socket| {
+                subscriptions.into_iter().for_each(|subscription| socket.forward(subscription));
+                socket.closed().await;
+            })
+        });
+    })
+    .await;
+    let mut socket = open(&server, "/", &[]).await.unwrap();
+    let mut received = 0;
+    for question in [Message::Ping(Default::default()), Message::Close(None)] {
+        socket.send(question.clone()).await.unwrap();
+        let mut answer = next(&mut socket).await;
+        while answer.is_text() {
+            received += 1;
+            answer = next(&mut socket).await;
+        }
+        assert!(if question.is_ping() { answer.is_pong() } else { answer == question }, "{answer:?}");
+    }
+    assert!(received < TOPICS, "all {received} messages came first");
+}
+
+/// A proxy would close its own connection at that, with the client's last messages unread.
+#[tokio::test]
+async fn the_connection_is_not_half_closed_while_the_client_acknowledges() {
+    let server = serve(|site| {
+        _ = site.get("/", async |cx| cx.websocket(async |socket| socket.send("x".repeat(100_000)).await))
+    })
+    .await;
+    let mut socket = open(&server, "/", &[]).await.unwrap();
+    socket.get_ref().set_nodelay(true).unwrap();
+    assert!(next(&mut socket).await.is_text());
+    assert_eq!(close_code(next(&mut socket).await), 1000);
+    for _ in 0..4 {
+        socket.get_mut().write_all(EMPTY_TEXT).await.unwrap();
+        server.pass(1).await;
+        assert!(socket.get_ref().try_read(&mut [0]).is_err());
+    }
+    server.pass(3).await;
+    assert_eq!(soon(tokio::io::copy(socket.get_mut(), &mut tokio::io::sink())).await.unwrap(), 0);
+}
+
+#[tokio::test]
+async fn a_stop_does_not_wait_for_a_client_that_only_sends() {
+    let server = serve(|site| {
+        chat(site.configure(config(|config| config.shutdown_timeout = Duration::from_secs(3600))))
+    })
+    .await;
+    let mut socket = open(&server, "/", &[]).await.unwrap();
+    server.handle.stop();
+    soon(keep_writing(&mut socket)).await;
+    soon(server.task).await.unwrap().unwrap();
+}
+
+async fn keep_writing(socket: &mut crate::websocket::Socket) {
+    while socket.get_mut().write_all(EMPTY_TEXT).await.is_ok() {
+        tokio::time::sleep(Duration::from_millis(20)).await;
     }
 }

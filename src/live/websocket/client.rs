@@ -10,9 +10,7 @@ use http::StatusCode;
 use http::header::{CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
 use std::sync::{Arc, Mutex};
 use tokio::io::DuplexStream;
-use tokio::sync::oneshot;
 use tungstenite::protocol::WebSocketConfig;
-use tungstenite::protocol::frame::coding::CloseCode;
 
 const PIPE_LEN: usize = 64 << 10;
 
@@ -51,14 +49,10 @@ impl ClientsEnd {
     /// Gives the server's end of the pipe.
     pub(super) fn connect(self) -> DuplexStream {
         let (own_end, servers_end) = tokio::io::duplex(PIPE_LEN);
-        let ((mut socket, channels), (on_drop, dropped)) = (Channels::open(), oneshot::channel());
-        socket.on_drop = Some(on_drop);
+        let (mut socket, channels) = Channels::open();
+        socket.closes_when_dropped = true;
         *lock(&self.0) = Some(socket);
-        let socket_dropped = tokio::spawn(async move {
-            let _ = dropped.await;
-            CloseCode::Normal
-        });
-        tokio::spawn(driver::run(own_end, channels, socket_dropped, no_limits()));
+        tokio::spawn(driver::run(own_end, channels, async {}, no_limits()));
         servers_end
     }
 }

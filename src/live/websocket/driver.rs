@@ -4,27 +4,25 @@
 //! pings are answered and other senders get their turn. Closing has three steps: the channels close, what they had
 //! accepted goes out, and the client gets time to read it.
 
-use super::outbox::close_frame;
 use super::progress::Progress;
 use super::reader::Reader;
 use super::socket::Channels;
 use super::writer::write;
 use crate::server::Handle;
-use crate::sys::lock;
 use crate::sys::race::until;
+use crate::sys::{Undo, lock};
 use std::future::pending;
 use std::time::Duration;
-use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::sync::{Notify, mpsc};
-use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use tungstenite::protocol::WebSocketConfig;
 use tungstenite::protocol::frame::coding::CloseCode;
 
 /// How long a stop waits for the closure to finish, and for a silent client to answer the close frame.
 const GRACE: Duration = Duration::from_secs(1);
-/// How long a stop waits for a client that takes nothing. The kernel reports room only every 64 KiB or so.
-const STALL_WHILE_STOPPING: Duration = Duration::from_secs(2);
+/// How long a closing socket may stand still before its client counts as not reading. The kernel reports room in large steps.
+const STALL: Duration = Duration::from_secs(2);
 
 pub(super) struct Limits {
     pub(super) protocol: WebSocketConfig,
@@ -34,33 +32,33 @@ pub(super) struct Limits {
     pub(super) server: Option<Handle>,
 }
 
+/// `closure` is the end of the closure's task, which closes the outbox itself.
 pub(super) async fn run(
     stream: impl AsyncRead + AsyncWrite,
     Channels { incoming, outbox, sender }: Channels,
-    mut closure: JoinHandle<CloseCode>,
+    closure: impl Future,
     limits: Limits,
 ) {
-    let ((input, output), (pong_sender, pongs)) = (tokio::io::split(stream), mpsc::channel(1));
-    let (progress, has_finished) = (Progress::new(limits.io_timeout), Notify::new());
-    let mut reader = Reader::new(input, limits.protocol, pong_sender, &progress);
+    let _at_any_end = Undo { value: &mut &*outbox, undo: |outbox| lock(outbox).abandon(None) };
+    let ((input, mut output), (pong_sender, pongs)) = (tokio::io::split(stream), mpsc::channel(1));
+    let progress = Progress::new(limits.io_timeout);
+    let mut reader = Reader::new(input, limits.protocol, &outbox, pong_sender, &progress);
+    let (has_last_frame, has_finished) = (Notify::new(), Notify::new());
 
     let reading = async {
-        let frame = tokio::select! {
-            frame = reader.read(Some(&incoming)) => frame,
-            code = &mut closure => close_frame(code.unwrap_or(CloseCode::Error)),
-            () = limits.stopping() => close_frame(CloseCode::Away),
-            () = sender.closed() => close_frame(CloseCode::Again),
-        };
-        // In this order, so that `send` fails once `recv` has given `None`.
-        lock(&outbox).close(frame);
+        tokio::select! {
+            () = reader.read(Some(&incoming)) => {}
+            () = limits.stopping() => lock(&outbox).close(CloseCode::Away),
+            () = sender.closed() => {}
+        }
         drop(incoming);
-        // The connection stays open for the closure too, because a stop waits for connections.
-        let closure_ended = async {
-            if !closure.is_finished() {
-                let _ = timeout(GRACE, closure).await;
-            }
+        let rest = async {
+            reader.read(None).await;
+            has_last_frame.notify_one();
+            reader.discard().await;
         };
-        tokio::join!(reader.read_to_end(), closure_ended);
+        // The connection stays open for the closure too, because a stop waits for connections.
+        let _ = tokio::join!(rest, timeout(GRACE, closure));
         has_finished.notify_one();
         pending::<()>().await;
     };
@@ -69,12 +67,18 @@ pub(super) async fn run(
         progress.idle_for(span).await;
     };
     let writing = async {
-        let written = write(output, &outbox, pongs, &progress, &limits);
-        let written = until(idle_at_stop(STALL_WHILE_STOPPING), written).await?;
-        // Input on a closed connection resets it, which destroys what the client has not yet read. And the last
-        // messages of a client that has left may still be unread here.
-        let linger = if written.is_ok() { limits.io_timeout } else { GRACE };
-        until(idle_at_stop(GRACE), timeout(linger, has_finished.notified())).await
+        let written = write(&mut output, &outbox, pongs, &progress, limits.ping);
+        let is_alive = until(idle_at_stop(STALL), written).await?.unwrap_or(false);
+        // Input on a closed connection resets it, which destroys what the client has not yet read. A proxy closes
+        // its own connection as soon as this one is half closed. So both wait for the client.
+        let closing = async {
+            until(progress.idle_for(STALL), has_last_frame.notified()).await;
+            let _ = output.shutdown().await;
+            has_finished.notified().await;
+        };
+        // The last messages of a client that has gone may still be unread here.
+        let linger = if is_alive { limits.io_timeout } else { GRACE };
+        until(idle_at_stop(GRACE), timeout(linger, closing)).await
     };
     let stop_is_over = async {
         limits.stopping().await;

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::events::Done;
 use crate::request::headers::items;
 use crate::response::{Reply, Response};
-use crate::sys::{FOR_EVER, Log, caught};
+use crate::sys::{FOR_EVER, Log, caught, lock};
 use driver::Limits;
 use http::header::{
     CONNECTION, ORIGIN, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL,
@@ -26,6 +26,7 @@ use http::{HeaderName, HeaderValue, Method, StatusCode};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 use socket::Channels;
+use std::sync::Arc;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tracing::Instrument;
 use tungstenite::handshake::derive_accept_key;
@@ -134,8 +135,9 @@ async fn serve(
     path: String,
 ) {
     let (socket, channels) = Channels::open();
-    let close_code = async move {
-        match caught(closure(socket), Err).await {
+    let outbox = Arc::clone(&channels.outbox);
+    let running = async move {
+        let code = match caught(closure(socket), Err).await {
             Ok(()) => CloseCode::Normal,
             // An error below 500 is the client's doing, such as having left.
             Err(error) if !error.status().is_server_error() => CloseCode::Policy,
@@ -143,9 +145,11 @@ async fn serve(
                 log.error(format_args!("WebSocket {path}: {error:?}"));
                 CloseCode::Error
             }
-        }
+        };
+        // Here and not in the driver's task, or what is published meanwhile would still be forwarded.
+        lock(&outbox).close(code);
     };
-    driver::run(stream, channels, tokio::spawn(close_code.in_current_span()), limits).await;
+    driver::run(stream, channels, tokio::spawn(running.in_current_span()), limits).await;
 }
 
 fn limits_of(shared: &SharedRef) -> Limits {
@@ -153,7 +157,7 @@ fn limits_of(shared: &SharedRef) -> Limits {
     Limits {
         protocol: WebSocketConfig::default().max_message_size(max_len).max_frame_size(max_len),
         ping: config.websocket_ping.min(FOR_EVER),
-        io_timeout: config.io_timeout,
+        io_timeout: config.io_timeout.min(FOR_EVER),
         shutdown_timeout: config.shutdown_timeout,
         server: shared.server(),
     }

@@ -1,59 +1,85 @@
 //! What a WebSocket's reader and writer have seen of the client.
 
+use crate::sys::lock;
 use crate::sys::race::until;
 use std::future::ready;
 use std::io;
 use std::pin::pin;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Mutex;
 use std::time::Duration;
-use tokio::sync::Notify;
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep_until, timeout};
 
-#[derive(Default)]
+/// How long a slow client is assumed to take for each byte that it has been sent: 16 kB a second.
+const READING_TIME: Duration = Duration::from_micros(62);
+
 pub(super) struct Progress {
     io_timeout: Duration,
+    seen: Mutex<Seen>,
+}
+
+struct Seen {
     /// Since the last ping, the client has neither sent bytes nor made room for more.
-    is_silent: AtomicBool,
-    is_reading_paused: AtomicBool,
-    moved: Notify,
+    is_silent: bool,
+    is_reading_paused: bool,
+    /// When a byte last moved in either direction.
+    moved_at: Instant,
+    /// Until when a slow client may be reading what has been written.
+    read_by: Instant,
 }
 
 impl Progress {
     pub(super) fn new(io_timeout: Duration) -> Self {
-        Self { io_timeout, ..Self::default() }
+        let now = Instant::now();
+        let seen = Seen { is_silent: false, is_reading_paused: false, moved_at: now, read_by: now };
+        Self { io_timeout, seen: seen.into() }
     }
 
-    pub(super) fn note_client_alive(&self) {
-        self.is_silent.store(false, Relaxed);
-        self.moved.notify_one();
+    pub(super) fn note_read(&self) {
+        let mut seen = lock(&self.seen);
+        (seen.is_silent, seen.moved_at) = (false, Instant::now());
     }
 
-    pub(super) async fn unless_stalled(&self, write: impl Future<Output = io::Result<()>>) -> io::Result<()> {
+    /// Runs a write of `len` bytes, which fails if it takes `io_timeout`.
+    pub(super) async fn write(
+        &self,
+        len: usize,
+        write: impl Future<Output = io::Result<()>>,
+    ) -> io::Result<()> {
         let mut write = pin!(write);
-        if let Some(written_at_once) = until(ready(()), &mut write).await {
-            self.moved.notify_one();
-            return written_at_once;
+        if until(ready(()), &mut write).await.transpose()?.is_none() {
+            timeout(self.io_timeout, write).await??;
+            // A write that had to wait shows that the client is reading.
+            lock(&self.seen).is_silent = false;
         }
-        // A write that had to wait shows that the client is reading.
-        timeout(self.io_timeout, write).await?.inspect(|()| self.note_client_alive())
+        let (now, mut seen) = (Instant::now(), lock(&self.seen));
+        seen.moved_at = now;
+        seen.read_by = (seen.read_by.max(now) + READING_TIME * len as u32).min(now + self.io_timeout);
+        Ok(())
     }
 
     /// Meanwhile the client does not count as silent, since its pong may be waiting unread.
     pub(super) async fn while_not_reading(&self, wait: impl Future) {
-        self.is_reading_paused.store(true, Relaxed);
+        lock(&self.seen).is_reading_paused = true;
         wait.await;
-        self.is_reading_paused.store(false, Relaxed);
-        self.is_silent.store(false, Relaxed);
+        let mut seen = lock(&self.seen);
+        (seen.is_reading_paused, seen.is_silent) = (false, false);
     }
 
     /// Whether the client has shown life since the last call.
     pub(super) fn take_sign_of_life(&self) -> bool {
-        !self.is_silent.swap(true, Relaxed) || self.is_reading_paused.load(Relaxed)
+        let mut seen = lock(&self.seen);
+        !std::mem::replace(&mut seen.is_silent, true) || seen.is_reading_paused
     }
 
-    /// Waits until no byte has moved in either direction for `span`.
+    /// Waits until the client has not seemed to be reading for `span`.
+    ///
+    /// What it sends counts as a sign of reading only while it may have something left to read.
     pub(super) async fn idle_for(&self, span: Duration) {
-        while timeout(span, self.moved.notified()).await.is_ok() {}
+        let mut deadline = Instant::now() + span;
+        while Instant::now() < deadline {
+            sleep_until(deadline).await;
+            let seen = lock(&self.seen);
+            deadline = seen.moved_at.min(seen.read_by) + span;
+        }
     }
 }

@@ -1,17 +1,18 @@
 //! Reading a WebSocket. tungstenite parses and checks the frames.
 
 use super::Message;
-use super::outbox::close_frame;
+use super::outbox::Outbox;
 use super::progress::Progress;
 use crate::sys::channel::Sender;
+use crate::sys::lock;
 use bytes::Bytes;
 use std::future::poll_fn;
 use std::io::{self, ErrorKind, Read, Write};
 use std::pin::Pin;
+use std::sync::Mutex;
 use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncReadExt, ReadBuf};
 use tokio::sync::mpsc;
-use tungstenite::protocol::frame::Frame;
 use tungstenite::protocol::frame::coding::CloseCode;
 use tungstenite::protocol::{Role, WebSocketConfig, WebSocketContext};
 use tungstenite::{Error as ReadError, Message as Parsed};
@@ -21,6 +22,7 @@ const BUFFER: usize = 4 << 10;
 pub(super) struct Reader<'a, R> {
     stream: R,
     protocol: WebSocketContext,
+    outbox: &'a Mutex<Outbox>,
     pongs: mpsc::Sender<Bytes>,
     progress: &'a Progress,
     /// The client has closed or broken the protocol, so what follows is not parsed.
@@ -31,16 +33,17 @@ impl<'a, R: AsyncRead + Unpin> Reader<'a, R> {
     pub(super) fn new(
         stream: R,
         config: WebSocketConfig,
+        outbox: &'a Mutex<Outbox>,
         pongs: mpsc::Sender<Bytes>,
         progress: &'a Progress,
     ) -> Self {
         let protocol = WebSocketContext::new(Role::Server, Some(config.read_buffer_size(BUFFER)));
-        Self { stream, protocol, pongs, progress, has_ended: false }
+        Self { stream, protocol, outbox, pongs, progress, has_ended: false }
     }
 
-    /// Passes messages and pings on, until the client closes or breaks the protocol. Gives the close frame to answer with.
-    pub(super) async fn read(&mut self, closure: Option<&Sender<Message>>) -> Frame {
-        let answer = loop {
+    /// Passes messages and pings on, until the client closes or breaks the protocol. Either closes the outbox.
+    pub(super) async fn read(&mut self, closure: Option<&Sender<Message>>) {
+        while !self.has_ended {
             // One read can bring hundreds of frames.
             tokio::task::coop::consume_budget().await;
             let (len, message) = match poll_fn(|task| self.poll_parsed(task)).await {
@@ -52,29 +55,28 @@ impl<'a, R: AsyncRead + Unpin> Reader<'a, R> {
                     let _ = self.pongs.send(payload).await;
                     continue;
                 }
-                Ok(Parsed::Close(frame)) => break Frame::close(frame),
+                Ok(Parsed::Close(frame)) => {
+                    self.has_ended = true;
+                    return lock(self.outbox).abandon(frame);
+                }
                 Ok(_) => continue,
-                Err(ReadError::Capacity(_)) => break close_frame(CloseCode::Size),
-                Err(ReadError::Utf8(_)) => break close_frame(CloseCode::Invalid),
-                Err(_) => break close_frame(CloseCode::Protocol),
+                Err(error) => {
+                    self.has_ended = true;
+                    return lock(self.outbox).close(code_for(&error));
+                }
             };
             if let Some(closure) = closure {
                 // It fails if the closure has dropped its socket.
                 self.progress.while_not_reading(closure.send(message, super::weight(len))).await;
             }
-        };
-        self.has_ended = true;
-        answer
+        }
     }
 
-    /// Drops whatever else comes, until the client closes the connection. Pings are still answered.
-    pub(super) async fn read_to_end(&mut self) {
-        if !self.has_ended {
-            self.read(None).await;
-        }
+    /// Drops whatever else comes, until the client closes the connection.
+    pub(super) async fn discard(&mut self) {
         let mut buffer = vec![0; BUFFER];
         while let Ok(1..) = self.stream.read(&mut buffer).await {
-            self.progress.note_client_alive();
+            self.progress.note_read();
         }
     }
 
@@ -83,6 +85,14 @@ impl<'a, R: AsyncRead + Unpin> Reader<'a, R> {
             Err(ReadError::Io(error)) if error.kind() == ErrorKind::WouldBlock => Poll::Pending,
             parsed => Poll::Ready(parsed),
         }
+    }
+}
+
+fn code_for(error: &ReadError) -> CloseCode {
+    match error {
+        ReadError::Capacity(_) => CloseCode::Size,
+        ReadError::Utf8(_) => CloseCode::Invalid,
+        _ => CloseCode::Protocol,
     }
 }
 
@@ -99,7 +109,7 @@ impl<R: AsyncRead + Unpin> Read for Polled<'_, '_, R> {
         if Pin::new(&mut *self.stream).poll_read(self.task, &mut buffer)?.is_pending() {
             return Err(ErrorKind::WouldBlock.into());
         }
-        self.progress.note_client_alive();
+        self.progress.note_read();
         Ok(buffer.filled().len())
     }
 }

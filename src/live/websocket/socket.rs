@@ -3,16 +3,16 @@
 use super::outbox::{Outbox, TURN};
 use crate::error::{Error, Result};
 use crate::sys::channel::{Receiver, Sender, channel};
+use crate::sys::lock;
 use crate::topics::Subscription;
 use bytes::Bytes;
 use std::future::poll_fn;
-use std::sync::Mutex;
-use tokio::sync::{mpsc, oneshot};
+use std::sync::{Arc, Mutex};
 use tungstenite::protocol::frame::Frame;
-use tungstenite::protocol::frame::coding::{Data, OpCode};
+use tungstenite::protocol::frame::coding::{CloseCode, Data, OpCode};
 
 /// The bytes that may wait for `recv`. Reading pauses past it.
-const BACKLOG: u32 = 1 << 20;
+const BACKLOG: usize = 1 << 20;
 
 /// A WebSocket message. Strings and bytes convert into one.
 #[doc = needs!("websocket")]
@@ -62,9 +62,9 @@ impl From<Vec<u8>> for Message {
 pub struct WebSocket {
     incoming: Receiver<Message>,
     sender: WebSocketSender,
-    forwarded: mpsc::UnboundedSender<Subscription>,
-    /// A test's end has no closure, and closes when this is dropped.
-    pub(super) on_drop: Option<oneshot::Sender<()>>,
+    outbox: Arc<Mutex<Outbox>>,
+    /// A test's end has no closure whose return would close it.
+    pub(super) closes_when_dropped: bool,
 }
 
 /// Sends on a WebSocket from another task.
@@ -75,7 +75,7 @@ pub struct WebSocketSender(Sender<Frame>);
 /// The other ends of a socket's channels.
 pub(super) struct Channels {
     pub(super) incoming: Sender<Message>,
-    pub(super) outbox: Mutex<Outbox>,
+    pub(super) outbox: Arc<Mutex<Outbox>>,
     /// Keeps the outbox open if the closure drops its socket and goes on.
     pub(super) sender: Sender<Frame>,
 }
@@ -83,11 +83,13 @@ pub(super) struct Channels {
 impl Channels {
     pub(super) fn open() -> (WebSocket, Self) {
         let (to_closure, incoming) = channel(BACKLOG);
-        let (sender, sent) = channel(TURN as u32);
-        let (forwarded, subscriptions) = mpsc::unbounded_channel();
-        let socket =
-            WebSocket { incoming, sender: WebSocketSender(sender.clone()), forwarded, on_drop: None };
-        (socket, Self { incoming: to_closure, outbox: Outbox::new(sent, subscriptions).into(), sender })
+        let (sender, sent) = channel(TURN);
+        let outbox = Arc::new(Mutex::new(Outbox::new(sent)));
+        let channels = Self { incoming: to_closure, outbox: Arc::clone(&outbox), sender: sender.clone() };
+        (
+            WebSocket { incoming, sender: WebSocketSender(sender), outbox, closes_when_dropped: false },
+            channels,
+        )
     }
 }
 
@@ -119,8 +121,7 @@ impl WebSocket {
     /// });
     /// ```
     pub fn forward(&self, subscription: Subscription) {
-        // It fails only if the socket has closed.
-        let _ = self.forwarded.send(subscription);
+        lock(&self.outbox).forward(subscription);
     }
 
     /// Waits until the socket has closed, as when the client has left or the server stops.
@@ -145,6 +146,14 @@ impl WebSocket {
     /// A sender that can be moved elsewhere.
     pub fn sender(&self) -> WebSocketSender {
         self.sender.clone()
+    }
+}
+
+impl Drop for WebSocket {
+    fn drop(&mut self) {
+        if self.closes_when_dropped {
+            lock(&self.outbox).close(CloseCode::Normal);
+        }
     }
 }
 
