@@ -1,6 +1,6 @@
 //! Server-sent events.
 
-use super::sse_source::{Encoded, FromStream, Source, Until};
+use super::sse_source::{Encoded, Source, Until};
 use crate::error::{BoxError, Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
@@ -14,17 +14,15 @@ use http::HeaderValue;
 use http::header::CACHE_CONTROL;
 use http_body::{Body as HttpBody, Frame};
 use serde::Serialize;
+use std::cell::Cell;
 use std::fmt::{self, Write};
 use std::pin::Pin;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 use tokio::time::{Instant, Sleep, sleep_until};
 
 /// Events that may wait in a channel before `send` does.
-const QUEUE: u32 = 16;
+const QUEUE: usize = 16;
 
 /// One event of an [`Sse`] stream. Text converts into one, and no text can end it early or add a field.
 #[doc = needs!("server")]
@@ -126,7 +124,7 @@ pub struct SseSender(Sender<Encoded>);
 impl Sse {
     /// Sends each item of a stream of events or text.
     pub fn new(events: impl Stream<Item: Into<SseEvent>> + Send + 'static) -> Self {
-        Self::of(FromStream { events: Box::pin(events), rest: None })
+        Self::of(Box::pin(events))
     }
 
     /// A reply and its sender. The stream ends when all senders are dropped.
@@ -139,7 +137,8 @@ impl Sse {
         Self { source: Box::new(source), keep_alive: Duration::from_secs(15) }
     }
 
-    /// Ends the stream when `future` ends, such as when its user signs out. The future starts at once.
+    /// Ends the stream when `future` ends, such as when its user signs out. The future runs in a task of its own,
+    /// and is cancelled if the stream ends first.
     ///
     /// No event from after that moment goes out. Earlier ones of a [channel](Self::channel) or of
     /// [`into_sse`](crate::Subscription::into_sse) still do, but a stream given to [`new`](Self::new) is read no further.
@@ -153,7 +152,7 @@ impl Sse {
     /// });
     /// ```
     pub fn until(self, future: impl Future + Send + 'static) -> Self {
-        let until = Until { source: self.source, end: TimedEnd::start(future), unchecked: None };
+        let until = Until { source: self.source, end: TimedEnd::start(future), held: None };
         Self { source: Box::new(until), ..self }
     }
 
@@ -178,11 +177,8 @@ impl SseSender {
 
 impl Reply for Sse {
     fn into_response(self) -> Response {
-        let is_stopping = Arc::new(AtomicBool::new(false));
-        let notice = StopNotice(Arc::downgrade(&is_stopping));
         let body = Body::streaming(EventBody {
             events: self,
-            is_stopping: Some(is_stopping),
             last_sent: Instant::now(),
             timer: None,
             watcher: Watcher::default(),
@@ -191,26 +187,22 @@ impl Reply for Sse {
         response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
         // nginx would otherwise gather events until its buffer is full.
         response.headers_mut().insert("x-accel-buffering", HeaderValue::from_static("no"));
-        response.extensions_mut().insert(notice);
         response
     }
 }
 
-/// Among a response's extensions, so that a stop reaches the stream even if middleware has wrapped its body.
-#[derive(Clone, Default)]
-pub(crate) struct StopNotice(Weak<AtomicBool>);
+tokio::task_local! {
+    /// Set for the length of [`poll_at_stop`], since middleware may have wrapped the stream in any other body.
+    static HAS_CLOSED_FOR_STOP: Cell<bool>;
+}
 
-impl StopNotice {
-    /// Has the stream end after the events that are waiting. False if it has ended already.
-    pub(crate) fn give(&self) -> bool {
-        self.0.upgrade().inspect(|is_stopping| is_stopping.store(true, Relaxed)).is_some()
-    }
+/// Polls a response's body while the server stops. Says whether an `Sse` in it will end by itself, after its last events.
+pub(crate) fn poll_at_stop<T>(poll: impl FnOnce() -> T) -> (T, bool) {
+    HAS_CLOSED_FOR_STOP.sync_scope(Cell::new(false), || (poll(), HAS_CLOSED_FOR_STOP.with(Cell::get)))
 }
 
 struct EventBody {
     events: Sse,
-    /// `None` once the stream has ended.
-    is_stopping: Option<Arc<AtomicBool>>,
     last_sent: Instant,
     /// It is not moved for each event. When it fires early, it is set again.
     timer: Option<Pin<Box<Sleep>>>,
@@ -240,23 +232,16 @@ impl HttpBody for EventBody {
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let Some(is_stopping) = &self.is_stopping else { return Poll::Ready(None) };
-        if is_stopping.load(Relaxed) {
-            self.events.source.close();
-        }
+        let _ = HAS_CLOSED_FOR_STOP.try_with(|has_closed| has_closed.set(self.events.source.close()));
         let text = match self.events.source.poll_event(task) {
-            Poll::Ready(Some(event)) => event.bytes,
-            Poll::Ready(None) => {
-                self.is_stopping = None;
-                return Poll::Ready(None);
-            }
+            Poll::Ready(event) => event.map(|event| event.bytes),
             Poll::Pending => {
                 ready!(self.poll_silence(task));
-                Bytes::from_static(b":\n\n")
+                Some(Bytes::from_static(b":\n\n"))
             }
         };
         self.last_sent = Instant::now();
-        Poll::Ready(Some(Ok(Frame::data(text))))
+        Poll::Ready(text.map(Frame::data).map(Ok))
     }
 }
 

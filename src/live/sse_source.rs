@@ -8,10 +8,6 @@ use futures_core::Stream;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Instant;
-use tokio::task::coop::has_budget_remaining;
-
-/// A stream may always have another event ready, so a stop takes only so many bytes of it.
-const REST_OF_STREAM: usize = 1 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Encoded {
@@ -22,8 +18,8 @@ pub(crate) struct Encoded {
 pub(crate) trait Source: Send {
     fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>>;
 
-    /// Accepts no further event. The source ends after those that are waiting.
-    fn close(&mut self);
+    /// Accepts no further event, so that the source ends after those that are waiting. False if it cannot do that.
+    fn close(&mut self) -> bool;
 }
 
 impl Encoded {
@@ -37,35 +33,19 @@ impl Source for Receiver<Encoded> {
         self.poll_recv(task)
     }
 
-    fn close(&mut self) {
+    fn close(&mut self) -> bool {
         Receiver::close(self);
+        true
     }
 }
 
-pub(super) struct FromStream<S> {
-    pub(super) events: Pin<Box<S>>,
-    /// Once it is closed, how many more bytes it may give.
-    pub(super) rest: Option<usize>,
-}
-
-impl<S: Stream<Item: Into<SseEvent>> + Send> Source for FromStream<S> {
+impl<S: Stream<Item: Into<SseEvent>> + Send> Source for Pin<Box<S>> {
     fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>> {
-        if self.rest == Some(0) {
-            return Poll::Ready(None);
-        }
-        let event = self.events.as_mut().poll_next(task).map(|event| Some(Encoded::now(event?.into())));
-        let Some(rest) = &mut self.rest else { return event };
-        match &event {
-            Poll::Ready(Some(event)) => *rest = rest.saturating_sub(event.bytes.len()),
-            // The stream may have an event, and only be making way for other tasks.
-            Poll::Pending if !has_budget_remaining() => task.waker().wake_by_ref(),
-            _ => return Poll::Ready(None),
-        }
-        event
+        self.as_mut().poll_next(task).map(|event| Some(Encoded::now(event?.into())))
     }
 
-    fn close(&mut self) {
-        self.rest.get_or_insert(REST_OF_STREAM);
+    fn close(&mut self) -> bool {
+        false
     }
 }
 
@@ -73,33 +53,27 @@ impl<S: Stream<Item: Into<SseEvent>> + Send> Source for FromStream<S> {
 pub(super) struct Until {
     pub(super) source: Box<dyn Source>,
     pub(super) end: TimedEnd,
-    /// An event that has been taken, and waits until the future has been checked.
-    pub(super) unchecked: Option<Encoded>,
+    /// An event that has been taken, and may be from after the end.
+    pub(super) held: Option<Encoded>,
 }
 
 impl Source for Until {
     fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>> {
-        let mut event = match self.unchecked.take() {
-            None => self.source.poll_event(task),
-            event => Poll::Ready(event),
-        };
-        match self.end.poll_check(task) {
-            Poll::Ready(None) => event,
-            Poll::Ready(Some(ended_at)) => {
-                self.source.close();
-                if event.is_pending() {
-                    event = self.source.poll_event(task);
-                }
-                event.map(|event| event.filter(|event| event.sent_at < ended_at))
-            }
-            Poll::Pending => {
-                self.unchecked = ready!(event);
-                if self.unchecked.is_some() { Poll::Pending } else { Poll::Ready(None) }
-            }
+        if self.end.has_come(task.waker()) && !self.source.close() {
+            return Poll::Ready(None);
+        }
+        if self.held.is_none() {
+            self.held = ready!(self.source.poll_event(task));
+        }
+        let Some(event) = &self.held else { return Poll::Ready(None) };
+        match self.end.is_before(event.sent_at) {
+            Some(true) => Poll::Ready(self.held.take()),
+            Some(false) => Poll::Ready(None),
+            None => Poll::Pending,
         }
     }
 
-    fn close(&mut self) {
-        self.source.close();
+    fn close(&mut self) -> bool {
+        self.source.close()
     }
 }

@@ -3,7 +3,7 @@
 use super::activity::{Busy, STALL_WHILE_STOPPING};
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
-use crate::live::StopNotice;
+use crate::live::poll_at_stop;
 use crate::request::ContentType;
 use crate::response::{Body, Response};
 use crate::server::Handle;
@@ -15,6 +15,7 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
+use tokio::task::coop::has_budget_remaining;
 use tokio::time::{Instant, Sleep, sleep, timeout};
 
 /// An unwanted body up to this size is read and dropped, which keeps the connection usable.
@@ -24,6 +25,9 @@ const WORTH_DRAINING: u64 = 64 << 10;
 const WORTH_DRAINING_STREAM: u64 = 32 << 20;
 /// How long such a stream may pause. A client that has seen the response may never send the rest.
 const STREAM_PATIENCE: Duration = Duration::from_secs(2);
+
+/// An event stream may always have another event ready, so a stop takes only this much of it.
+const REST_OF_EVENT_STREAM: usize = 1 << 20;
 
 type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
@@ -186,8 +190,8 @@ pub(super) struct Outbound {
     body: Body,
     /// For an event stream, which would never end by itself and so must not hold up a stop.
     until: Option<(BoxFuture<'static, ()>, Watcher)>,
-    must_end: bool,
-    notice: StopNotice,
+    /// Once the server stops, how many more bytes that stream may send, unless it will end by itself.
+    rest: Option<usize>,
     busy: Busy,
 }
 
@@ -197,11 +201,30 @@ impl Outbound {
         busy.0.note_event_stream(server.is_some());
         let until =
             server.map(|server| (Box::pin(async move { server.stopping().await }) as _, Watcher::default()));
-        let notice = response.extensions_mut().remove().unwrap_or_default();
         let body = std::mem::take(response.body_mut());
         if !body.is_end_stream() {
-            *response.body_mut() = Body::streaming(Self { body, until, must_end: false, notice, busy });
+            *response.body_mut() = Body::streaming(Self { body, until, rest: None, busy });
         }
+    }
+
+    /// An `Sse` of a channel or topic sends all that it has accepted. Any other event stream sends what it has ready.
+    fn poll_rest(&mut self, rest: usize, task: &mut Context<'_>) -> Polled {
+        if rest == 0 {
+            return Poll::Ready(None);
+        }
+        let (polled, will_end) = poll_at_stop(|| Pin::new(&mut self.body).poll_frame(task));
+        match &polled {
+            _ if will_end => {}
+            Poll::Ready(Some(Ok(frame))) => {
+                let len = frame.data_ref().map_or(0, Bytes::len);
+                self.rest = Some(rest.saturating_sub(len.max(1)));
+            }
+            Poll::Ready(_) => {}
+            // It may have an event, and only be making way for other tasks.
+            Poll::Pending if !has_budget_remaining() => task.waker().wake_by_ref(),
+            Poll::Pending => return Poll::Ready(None),
+        }
+        polled
     }
 }
 
@@ -214,13 +237,12 @@ impl HttpBody for Outbound {
         if let Some((stop, watcher)) = &mut self.until
             && watcher.poll(stop.as_mut(), is_stopping, task).is_ready()
         {
-            (self.until, self.must_end) = (None, true);
+            (self.until, self.rest) = (None, Some(REST_OF_EVENT_STREAM));
         }
-        // An `Sse` first sends what it has accepted. Any other event stream ends here.
-        if self.must_end && !self.notice.give() {
-            self.body = Body::empty();
+        match self.rest {
+            Some(rest) => self.poll_rest(rest, task),
+            None => Pin::new(&mut self.body).poll_frame(task),
         }
-        Pin::new(&mut self.body).poll_frame(task)
     }
 
     fn is_end_stream(&self) -> bool {

@@ -85,13 +85,6 @@ impl Subscription {
         lock(&self.inbox).poll_next(waker)
     }
 
-    /// Waits for a message with this JSON, or for a gap.
-    pub(super) async fn skip_to(&self, json: &str) {
-        while let Some(Entry::Message(message)) = poll_fn(|task| self.poll_entry(task.waker())).await
-            && message.json() != json
-        {}
-    }
-
     /// What is published from now on does not reach it.
     pub(crate) fn close(&self) {
         self.subscribers.close(&self.inbox);
@@ -126,8 +119,9 @@ impl Source for TopicEvents {
         }))
     }
 
-    fn close(&mut self) {
+    fn close(&mut self) -> bool {
         self.subscription.close();
+        true
     }
 }
 

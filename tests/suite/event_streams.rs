@@ -136,3 +136,69 @@ async fn until_gives_what_came_before_its_future_ended_and_nothing_after() {
     assert_eq!(read, ["1", "2"]);
     assert_eq!(soon(text(&app.client(), "/ended")).await, "data: before\n\n");
 }
+
+#[tokio::test]
+async fn the_future_of_until_runs_while_nobody_reads_and_ends_with_the_stream() {
+    let (steps, mut taken) = mpsc::unbounded_channel();
+    let app = site(|site| {
+        site.get("/", async move |cx| {
+            let mut ends = cx.topics().subscribe("end").await;
+            cx.topics().subscribe("news").await.into_sse().until(async move {
+                while ends.recv().await != sitelet::Delivery::Message("me".into()) {}
+                tokio::time::sleep(Duration::from_millis(1)).await;
+                steps.send(()).unwrap();
+            })
+        });
+        site.get("/panics", async |cx| {
+            cx.topics().subscribe("news").await.into_sse().until(async { assert_eq!(1, 2, "on purpose") })
+        });
+    });
+    let app = app.build().unwrap();
+    let mut events = app.client().get("/").events().await.unwrap();
+    for (topic, message) in [("end", "another"), ("news", "earlier"), ("end", "me")] {
+        app.topics().publish(topic, message).await.unwrap();
+    }
+    soon(taken.recv()).await;
+    app.topics().publish("news", "secret").await.unwrap();
+    assert_eq!(soon(events.recv()).await.unwrap().unwrap().data, "\"earlier\"");
+    assert_eq!(soon(events.recv()).await.unwrap(), None);
+    assert_eq!(soon(text(&app.client(), "/panics")).await, "");
+
+    drop((events, app.client().get("/").events().await.unwrap()));
+    eventually(|| format!("{:?}", app.topics()) == "Topics { count: 0 }").await;
+}
+
+#[tokio::test]
+async fn a_stop_reaches_a_stream_through_middleware() {
+    let server = serve(|site| {
+        site.configure(config(|config| config.shutdown_timeout = Duration::from_secs(3600)));
+        let news = async |cx: &mut sitelet::Context| cx.topics().subscribe("news").await.into_sse();
+        site.get("/rebuilt", news).middleware(async |cx, next| {
+            let (head, body) = next.run(cx).await.into_parts();
+            let mut response = sitelet::Response::new(sitelet::Body::from_stream(body));
+            *response.headers_mut() = head.headers;
+            response
+        });
+        site.get("/copied", news).middleware(async |cx, next| {
+            let (sender, copy) = channel_body();
+            next.run(cx).await.map(|mut body| {
+                tokio::spawn(async move {
+                    while let Ok(Some(chunk)) = body.chunk().await
+                        && sender.send(Ok(chunk)).is_ok()
+                    {}
+                });
+                copy
+            })
+        });
+    })
+    .await;
+    let mut copied = server.send(&request("GET", "/copied", "")).await;
+    let mut rebuilt = server.send(&request("GET", "/rebuilt", "")).await;
+    assert_eq!((copied.head().await.status, rebuilt.head().await.status), (200, 200));
+    // Without its yield, the message is still waiting at the stop.
+    let mut publishing = Box::pin(server.app.topics().publish("news", "last words"));
+    assert!(publishing.as_mut().poll(&mut Context::from_waker(std::task::Waker::noop())).is_pending());
+    server.handle.stop();
+    assert_has(&rebuilt.read_until("0\r\n\r\n").await, &["last words"]);
+    copied.read_until("0\r\n\r\n").await;
+}
