@@ -7,15 +7,18 @@ use super::role::{self, Primary, Role};
 use super::{Redis, all_below};
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Result};
+use crate::sys::race::until;
 use crate::topics::{Relay, Subscribers};
 use futures_core::Stream;
+use redis::Msg;
 use redis::aio::{MultiplexedConnection, PubSubSink, PubSubStream};
 use serde::de::IgnoredAny;
-use std::future::poll_fn;
+use std::future::{poll_fn, ready};
 use std::pin::Pin;
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
-use tokio::sync::watch;
+use tokio::sync::{mpsc, oneshot, watch};
+use tokio::task::coop::unconstrained;
 use tokio::time::{sleep, timeout};
 
 /// After this much silence, a ping shows whether the connection still works.
@@ -27,7 +30,13 @@ const RECONNECT: Duration = Duration::from_millis(250);
 pub(super) struct RedisRelay {
     redis: Redis,
     /// Set by the first subscriber.
-    status: OnceLock<watch::Receiver<Status>>,
+    listener: OnceLock<ListenerHandle>,
+}
+
+struct ListenerHandle {
+    status: watch::Receiver<Status>,
+    /// The listener drops each of these once it has delivered all that was published before.
+    catch_ups: mpsc::UnboundedSender<oneshot::Sender<()>>,
 }
 
 /// How the subscription in Redis is doing.
@@ -40,7 +49,7 @@ enum Status {
 
 impl RedisRelay {
     pub(super) fn new(redis: Redis) -> Self {
-        Self { redis, status: OnceLock::new() }
+        Self { redis, listener: OnceLock::new() }
     }
 }
 
@@ -56,19 +65,26 @@ impl Relay for RedisRelay {
 
     fn listen<'a>(&'a self, local: &'a Arc<Subscribers>) -> BoxFuture<'a, ()> {
         let start = || {
-            let (status, receiver) = watch::channel(Status::Starting);
-            tokio::spawn(
-                Listener { redis: self.redis.clone(), local: Arc::downgrade(local), status }.keep_listening(),
-            );
-            receiver
+            let (status, watched) = watch::channel(Status::Starting);
+            let (asker, catch_ups) = mpsc::unbounded_channel();
+            let listener =
+                Listener { redis: self.redis.clone(), local: Arc::downgrade(local), status, catch_ups };
+            tokio::spawn(listener.keep_listening());
+            ListenerHandle { status: watched, catch_ups: asker }
         };
-        let mut status = self.status.get_or_init(start).clone();
+        let mut status = self.listener.get_or_init(start).status.clone();
         Box::pin(async move { drop(status.wait_for(|status| *status != Status::Starting).await) })
     }
 
-    fn longest_round_trip(&self) -> Duration {
-        let is_up = self.status.get().is_some_and(|status| *status.borrow() == Status::Up);
-        if is_up { self.redis.0.timeout } else { Duration::ZERO }
+    fn catch_up(&self) -> BoxFuture<'_, ()> {
+        Box::pin(async move {
+            let Some(listener) = self.listener.get() else { return };
+            if *listener.status.borrow() == Status::Up {
+                let (asker, answer) = oneshot::channel();
+                let _ = listener.catch_ups.send(asker);
+                let _ = timeout(self.redis.0.timeout, answer).await;
+            }
+        })
     }
 }
 
@@ -83,10 +99,11 @@ struct Listener {
     redis: Redis,
     local: Weak<Subscribers>,
     status: watch::Sender<Status>,
+    catch_ups: mpsc::UnboundedReceiver<oneshot::Sender<()>>,
 }
 
 impl Listener {
-    async fn keep_listening(self) {
+    async fn keep_listening(mut self) {
         while self.local.strong_count() > 0 {
             if let Err(error) = self.listen().await
                 && self.status.send_replace(Status::Down) != Status::Down
@@ -101,8 +118,8 @@ impl Listener {
     }
 
     /// Delivers messages until the connection breaks or the app is gone.
-    async fn listen(&self) -> Result<(), BoxError> {
-        let (redis, patience) = (&self.redis, self.redis.0.timeout);
+    async fn listen(&mut self) -> Result<(), BoxError> {
+        let (redis, patience) = (self.redis.clone(), self.redis.0.timeout);
         let (mut commands, messages) = timeout(patience, redis.0.client.get_async_pubsub()).await??.split();
         timeout(patience, commands.psubscribe(all_below(&redis.key("topic", "")))).await??;
         // A subscribed connection cannot ask what its server is.
@@ -113,32 +130,54 @@ impl Listener {
             self.local.upgrade().inspect(|local| local.report_gap());
         }
         tokio::select! {
-            delivered = self.deliver(commands, messages) => delivered,
+            delivered = self.receive(commands, messages) => delivered,
             failure = watch_role(beside, first_role) => Err(failure),
         }
     }
 
-    async fn deliver(&self, mut commands: PubSubSink, mut messages: PubSubStream) -> Result<(), BoxError> {
-        let (prefix, mark) = (self.redis.key("topic", ""), mark_of_database(&self.redis));
-        loop {
-            let next = timeout(QUIET, poll_fn(|task| Pin::new(&mut messages).poll_next(task))).await;
-            let Some(local) = self.local.upgrade() else { return Ok(()) };
-            let Ok(message) = next else {
-                timeout(self.redis.0.timeout, commands.ping::<redis::Value>()).await??;
-                continue;
-            };
-            let message = message.ok_or("the connection was closed")?;
-            if let Some(topic) = message.get_channel_name().strip_prefix(&prefix)
-                && let Some(json) =
-                    str::from_utf8(message.get_payload_bytes()).ok().and_then(|text| text.strip_prefix(&mark))
-                && serde_json::from_str::<IgnoredAny>(json).is_ok()
-            {
-                local.deliver(topic, json);
+    async fn receive(
+        &mut self,
+        mut commands: PubSubSink,
+        mut messages: PubSubStream,
+    ) -> Result<(), BoxError> {
+        while self.local.strong_count() > 0 {
+            let mut askers = Vec::new();
+            tokio::select! {
+                message = next(&mut messages) => self.deliver(&message?).await,
+                1.. = self.catch_ups.recv_many(&mut askers, usize::MAX) => {
+                    // Redis answers the ping after every message that it has taken so far.
+                    timeout(QUIET + self.redis.0.timeout, commands.ping::<redis::Value>()).await??;
+                    let mut earlier = Vec::new();
+                    while let Some(Ok(message)) = until(ready(()), unconstrained(next(&mut messages))).await {
+                        earlier.push(message);
+                    }
+                    for message in earlier {
+                        self.deliver(&message).await;
+                    }
+                }
+                () = sleep(QUIET) => drop(timeout(self.redis.0.timeout, commands.ping::<redis::Value>()).await??),
             }
-            // Subscribers get a turn, so that a burst does not put them all behind.
-            tokio::task::yield_now().await;
         }
+        Ok(())
     }
+
+    async fn deliver(&self, message: &Msg) {
+        let (prefix, mark) = (self.redis.key("topic", ""), mark_of_database(&self.redis));
+        if let Some(topic) = message.get_channel_name().strip_prefix(&prefix)
+            && let Some(json) =
+                str::from_utf8(message.get_payload_bytes()).ok().and_then(|text| text.strip_prefix(&mark))
+            && serde_json::from_str::<IgnoredAny>(json).is_ok()
+            && let Some(local) = self.local.upgrade()
+        {
+            local.deliver(topic, json);
+        }
+        // Subscribers get a turn, so that a burst does not put them all behind.
+        tokio::task::yield_now().await;
+    }
+}
+
+async fn next(messages: &mut PubSubStream) -> Result<Msg, &'static str> {
+    poll_fn(|task| Pin::new(&mut *messages).poll_next(task)).await.ok_or("the connection was closed")
 }
 
 /// A slow answer is no failure here, since no message is lost by it. The ping finds a server that has gone.

@@ -20,9 +20,7 @@ use serde::Serialize;
 use serde_json::Value;
 use std::fmt;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 use tokio::sync::mpsc::UnboundedSender;
-use tokio::time::timeout;
 
 /// Publish and subscribe, by name. It works within the process, or through Redis if `redis_url` is set.
 #[doc = needs!("server")]
@@ -49,8 +47,8 @@ pub(crate) trait Relay: Send + Sync + 'static {
     /// Has messages delivered to `local` from now on. If that cannot begin at once, they are told of the gap later.
     fn listen<'a>(&'a self, local: &'a Arc<Subscribers>) -> BoxFuture<'a, ()>;
 
-    /// How long a message that has been published may take to come back. Zero while none can.
-    fn longest_round_trip(&self) -> Duration;
+    /// Waits, for a limited time, until all that has been published so far is delivered in this process.
+    fn catch_up(&self) -> BoxFuture<'_, ()>;
 }
 
 impl Topics {
@@ -69,19 +67,15 @@ impl Topics {
 
     async fn send(&self, topic: impl AsRef<str>, message: impl Serialize) -> Result<()> {
         let json = readable_json(&exact_numbers::to_value(message)?)?;
-        match &self.relay {
-            Some(relay) => self.send_through(&**relay, topic.as_ref(), &json).await?,
-            None => self.deliver(topic.as_ref(), &json).await,
-        }
-        Ok(())
-    }
-
-    /// Waits until the message has come back to the subscribers here, or a socket that closes next would lose it.
-    async fn send_through(&self, relay: &dyn Relay, topic: &str, json: &str) -> Result<()> {
-        let own = self.local.has_topic(topic).then(|| Subscription::new(topic, &self.local));
-        relay.publish(topic, json).await?;
-        if let Some(own) = own {
-            let _ = timeout(relay.longest_round_trip(), own.skip_to(json)).await;
+        let topic = topic.as_ref();
+        let Some(relay) = &self.relay else {
+            self.deliver(topic, &json).await;
+            return Ok(());
+        };
+        relay.publish(topic, &json).await?;
+        // Otherwise a socket that closes next would lose the message.
+        if self.local.has_topic(topic) {
+            relay.catch_up().await;
         }
         Ok(())
     }
