@@ -18,7 +18,7 @@ use http::StatusCode;
 use outage::{Outage, REST};
 use redis::aio::MultiplexedConnection;
 use redis::io::tcp::TcpSettings;
-use redis::{AsyncConnectionConfig, Client, Cmd, FromRedisValue, IntoConnectionInfo, RedisError};
+use redis::{Arg, AsyncConnectionConfig, Client, Cmd, FromRedisValue, IntoConnectionInfo, RedisError};
 use role::is_from_replica;
 use socket2::TcpKeepalive;
 use std::fmt;
@@ -117,7 +117,9 @@ impl Redis {
             }
         };
         let cause: BoxError = match tokio::time::timeout(self.0.timeout, attempts).await {
-            Ok(Err(error)) if !concerns_one_command(&error) => error.into(),
+            Ok(Err(error)) if !concerns_one_command(&error) && !is_refused_publish(command, &error) => {
+                error.into()
+            }
             Ok(answer) => {
                 call.was_answered();
                 return answer.map_err(|error| unavailable(error.into()));
@@ -166,11 +168,15 @@ impl Redis {
     }
 }
 
-/// A full Redis still serves reads, and one that refuses a command or a channel still serves the others.
-///
-/// Before version 7, a script's error has its code only in its text.
+/// A user may have no channels, or a server no `PUBLISH`, while all else works.
+fn is_refused_publish(command: &Cmd, error: &RedisError) -> bool {
+    matches!(command.args_iter().next(), Some(Arg::Simple(b"PUBLISH")))
+        && matches!(error.code(), Some("NOPERM" | "ERR"))
+}
+
+/// A full Redis still serves reads. Before version 7, a script's error has its code only in its text.
 fn concerns_one_command(error: &RedisError) -> bool {
-    ["OOM", "WRONGTYPE", "NOPERM", "unknown command"]
+    ["OOM", "WRONGTYPE"]
         .iter()
         .any(|code| error.code() == Some(code) || error.detail().is_some_and(|text| text.contains(code)))
 }

@@ -393,8 +393,24 @@ async fn a_message_has_come_back_from_redis_when_publish_returns() {
     let app = node(&redis, patient(), |_| ());
     let mut news = app.topics().subscribe("news").await;
     // A long message takes many reads to come back, and Redis has confirmed it long before.
-    for message in ["x".repeat(4 << 20), "short".into()] {
-        app.topics().publish("news", &message).await.unwrap();
-        assert!(news.recv().now_or_never() == Some(sitelet::Delivery::Message(message.into())));
+    for (message, count) in [("x".repeat(4 << 20), 1), ("short".into(), 200)] {
+        let publishing = (0..count).map(|_| app.topics().publish("news", &message));
+        futures_util::future::try_join_all(publishing).await.unwrap();
+        for _ in 0..count {
+            let waiting = tokio::task::unconstrained(news.recv()).now_or_never();
+            assert!(waiting == Some(sitelet::Delivery::Message(message.clone().into())));
+        }
     }
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_refused_script_is_still_logged() {
+    let redis = Daemon::redis(free_address()).await;
+    cli(&redis, &["ACL", "SETUSER", "site", "on", ">secret", "~*", "+@all", "-@scripting"]);
+    let url = format!("redis://site:secret@{}", redis.address);
+    let mut program =
+        crate::process::Program::start(Command::new(crate::ANYWHERE).env("SITELET_REDIS_URL", url));
+    assert_eq!(program.connect().await.get("/count").await.status, 503);
+    program.line_with("Redis has failed");
 }
