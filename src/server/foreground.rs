@@ -144,8 +144,8 @@ async fn run(mut server: Server) -> Result<(), StartError> {
     if descriptors::soft_limit() < max_connections {
         let (limit, room) = (descriptors::soft_limit(), descriptors::room_for_connections());
         log.warn(format_args!(
-            "ulimit -n is {limit}, which allows at most {room} connections where max_connections is {max_connections}; \
-             raise the hard limit (LimitNOFILE under systemd), or lower the setting"
+            "ulimit -n is {limit}, which allows {room} connections, counting those that are closing, \
+             where max_connections is {max_connections}; raise the hard limit (LimitNOFILE under systemd), or lower the setting"
         ));
     }
     #[cfg(unix)]
