@@ -83,6 +83,8 @@ pub(super) enum Step {
     Busy,
     /// Sends large messages for as long.
     Flood,
+    /// Sends a batch while another `send` of the closure waits unpolled, as in a branch of a `select!`.
+    Interrupt(Batch),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,8 +111,18 @@ pub(super) enum Call {
 pub(super) struct Events {
     pub(super) source: Source,
     pub(super) is_http2: bool,
-    /// It has an `until`, whose future ends between these two batches.
-    pub(super) until: Option<(Batch, Batch)>,
+    /// Middleware puts the body into another, and that into a new response.
+    pub(super) is_wrapped: bool,
+    pub(super) until: Option<Until>,
+}
+
+/// A future for `until`, which ends between two batches.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Until {
+    pub(super) before: Batch,
+    pub(super) after: Batch,
+    /// It has more to await after it has been told to end.
+    pub(super) has_second_step: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -174,6 +186,7 @@ fn socket() -> impl Strategy<Value = Socket> {
         1 => topic().prop_map(Step::Chat),
         1 => Just(Step::Busy),
         1 => Just(Step::Flood),
+        1 => batch().prop_map(Step::Interrupt),
     ];
     let ending = prop_oneof![
         4 => select(vec![Ending::Return, Ending::Fail]),
@@ -200,8 +213,13 @@ fn events() -> impl Strategy<Value = Events> {
         2 => batch().prop_map(Source::Channel),
         1 => Just(Source::Flood),
     ];
-    (source, any::<bool>(), option::weighted(0.3, (batch(), batch())))
-        .prop_map(|(source, is_http2, until)| Events { source, is_http2, until })
+    let until = (batch(), batch(), any::<bool>()).prop_map(|(before, after, has_second_step)| Until {
+        before,
+        after,
+        has_second_step,
+    });
+    (source, any::<bool>(), any::<bool>(), option::weighted(0.3, until))
+        .prop_map(|(source, is_http2, is_wrapped, until)| Events { source, is_http2, is_wrapped, until })
 }
 
 fn peer() -> impl Strategy<Value = Peer> {

@@ -1,12 +1,15 @@
 //! The server's side of a case.
 
-use super::cases::{Batch, Call, Ending, Events, Kind, Socket, Source, Step};
+use super::cases::{Batch, Call, Ending, Events, Kind, Socket, Source, Step, Until};
 use super::ledger::{Counts, Ledger, Sender};
 use sitelet::{
-    Config, Context, Error, Message, Response, Result, Site, Sse, SseSender, Topics, WebSocket,
+    Body, Config, Context, Error, Message, Reply, Response, Result, Site, Sse, SseSender, Topics, WebSocket,
     WebSocketSender,
 };
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::{Arc, Mutex};
+use std::task::Poll;
 use std::time::{Duration, Instant};
 use tokio::sync::oneshot;
 
@@ -160,6 +163,15 @@ impl Closure {
                     drop(mutex.lock().await);
                 }
             }
+            Step::Interrupt(batch) => {
+                let mut download =
+                    pin!(self.books.send("download", &self.outlet, Batch { count: 10, ..CHUNK }));
+                let first_poll = poll_fn(|task| Poll::Ready(download.as_mut().poll(task))).await;
+                self.books.send(&name, &self.outlet, batch).await?;
+                if first_poll.is_pending() {
+                    download.await?;
+                }
+            }
             Step::Flood => {
                 let others_had_a_turn = self.others_had_a_turn().await?;
                 while !others_had_a_turn() {
@@ -219,7 +231,7 @@ impl Closure {
     }
 }
 
-async fn open_events(cx: &mut Context) -> Result<Sse> {
+async fn open_events(cx: &mut Context) -> Result<Response> {
     let (books, number): (_, usize) = (Books::of(cx)?, cx.param("number")?);
     let Kind::Events(plan) = books.ledger.case.peers[number].server.clone() else { unreachable!() };
     let (outlet, mut stream) = match plan.source {
@@ -234,9 +246,20 @@ async fn open_events(cx: &mut Context) -> Result<Sse> {
             (Outlet::Channel(number, sender), stream)
         }
     };
-    let (end, ended) = oneshot::channel();
-    if plan.until.is_some() {
-        stream = stream.until(ended);
+    let (end, ended) = oneshot::channel::<oneshot::Sender<()>>();
+    if let Some(until) = plan.until {
+        stream = stream.until(async move {
+            let _dropped_at_the_end = ended.await;
+            if until.has_second_step {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+        });
+    }
+    let mut response = stream.into_response();
+    if plan.is_wrapped {
+        let (head, body) = response.into_parts();
+        response = Response::new(Body::from_stream(body));
+        *response.headers_mut() = head.headers;
     }
     tokio::spawn(async move {
         let account = &books.ledger.accounts[number];
@@ -249,7 +272,7 @@ async fn open_events(cx: &mut Context) -> Result<Sse> {
         }
         account.has_closure_ended.set();
     });
-    Ok(stream)
+    Ok(response)
 }
 
 async fn feed(
@@ -257,16 +280,20 @@ async fn feed(
     number: usize,
     plan: &Events,
     outlet: &Outlet,
-    end: oneshot::Sender<()>,
+    end: oneshot::Sender<oneshot::Sender<()>>,
 ) -> Result<()> {
     let (name, account) = (format!("task {number}"), &books.ledger.accounts[number]);
     if let Source::Channel(batch) = plan.source {
         books.send(&name, outlet, batch).await?;
     }
-    if let Some((before, after)) = plan.until {
+    if let Some(Until { before, after, has_second_step }) = plan.until {
         books.send(&name, outlet, before).await?;
         books.ledger.note_end(number);
-        let _ = end.send(());
+        let (dropped_at_the_end, has_ended) = oneshot::channel();
+        let _ = end.send(dropped_at_the_end);
+        if has_second_step {
+            let _ = has_ended.await;
+        }
         let topic = if let Outlet::Topic(topic) = outlet { Some(*topic) } else { None };
         let too_late = account.too_late.get_or_init(|| Sender { name: format!("late {number}"), topic });
         // The topic's other subscribers must still get these.
