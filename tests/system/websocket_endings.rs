@@ -260,10 +260,9 @@ async fn a_pong_and_the_answer_to_a_close_do_not_wait_for_the_backlog() {
 /// A proxy would close its own connection at that, with the client's last messages unread.
 #[tokio::test]
 async fn the_connection_is_not_half_closed_while_the_client_acknowledges() {
-    let server = serve(|site| {
-        _ = site.get("/", async |cx| cx.websocket(async |socket| socket.send("x".repeat(100_000)).await))
-    })
-    .await;
+    let server =
+        serve(|site| _ = site.get("/", async |cx| cx.websocket(async |socket| socket.send("short").await)))
+            .await;
     let mut socket = open(&server, "/", &[]).await.unwrap();
     socket.get_ref().set_nodelay(true).unwrap();
     assert!(next(&mut socket).await.is_text());
@@ -293,4 +292,42 @@ async fn keep_writing(socket: &mut crate::websocket::Socket) {
     while socket.get_mut().write_all(EMPTY_TEXT).await.is_ok() {
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
+}
+
+#[tokio::test]
+async fn overlapping_sends_keep_their_order_while_there_is_room() {
+    let client = client(|site| {
+        site.get("/", async |cx| {
+            cx.websocket(async |socket| {
+                let sends = (0..300).map(|number| socket.send(number.to_string()));
+                futures_util::future::try_join_all(sends).await.map(drop)
+            })
+        });
+    });
+    let mut socket = client.get("/").websocket().await.unwrap();
+    for number in 0..300 {
+        assert_eq!(soon(socket.recv()).await, Some(number.to_string().into()));
+    }
+}
+
+#[tokio::test]
+async fn a_stop_outlasts_the_pauses_of_a_client_that_has_much_left_to_read() {
+    let server = serve(|site| {
+        site.configure(config(|config| config.shutdown_timeout = Duration::from_secs(3600)));
+        site.get("/", async |cx| cx.websocket(async |socket| socket.send("x".repeat(400_000)).await));
+    })
+    .await;
+    let mut socket = open(&server, "/", &[]).await.unwrap();
+    socket.get_ref().set_nodelay(true).unwrap();
+    // As a proxy does, it takes all at once.
+    assert!(next(&mut socket).await.is_text() && next(&mut socket).await.is_close());
+    server.handle.stop();
+    let other = serve(|_| ()).await;
+    for _ in 0..3 {
+        other.pass(2).await;
+        assert!(!server.task.is_finished());
+        socket.get_mut().write_all(EMPTY_TEXT).await.unwrap();
+    }
+    other.pass(5).await;
+    soon(server.task).await.unwrap().unwrap();
 }

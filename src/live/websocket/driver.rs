@@ -19,10 +19,12 @@ use tokio::time::{sleep, timeout};
 use tungstenite::protocol::WebSocketConfig;
 use tungstenite::protocol::frame::coding::CloseCode;
 
-/// How long a stop waits for the closure to finish, and for a silent client to answer the close frame.
-const GRACE: Duration = Duration::from_secs(1);
+/// How long a stop waits for the closure to finish, and for a client that has read all to answer the close frame.
+pub(super) const GRACE: Duration = Duration::from_secs(1);
 /// How long a closing socket may stand still before its client counts as not reading. The kernel reports room in large steps.
 const STALL: Duration = Duration::from_secs(2);
+/// The same at a stop once all is written, when reading no longer shows at all.
+const STALL_AFTER_CLOSE_FRAME: Duration = Duration::from_secs(4);
 
 pub(super) struct Limits {
     pub(super) protocol: WebSocketConfig,
@@ -62,9 +64,9 @@ pub(super) async fn run(
         has_finished.notify_one();
         pending::<()>().await;
     };
-    let idle_at_stop = async |span| {
+    let idle_at_stop = async |silence| {
         limits.stopping().await;
-        progress.idle_for(span).await;
+        progress.wait_for_reader(silence).await;
     };
     let writing = async {
         let written = write(&mut output, &outbox, pongs, &progress, limits.ping);
@@ -72,13 +74,13 @@ pub(super) async fn run(
         // Input on a closed connection resets it, which destroys what the client has not yet read. A proxy closes
         // its own connection as soon as this one is half closed. So both wait for the client.
         let closing = async {
-            until(progress.idle_for(STALL), has_last_frame.notified()).await;
+            until(progress.wait_for_quiet(STALL), has_last_frame.notified()).await;
             let _ = output.shutdown().await;
             has_finished.notified().await;
         };
         // The last messages of a client that has gone may still be unread here.
         let linger = if is_alive { limits.io_timeout } else { GRACE };
-        until(idle_at_stop(GRACE), timeout(linger, closing)).await
+        until(idle_at_stop(STALL_AFTER_CLOSE_FRAME), timeout(linger, closing)).await
     };
     let stop_is_over = async {
         limits.stopping().await;

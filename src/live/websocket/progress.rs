@@ -1,5 +1,6 @@
 //! What a WebSocket's reader and writer have seen of the client.
 
+use super::driver::GRACE;
 use crate::sys::lock;
 use crate::sys::race::until;
 use std::future::ready;
@@ -71,15 +72,22 @@ impl Progress {
         !std::mem::replace(&mut seen.is_silent, true) || seen.is_reading_paused
     }
 
-    /// Waits until the client has not seemed to be reading for `span`.
-    ///
-    /// What it sends counts as a sign of reading only while it may have something left to read.
-    pub(super) async fn idle_for(&self, span: Duration) {
-        let mut deadline = Instant::now() + span;
-        while Instant::now() < deadline {
-            sleep_until(deadline).await;
-            let seen = lock(&self.seen);
-            deadline = seen.moved_at.min(seen.read_by) + span;
+    /// Waits until no byte has moved for `silence`, or until even a slow client has had `GRACE` to answer the last one.
+    pub(super) async fn wait_for_reader(&self, silence: Duration) {
+        let began = Instant::now();
+        self.wait_until(|seen| (seen.moved_at.max(began) + silence).min(seen.read_by.max(began) + GRACE))
+            .await;
+    }
+
+    /// Waits until even a slow client has read all, and no byte has moved for `silence`.
+    pub(super) async fn wait_for_quiet(&self, silence: Duration) {
+        self.wait_until(|seen| seen.moved_at.max(seen.read_by) + silence).await;
+    }
+
+    async fn wait_until(&self, deadline_of: impl Fn(&Seen) -> Instant) {
+        let deadline = || deadline_of(&lock(&self.seen));
+        while Instant::now() < deadline() {
+            sleep_until(deadline()).await;
         }
     }
 }
