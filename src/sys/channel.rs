@@ -37,18 +37,19 @@ pub(crate) fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 }
 
 impl<T> Sender<T> {
-    /// Waits while the channel is full. False if it is closed. A cancelled call sends nothing.
+    /// Waits while the channel is full. False if it is closed. Cancelling that wait sends nothing.
     ///
     /// Once there is room, every waiting sender adds its item, so a busy one cannot starve the others.
     pub(crate) async fn send(&self, item: T, weight: usize) -> bool {
-        // A loop that sends must let other tasks run, also if it ignores failures.
-        consume_budget().await;
         let room = self.load.room.notified();
         if self.load.weight.load(SeqCst) >= self.load.capacity && !self.items.is_closed() {
             room.await;
         }
         self.load.weight.fetch_add(weight, SeqCst);
-        self.items.send((item, weight)).is_ok()
+        let is_sent = self.items.send((item, weight)).is_ok();
+        // A loop that sends must let other tasks run. Yielding any earlier would reorder sends that overlap.
+        consume_budget().await;
+        is_sent
     }
 
     pub(crate) async fn closed(&self) {
