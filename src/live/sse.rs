@@ -4,10 +4,10 @@ use super::sse_source::{Encoded, Source, Until};
 use crate::error::{BoxError, Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
-use crate::sys::FOR_EVER;
 use crate::sys::channel::{Sender, channel};
 use crate::sys::timed_end::TimedEnd;
 use crate::sys::watcher::Watcher;
+use crate::sys::{FOR_EVER, lock};
 use bytes::Bytes;
 use futures_core::Stream;
 use http::HeaderValue;
@@ -17,8 +17,10 @@ use serde::Serialize;
 use std::cell::Cell;
 use std::fmt::{self, Write};
 use std::pin::Pin;
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
+use tokio::task::coop::has_budget_remaining;
 use tokio::time::{Instant, Sleep, sleep_until};
 
 /// Events that may wait in a channel before `send` does.
@@ -113,13 +115,17 @@ impl From<&str> for SseEvent {
 #[must_use]
 pub struct Sse {
     source: Box<dyn Source>,
+    ends: Ends,
     keep_alive: Duration,
 }
+
+/// One for each call of `until`. A channel's senders share them.
+type Ends = Arc<Mutex<Vec<Arc<TimedEnd>>>>;
 
 /// Sends events to one client.
 #[doc = needs!("server")]
 #[derive(Clone, Debug)]
-pub struct SseSender(Sender<Encoded>);
+pub struct SseSender(Sender<Encoded>, Ends);
 
 impl Sse {
     /// Sends each item of a stream of events or text.
@@ -130,11 +136,12 @@ impl Sse {
     /// A reply and its sender. The stream ends when all senders are dropped.
     pub fn channel() -> (SseSender, Self) {
         let (sender, receiver) = channel(QUEUE);
-        (SseSender(sender), Self::of(receiver))
+        let reply = Self::of(receiver);
+        (SseSender(sender, Arc::clone(&reply.ends)), reply)
     }
 
     pub(crate) fn of(source: impl Source + 'static) -> Self {
-        Self { source: Box::new(source), keep_alive: Duration::from_secs(15) }
+        Self { source: Box::new(source), ends: Ends::default(), keep_alive: Duration::from_secs(15) }
     }
 
     /// Ends the stream when `future` ends, such as when its user signs out. The future runs in a task of its own,
@@ -152,7 +159,8 @@ impl Sse {
     /// });
     /// ```
     pub fn until(self, future: impl Future + Send + 'static) -> Self {
-        let until = Until { source: self.source, end: TimedEnd::start(future), held: None };
+        let until = Until::new(self.source, future);
+        lock(&self.ends).push(Arc::clone(&until.future.end));
         Self { source: Box::new(until), ..self }
     }
 
@@ -166,7 +174,13 @@ impl SseSender {
     /// Queues an event, waiting while the client is behind. It fails once the client has gone or the stream has ended.
     pub async fn send(&self, event: impl Into<SseEvent>) -> Result<()> {
         let event = Encoded::now(event.into());
-        if self.0.send(event, 1).await { Ok(()) } else { Err(Error::new(410, "the event stream is closed")) }
+        let sent_at = event.sent_at;
+        let mut is_sent = self.0.send(event, 1).await;
+        let ends = lock(&self.1).clone();
+        for end in ends {
+            is_sent = is_sent && end.find_if_before(sent_at).await;
+        }
+        if is_sent { Ok(()) } else { Err(Error::new(410, "the event stream is closed")) }
     }
 
     /// Waits until the client has gone or the stream has ended.
@@ -193,12 +207,12 @@ impl Reply for Sse {
 
 tokio::task_local! {
     /// Set for the length of [`poll_at_stop`], since middleware may have wrapped the stream in any other body.
-    static HAS_CLOSED_FOR_STOP: Cell<bool>;
+    static HAS_LAST_EVENTS: Cell<bool>;
 }
 
-/// Polls a response's body while the server stops. Says whether an `Sse` in it will end by itself, after its last events.
+/// Polls a response's body while the server stops. Says whether an `Sse` in it is giving the last events that it accepted.
 pub(crate) fn poll_at_stop<T>(poll: impl FnOnce() -> T) -> (T, bool) {
-    HAS_CLOSED_FOR_STOP.sync_scope(Cell::new(false), || (poll(), HAS_CLOSED_FOR_STOP.with(Cell::get)))
+    HAS_LAST_EVENTS.sync_scope(Cell::new(false), || (poll(), HAS_LAST_EVENTS.with(Cell::get)))
 }
 
 struct EventBody {
@@ -232,9 +246,16 @@ impl HttpBody for EventBody {
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let _ = HAS_CLOSED_FOR_STOP.try_with(|has_closed| has_closed.set(self.events.source.close()));
-        let text = match self.events.source.poll_event(task) {
+        let is_stopping = HAS_LAST_EVENTS.try_with(|_| ()).is_ok();
+        let is_closed = is_stopping && self.events.source.close();
+        let event = self.events.source.poll_event(task);
+        if is_closed && !matches!(event, Poll::Ready(None)) {
+            HAS_LAST_EVENTS.with(|has_last_events| has_last_events.set(true));
+        }
+        let text = match event {
             Poll::Ready(event) => event.map(|event| event.bytes),
+            // A stream cannot be closed, so it ends when it has nothing ready.
+            Poll::Pending if is_stopping && !is_closed && has_budget_remaining() => None,
             Poll::Pending => {
                 ready!(self.poll_silence(task));
                 Some(Bytes::from_static(b":\n\n"))

@@ -2,10 +2,12 @@
 
 use super::SseEvent;
 use crate::sys::channel::Receiver;
-use crate::sys::timed_end::TimedEnd;
+use crate::sys::lock;
+use crate::sys::timed_end::Running;
 use bytes::Bytes;
 use futures_core::Stream;
 use std::pin::Pin;
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Instant;
 
@@ -51,29 +53,45 @@ impl<S: Stream<Item: Into<SseEvent>> + Send> Source for Pin<Box<S>> {
 
 /// Gives the events that were sent before a future ended, and none from after, though both kinds may be waiting.
 pub(super) struct Until {
-    pub(super) source: Box<dyn Source>,
-    pub(super) end: TimedEnd,
+    /// The future's task closes it too, since the stream is not polled while its client is behind.
+    source: Arc<Mutex<Box<dyn Source>>>,
+    pub(super) future: Running,
     /// An event that has been taken, and may be from after the end.
-    pub(super) held: Option<Encoded>,
+    held: Option<Encoded>,
+}
+
+impl Until {
+    pub(super) fn new(source: Box<dyn Source>, future: impl Future + Send + 'static) -> Self {
+        let source = Arc::new(Mutex::new(source));
+        let of_task = Arc::clone(&source);
+        let future = Running::start(async move {
+            future.await;
+            lock(&of_task).close();
+        });
+        Self { source, future, held: None }
+    }
 }
 
 impl Source for Until {
     fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>> {
-        if self.end.has_come(task.waker()) && !self.source.close() {
-            return Poll::Ready(None);
-        }
-        if self.held.is_none() {
-            self.held = ready!(self.source.poll_event(task));
-        }
-        let Some(event) = &self.held else { return Poll::Ready(None) };
-        match self.end.is_before(event.sent_at) {
-            Some(true) => Poll::Ready(self.held.take()),
-            Some(false) => Poll::Ready(None),
-            None => Poll::Pending,
+        loop {
+            if self.future.end.has_come(task.waker()) && !self.close() {
+                return Poll::Ready(None);
+            }
+            if self.held.is_none() {
+                self.held = ready!(lock(&self.source).poll_event(task));
+            }
+            let Some(event) = &self.held else { return Poll::Ready(None) };
+            match self.future.end.is_before(event.sent_at) {
+                Some(true) => return Poll::Ready(self.held.take()),
+                // An earlier event may still follow, from a sender that had to wait for room.
+                Some(false) => self.held = None,
+                None => return Poll::Pending,
+            }
         }
     }
 
     fn close(&mut self) -> bool {
-        self.source.close()
+        lock(&self.source).close()
     }
 }

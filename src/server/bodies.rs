@@ -15,7 +15,6 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-use tokio::task::coop::has_budget_remaining;
 use tokio::time::{Instant, Sleep, sleep, timeout};
 
 /// An unwanted body up to this size is read and dropped, which keeps the connection usable.
@@ -26,8 +25,9 @@ const WORTH_DRAINING_STREAM: u64 = 32 << 20;
 /// How long such a stream may pause. A client that has seen the response may never send the rest.
 const STREAM_PATIENCE: Duration = Duration::from_secs(2);
 
-/// An event stream may always have another event ready, so a stop takes only this much of it.
+/// An event stream need never end, so a stop takes only so many bytes of it, and waits only so long for them.
 const REST_OF_EVENT_STREAM: usize = 1 << 20;
+const WAIT_FOR_LAST_EVENT: Duration = Duration::from_millis(250);
 
 type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
@@ -190,8 +190,8 @@ pub(super) struct Outbound {
     body: Body,
     /// For an event stream, which would never end by itself and so must not hold up a stop.
     until: Option<(BoxFuture<'static, ()>, Watcher)>,
-    /// Once the server stops, how many more bytes that stream may send, unless it will end by itself.
-    rest: Option<usize>,
+    /// Set once the server stops.
+    rest: Option<Rest>,
     busy: Busy,
 }
 
@@ -206,23 +206,31 @@ impl Outbound {
             *response.body_mut() = Body::streaming(Self { body, until, rest: None, busy });
         }
     }
+}
 
-    /// An `Sse` of a channel or topic sends all that it has accepted. Any other event stream sends what it has ready.
-    fn poll_rest(&mut self, rest: usize, task: &mut Context<'_>) -> Polled {
-        if rest == 0 {
-            return Poll::Ready(None);
+/// What a stop still allows an event stream. It starts afresh with each last event of an `Sse`, so none of those is lost.
+struct Rest {
+    len: usize,
+    timer: Pin<Box<Sleep>>,
+}
+
+impl Rest {
+    fn new() -> Self {
+        Self { len: REST_OF_EVENT_STREAM, timer: Box::pin(sleep(WAIT_FOR_LAST_EVENT)) }
+    }
+
+    fn poll_frame(&mut self, body: &mut Body, task: &mut Context<'_>) -> Polled {
+        let (polled, has_last_events) = poll_at_stop(|| Pin::new(body).poll_frame(task));
+        if has_last_events {
+            *self = Self::new();
         }
-        let (polled, will_end) = poll_at_stop(|| Pin::new(&mut self.body).poll_frame(task));
         match &polled {
-            _ if will_end => {}
+            Poll::Ready(Some(Ok(_))) if self.len == 0 => return Poll::Ready(None),
             Poll::Ready(Some(Ok(frame))) => {
-                let len = frame.data_ref().map_or(0, Bytes::len);
-                self.rest = Some(rest.saturating_sub(len.max(1)));
+                self.len = self.len.saturating_sub(frame.data_ref().map_or(0, Bytes::len).max(1));
             }
             Poll::Ready(_) => {}
-            // It may have an event, and only be making way for other tasks.
-            Poll::Pending if !has_budget_remaining() => task.waker().wake_by_ref(),
-            Poll::Pending => return Poll::Ready(None),
+            Poll::Pending => return self.timer.as_mut().poll(task).map(|()| None),
         }
         polled
     }
@@ -237,11 +245,12 @@ impl HttpBody for Outbound {
         if let Some((stop, watcher)) = &mut self.until
             && watcher.poll(stop.as_mut(), is_stopping, task).is_ready()
         {
-            (self.until, self.rest) = (None, Some(REST_OF_EVENT_STREAM));
+            (self.until, self.rest) = (None, Some(Rest::new()));
         }
-        match self.rest {
-            Some(rest) => self.poll_rest(rest, task),
-            None => Pin::new(&mut self.body).poll_frame(task),
+        let Self { body, rest, .. } = &mut *self;
+        match rest {
+            Some(rest) => rest.poll_frame(body, task),
+            None => Pin::new(body).poll_frame(task),
         }
     }
 

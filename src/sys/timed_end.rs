@@ -9,18 +9,24 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Instant;
+use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 use tokio::task::coop::has_budget_remaining;
 use tracing::Instrument;
 
-/// Dropping it cancels the future.
-pub(crate) struct TimedEnd {
-    shared: Arc<Shared>,
+/// Dropping it cancels the future, which counts as its end.
+pub(crate) struct Running {
+    pub(crate) end: Arc<TimedEnd>,
     task: AbortHandle,
 }
 
-struct Shared(Mutex<Times>);
+#[derive(Debug)]
+pub(crate) struct TimedEnd {
+    times: Mutex<Times>,
+    was_polled: Notify,
+}
 
+#[derive(Debug)]
 struct Times {
     /// The first wake that no poll has begun for.
     woken_at: Option<Instant>,
@@ -28,20 +34,43 @@ struct Times {
     polled_for: Option<Instant>,
     ended_at: Option<Instant>,
     own_task: Waker,
-    asker: Waker,
+    watcher: Waker,
 }
 
-impl Wake for Shared {
+impl Running {
+    /// A panic counts as the future's end.
+    pub(crate) fn start(future: impl Future + Send + 'static) -> Self {
+        let mut future = Box::pin(super::caught(Box::pin(async { drop(future.await) }), drop));
+        let [own_task, watcher] = [(); 2].map(|()| Waker::noop().clone());
+        let times = Times { woken_at: None, polled_for: None, ended_at: None, own_task, watcher };
+        let end = Arc::new(TimedEnd { times: times.into(), was_polled: Notify::new() });
+        // Only a future that has been polled is ever woken.
+        let _ = end.poll(future.as_mut(), Waker::noop());
+        let of_task = Arc::clone(&end);
+        let running = poll_fn(move |task| of_task.poll(future.as_mut(), task.waker()));
+        Self { end, task: tokio::spawn(running.in_current_span()).abort_handle() }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.task.abort();
+        lock(&self.end.times).ended_at.get_or_insert_with(Instant::now);
+        self.end.was_polled.notify_waiters();
+    }
+}
+
+impl Wake for TimedEnd {
     fn wake(self: Arc<Self>) {
-        let mut times = lock(&self.0);
+        let mut times = lock(&self.times);
         times.woken_at.get_or_insert_with(Instant::now);
         times.own_task.wake_by_ref();
     }
 }
 
-impl Shared {
+impl TimedEnd {
     fn poll(self: &Arc<Self>, future: Pin<&mut impl Future>, own_task: &Waker) -> Poll<()> {
-        let mut times = lock(&self.0);
+        let mut times = lock(&self.times);
         if times.ended_at.is_some() {
             return Poll::Ready(());
         }
@@ -50,53 +79,47 @@ impl Shared {
         drop(times);
 
         let polled = future.poll(&mut Context::from_waker(&Arc::clone(self).into())).map(drop);
-        let mut times = lock(&self.0);
+        let mut times = lock(&self.times);
         if polled.is_ready() {
             times.ended_at = times.polled_for.or(times.woken_at).or(Some(Instant::now()));
         } else if has_budget_remaining() {
-            // Without budget, it may be pending for that reason alone, and is soon polled again.
             times.polled_for = None;
+        } else {
+            // It may be pending only for lack of budget, which another poll will show.
+            times.polled_for.get_or_insert_with(Instant::now);
+            own_task.wake_by_ref();
         }
-        times.asker.wake_by_ref();
+        times.watcher.wake_by_ref();
+        drop(times);
+        self.was_polled.notify_waiters();
         polled
     }
-}
 
-impl TimedEnd {
-    /// A panic counts as the future's end.
-    pub(crate) fn start(future: impl Future + Send + 'static) -> Self {
-        let mut future = Box::pin(super::caught(Box::pin(async { drop(future.await) }), drop));
-        let [own_task, asker] = [(); 2].map(|()| Waker::noop().clone());
-        let times =
-            Times { woken_at: Some(Instant::now()), polled_for: None, ended_at: None, own_task, asker };
-        let shared = Arc::new(Shared(times.into()));
-        // Only a future that has been polled is ever woken.
-        let _ = shared.poll(future.as_mut(), Waker::noop());
-        let of_task = Arc::clone(&shared);
-        let running = poll_fn(move |task| of_task.poll(future.as_mut(), task.waker()));
-        Self { shared, task: tokio::spawn(running.in_current_span()).abort_handle() }
-    }
-
-    /// `asker` is woken when this, or an answer of `is_before`, may have changed.
-    pub(crate) fn has_come(&self, asker: &Waker) -> bool {
-        let mut times = lock(&self.shared.0);
-        times.asker.clone_from(asker);
+    /// `watcher` is woken when this, or an answer of `is_before`, may have changed.
+    pub(crate) fn has_come(&self, watcher: &Waker) -> bool {
+        let mut times = lock(&self.times);
+        times.watcher.clone_from(watcher);
         times.ended_at.is_some()
     }
 
     /// Whether `moment` came before the end. `None` while that is not known.
     pub(crate) fn is_before(&self, moment: Instant) -> Option<bool> {
-        let times = lock(&self.shared.0);
+        let times = lock(&self.times);
         match (times.ended_at, times.polled_for.or(times.woken_at)) {
             (Some(ended_at), _) => Some(moment < ended_at),
             (None, Some(woken_at)) if woken_at <= moment => None,
             (None, _) => Some(true),
         }
     }
-}
 
-impl Drop for TimedEnd {
-    fn drop(&mut self) {
-        self.task.abort();
+    /// Waits for that answer. If the future itself asks, the wait wakes it again, so its own moments are before its end.
+    pub(crate) async fn find_if_before(&self, moment: Instant) -> bool {
+        loop {
+            let was_polled = self.was_polled.notified();
+            if let Some(is_before) = self.is_before(moment) {
+                return is_before;
+            }
+            was_polled.await;
+        }
     }
 }

@@ -202,3 +202,51 @@ async fn a_stop_reaches_a_stream_through_middleware() {
     assert_has(&rebuilt.read_until("0\r\n\r\n").await, &["last words"]);
     copied.read_until("0\r\n\r\n").await;
 }
+
+#[tokio::test]
+async fn with_until_an_event_arrives_exactly_if_its_send_succeeds() {
+    let (senders, mut opened) = mpsc::unbounded_channel();
+    let client = client(|site| {
+        site.get("/", async move |_| {
+            let ((sender, reply), (end, ended)) = (Sse::channel(), tokio::sync::oneshot::channel::<()>());
+            senders.send((sender.clone(), end)).unwrap();
+            reply.until(async move {
+                if ended.await.is_ok() {
+                    sender.send("farewell").await.unwrap();
+                }
+            })
+        });
+    });
+    let events = client.get("/").stream().await.unwrap().into_body();
+    let (sender, end) = opened.recv().await.unwrap();
+    end.send(()).unwrap();
+    // Nothing reads the stream meanwhile.
+    soon(sender.closed()).await;
+    assert_eq!(soon(events.bytes()).await.unwrap(), "data: farewell\n\n");
+
+    let events = client.get("/").stream().await.unwrap().into_body();
+    let (sender, end) = opened.recv().await.unwrap();
+    drop(end);
+    assert!(soon(sender.send("late")).await.is_err());
+    assert_eq!(soon(events.bytes()).await.unwrap(), "");
+}
+
+#[tokio::test]
+async fn until_holds_nothing_back_whatever_its_future_does_with_the_budget() {
+    for locks in 120..135 {
+        let (sender, reply) = Sse::channel();
+        let (has_locked, locked) = tokio::sync::oneshot::channel();
+        let reply = reply.until(async move {
+            tokio::task::yield_now().await;
+            for _ in 0..locks {
+                drop(tokio::sync::Mutex::new(()).lock().await);
+            }
+            has_locked.send(()).unwrap();
+            std::future::pending::<()>().await;
+        });
+        soon(locked).await.unwrap();
+        soon(sender.send("news")).await.unwrap();
+        let mut body = sitelet::Reply::into_response(reply).into_body();
+        assert_eq!(soon(body.chunk()).await.unwrap().unwrap(), "data: news\n\n");
+    }
+}

@@ -158,3 +158,35 @@ async fn a_stop_still_waits_for_a_download_beside_a_stalled_event_stream() {
     assert_eq!(soon(file.bytes()).await.unwrap().len(), 100_000);
     soon(server.task).await.unwrap().unwrap();
 }
+
+#[tokio::test]
+async fn a_stop_ends_an_event_stream_properly_behind_middleware_that_awaits_or_merges() {
+    use futures_util::StreamExt;
+    let server = serve(|site| {
+        let news = async |cx: &mut sitelet::Context| cx.topics().subscribe("news").await.into_sse();
+        site.get("/awaits", news).middleware(async |cx, next| {
+            let checked = async |chunk| {
+                tokio::time::sleep(Duration::from_millis(2)).await;
+                chunk
+            };
+            next.run(cx).await.map(|body| Body::from_stream(body.then(checked)))
+        });
+        site.get("/merges", news).middleware(async |cx, next| {
+            let merged = |body| futures_util::stream::select(body, futures_util::stream::pending());
+            next.run(cx).await.map(|body| Body::from_stream(merged(body)))
+        });
+    })
+    .await;
+    let mut visitor = Visitor::over_http2(server.address, None).await;
+    let mut bodies = Vec::new();
+    for path in ["/awaits", "/merges"] {
+        bodies.push(Body::new(visitor.begin(Request::get(path), "").await.unwrap().into_body()));
+    }
+    for _ in 0..20 {
+        server.app.topics().publish("news", 1).await.unwrap();
+    }
+    server.handle.stop();
+    for body in bodies {
+        assert_eq!(soon(body.bytes()).await.unwrap(), "data: 1\n\n".repeat(20));
+    }
+}

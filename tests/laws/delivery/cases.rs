@@ -121,7 +121,7 @@ pub(super) struct Events {
 pub(super) struct Until {
     pub(super) before: Batch,
     pub(super) after: Batch,
-    /// It has more to await after it has been told to end.
+    /// Once it has been told to end, it sleeps and sends a farewell.
     pub(super) has_second_step: bool,
 }
 

@@ -248,10 +248,12 @@ async fn open_events(cx: &mut Context) -> Result<Response> {
     };
     let (end, ended) = oneshot::channel::<oneshot::Sender<()>>();
     if let Some(until) = plan.until {
+        let (books, outlet) = (books.clone(), outlet.clone());
         stream = stream.until(async move {
             let _dropped_at_the_end = ended.await;
             if until.has_second_step {
                 tokio::time::sleep(Duration::from_millis(1)).await;
+                let _ = books.send(&format!("farewell {number}"), &outlet, ONE).await;
             }
         });
     }
@@ -296,9 +298,8 @@ async fn feed(
         }
         let topic = if let Outlet::Topic(topic) = outlet { Some(*topic) } else { None };
         let too_late = account.too_late.get_or_init(|| Sender { name: format!("late {number}"), topic });
-        // The topic's other subscribers must still get these.
-        let unowed = Mutex::default();
-        let counts = if topic.is_some() { &books.ledger.published } else { &unowed };
+        // A topic's other subscribers must still get these, and a channel must refuse them.
+        let counts = if topic.is_some() { &books.ledger.published } else { &account.sent };
         books.send_as(too_late, outlet, after, counts).await?;
     } else if let Source::Flood = plan.source {
         account.are_steps_done.set();
