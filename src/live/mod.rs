@@ -6,7 +6,6 @@ pub(crate) mod sse_source;
 #[cfg(feature = "websocket")]
 mod websocket;
 
-pub(crate) use sse::poll_at_stop;
 pub use sse::{Sse, SseEvent, SseSender};
 pub use sse_client::{EventStream, ReceivedEvent};
 #[cfg(feature = "websocket")]

@@ -4,6 +4,7 @@ use super::sse_source::{Encoded, Source, Until};
 use crate::error::{BoxError, Error, Result};
 use crate::response::reply::typed;
 use crate::response::{Body, Reply, Response};
+use crate::server::last_events;
 use crate::sys::channel::{Sender, channel};
 use crate::sys::timed_end::TimedEnd;
 use crate::sys::watcher::Watcher;
@@ -14,7 +15,6 @@ use http::HeaderValue;
 use http::header::CACHE_CONTROL;
 use http_body::{Body as HttpBody, Frame};
 use serde::Serialize;
-use std::cell::Cell;
 use std::fmt::{self, Write};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
@@ -205,16 +205,6 @@ impl Reply for Sse {
     }
 }
 
-tokio::task_local! {
-    /// Set for the length of [`poll_at_stop`], since middleware may have wrapped the stream in any other body.
-    static HAS_LAST_EVENTS: Cell<bool>;
-}
-
-/// Polls a response's body while the server stops. Says whether an `Sse` in it is giving the last events that it accepted.
-pub(crate) fn poll_at_stop<T>(poll: impl FnOnce() -> T) -> (T, bool) {
-    HAS_LAST_EVENTS.sync_scope(Cell::new(false), || (poll(), HAS_LAST_EVENTS.with(Cell::get)))
-}
-
 struct EventBody {
     events: Sse,
     last_sent: Instant,
@@ -246,11 +236,11 @@ impl HttpBody for EventBody {
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let is_stopping = HAS_LAST_EVENTS.try_with(|_| ()).is_ok();
+        let is_stopping = last_events::is_polled_for_stop();
         let is_closed = is_stopping && self.events.source.close();
         let event = self.events.source.poll_event(task);
         if is_closed && !matches!(event, Poll::Ready(None)) {
-            HAS_LAST_EVENTS.with(|has_last_events| has_last_events.set(true));
+            last_events::note_last_event();
         }
         let text = match event {
             Poll::Ready(event) => event.map(|event| event.bytes),

@@ -1,9 +1,9 @@
 //! Bodies in flight on a connection: they keep it busy, and an incoming one must keep moving.
 
 use super::activity::{Busy, STALL_WHILE_STOPPING};
+use super::last_events::Rest;
 use crate::context::BoxFuture;
 use crate::error::{BoxError, Error};
-use crate::live::poll_at_stop;
 use crate::request::ContentType;
 use crate::response::{Body, Response};
 use crate::server::Handle;
@@ -25,11 +25,7 @@ const WORTH_DRAINING_STREAM: u64 = 32 << 20;
 /// How long such a stream may pause. A client that has seen the response may never send the rest.
 const STREAM_PATIENCE: Duration = Duration::from_secs(2);
 
-/// An event stream need never end, so a stop takes only so many bytes of it, and waits only so long for them.
-const REST_OF_EVENT_STREAM: usize = 1 << 20;
-const WAIT_FOR_LAST_EVENT: Duration = Duration::from_millis(250);
-
-type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
+pub(super) type Polled = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
 pub(super) trait IncomingBody:
     HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + Unpin + 'static
@@ -205,34 +201,6 @@ impl Outbound {
         if !body.is_end_stream() {
             *response.body_mut() = Body::streaming(Self { body, until, rest: None, busy });
         }
-    }
-}
-
-/// What a stop still allows an event stream. It starts afresh with each last event of an `Sse`, so none of those is lost.
-struct Rest {
-    len: usize,
-    timer: Pin<Box<Sleep>>,
-}
-
-impl Rest {
-    fn new() -> Self {
-        Self { len: REST_OF_EVENT_STREAM, timer: Box::pin(sleep(WAIT_FOR_LAST_EVENT)) }
-    }
-
-    fn poll_frame(&mut self, body: &mut Body, task: &mut Context<'_>) -> Polled {
-        let (polled, has_last_events) = poll_at_stop(|| Pin::new(body).poll_frame(task));
-        if has_last_events {
-            *self = Self::new();
-        }
-        match &polled {
-            Poll::Ready(Some(Ok(_))) if self.len == 0 => return Poll::Ready(None),
-            Poll::Ready(Some(Ok(frame))) => {
-                self.len = self.len.saturating_sub(frame.data_ref().map_or(0, Bytes::len).max(1));
-            }
-            Poll::Ready(_) => {}
-            Poll::Pending => return self.timer.as_mut().poll(task).map(|()| None),
-        }
-        polled
     }
 }
 

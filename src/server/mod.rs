@@ -17,6 +17,7 @@ mod handle;
 #[cfg(feature = "http2")]
 mod http2;
 mod idle;
+pub(crate) mod last_events;
 mod life_cycle;
 mod listener;
 mod multiplex;
