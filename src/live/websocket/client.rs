@@ -5,12 +5,14 @@ use super::driver::{self, Limits};
 use super::socket::Channels;
 use crate::client::ClientRequest;
 use crate::error::{Error, Result};
+use crate::sys::race::until;
 use crate::sys::{FOR_EVER, lock};
 use http::StatusCode;
 use http::header::{CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
 use std::sync::{Arc, Mutex};
 use tokio::io::DuplexStream;
 use tungstenite::protocol::WebSocketConfig;
+use tungstenite::protocol::frame::coding::CloseCode;
 
 const PIPE_LEN: usize = 64 << 10;
 
@@ -49,10 +51,15 @@ impl ClientsEnd {
     /// Gives the server's end of the pipe.
     pub(super) fn connect(self) -> DuplexStream {
         let (own_end, servers_end) = tokio::io::duplex(PIPE_LEN);
-        let (mut socket, channels) = Channels::open();
-        socket.closes_when_dropped = true;
+        let (socket, channels) = Channels::open();
         *lock(&self.0) = Some(socket);
-        tokio::spawn(driver::run(own_end, channels, async {}, no_limits()));
+        // This end has no closure whose return would close it, so dropping the socket does.
+        let Channels { incoming, outbox, sender } = channels.clone();
+        let socket_dropped = tokio::spawn(async move {
+            until(sender.closed(), incoming.closed()).await;
+            lock(&outbox).close(CloseCode::Normal);
+        });
+        tokio::spawn(driver::run(own_end, channels, socket_dropped, no_limits()));
         servers_end
     }
 }

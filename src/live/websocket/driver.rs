@@ -8,13 +8,15 @@ use super::progress::Progress;
 use super::reader::Reader;
 use super::socket::Channels;
 use super::writer::write;
+use crate::app::SharedRef;
 use crate::server::Handle;
 use crate::sys::race::until;
-use crate::sys::{Undo, lock};
+use crate::sys::{FOR_EVER, Undo, lock};
 use std::future::pending;
 use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::sync::{Notify, mpsc};
+use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use tungstenite::protocol::WebSocketConfig;
 use tungstenite::protocol::frame::coding::CloseCode;
@@ -34,11 +36,11 @@ pub(super) struct Limits {
     pub(super) server: Option<Handle>,
 }
 
-/// `closure` is the end of the closure's task, which closes the outbox itself.
+/// The closure's task closes the outbox itself when it ends.
 pub(super) async fn run(
     stream: impl AsyncRead + AsyncWrite,
     Channels { incoming, outbox, sender }: Channels,
-    closure: impl Future,
+    closure: JoinHandle<()>,
     limits: Limits,
 ) {
     let _at_any_end = Undo { value: &mut &*outbox, undo: |outbox| lock(outbox).abandon(None) };
@@ -94,6 +96,17 @@ pub(super) async fn run(
 }
 
 impl Limits {
+    pub(super) fn of(shared: &SharedRef) -> Self {
+        let (config, max_len) = (&shared.config, Some(shared.config.max_websocket_message_len));
+        Self {
+            protocol: WebSocketConfig::default().max_message_size(max_len).max_frame_size(max_len),
+            ping: config.websocket_ping.min(FOR_EVER),
+            io_timeout: config.io_timeout.min(FOR_EVER),
+            shutdown_timeout: config.shutdown_timeout,
+            server: shared.server(),
+        }
+    }
+
     async fn stopping(&self) {
         match &self.server {
             Some(server) => server.stopping().await,

@@ -10,13 +10,12 @@ mod writer;
 
 pub use socket::{Message, WebSocket, WebSocketSender};
 
-use crate::app::SharedRef;
 use crate::context::{BoxFuture, Context};
 use crate::error::{Error, Result};
 use crate::events::Done;
 use crate::request::headers::items;
 use crate::response::{Reply, Response};
-use crate::sys::{FOR_EVER, Log, caught, lock};
+use crate::sys::{caught, lock};
 use driver::Limits;
 use http::header::{
     CONNECTION, ORIGIN, SEC_WEBSOCKET_ACCEPT, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_PROTOCOL,
@@ -28,12 +27,11 @@ use hyper_util::rt::TokioIo;
 use socket::Channels;
 use std::sync::Arc;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tracing::Instrument;
+use tracing::{Instrument, Span};
 use tungstenite::handshake::derive_accept_key;
-use tungstenite::protocol::WebSocketConfig;
 use tungstenite::protocol::frame::coding::CloseCode;
 
-type Closure = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, Result<()>> + Send>;
+type Closure<T> = Box<dyn FnOnce(WebSocket) -> BoxFuture<'static, T> + Send>;
 
 /// # WebSocket
 impl Context {
@@ -70,10 +68,13 @@ impl Context {
             self.method() == Method::GET && lists(CONNECTION, "upgrade") && lists(UPGRADE, "websocket");
         if !is_handshake || !lists(SEC_WEBSOCKET_VERSION, "13") {
             let refusal = Error::new(426, "this address takes only WebSocket connections, of version 13");
-            return Ok(with_headers(
-                refusal.into_response(),
-                [(CONNECTION, "upgrade"), (UPGRADE, "websocket"), (SEC_WEBSOCKET_VERSION, "13")],
-            ));
+            let mut response = refusal.into_response();
+            for (name, value) in
+                [(CONNECTION, "upgrade"), (UPGRADE, "websocket"), (SEC_WEBSOCKET_VERSION, "13")]
+            {
+                response.headers_mut().insert(name, HeaderValue::from_static(value));
+            }
+            return Ok(response);
         }
         let key = self.header(SEC_WEBSOCKET_KEY).filter(|key| is_handshake_key(key));
         let accept = derive_accept_key(
@@ -88,13 +89,22 @@ impl Context {
             return Err(Error::new(403, "pages of that origin may not connect (websocket_origins)"));
         }
 
-        self.spawn_socket(Box::new(|socket| Box::pin(async move { talk(socket).await.into_result() })))?;
-        let mut response = with_headers(
-            StatusCode::SWITCHING_PROTOCOLS.into_response(),
-            [(CONNECTION, "upgrade"), (UPGRADE, "websocket")],
-        );
-        response.headers_mut().insert(SEC_WEBSOCKET_ACCEPT, accept.try_into()?);
-        Ok(response)
+        let talk: Closure<_> = Box::new(|socket| Box::pin(async move { talk(socket).await.into_result() }));
+        let closure = with_close_code(self, talk);
+        if let Some(upgrade) = self.extensions_mut().remove::<OnUpgrade>() {
+            let limits = Limits::of(&self.shared);
+            tokio::spawn(async move {
+                if let Ok(connection) = upgrade.await {
+                    serve(TokioIo::new(connection), closure, limits).await;
+                }
+            });
+        } else if let Some(of_test) = self.extensions_mut().remove::<client::ClientsEnd>() {
+            tokio::spawn(serve(of_test.connect(), closure, client::no_limits()));
+        } else {
+            return Err(Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"));
+        }
+        let headers = [(CONNECTION, "upgrade"), (UPGRADE, "websocket"), (SEC_WEBSOCKET_ACCEPT, &accept)];
+        Ok((headers, StatusCode::SWITCHING_PROTOCOLS).into_response())
     }
 
     /// Agrees on the first of `supported` that the client offers as a subprotocol, and returns it.
@@ -107,73 +117,35 @@ impl Context {
     }
 }
 
-impl Context {
-    fn spawn_socket(&mut self, closure: Closure) -> Result<()> {
-        let (log, path) = (self.shared.log.clone(), self.path().to_owned());
-        if let Some(upgrade) = self.extensions_mut().remove::<OnUpgrade>() {
-            let limits = limits_of(&self.shared);
-            let serving = async move {
-                if let Ok(connection) = upgrade.await {
-                    serve(TokioIo::new(connection), limits, closure, log, path).await;
-                }
-            };
-            tokio::spawn(serving.in_current_span());
-        } else if let Some(of_test) = self.extensions_mut().remove::<client::ClientsEnd>() {
-            tokio::spawn(serve(of_test.connect(), client::no_limits(), closure, log, path).in_current_span());
-        } else {
-            return Err(Error::new(501, "a WebSocket needs a direct HTTP/1.1 connection"));
+/// Has `talk` run in the request's span, and give the code to close with.
+fn with_close_code(cx: &Context, talk: Closure<Result<()>>) -> Closure<CloseCode> {
+    let (log, path, span) = (cx.shared.log.clone(), cx.path().to_owned(), Span::current());
+    let close_code = async move |socket| match caught(talk(socket), Err).await {
+        Ok(()) => CloseCode::Normal,
+        // An error below 500 is the client's doing, such as having left.
+        Err(error) if !error.status().is_server_error() => CloseCode::Policy,
+        Err(error) => {
+            log.error(format_args!("WebSocket {path}: {error:?}"));
+            CloseCode::Error
         }
-        Ok(())
-    }
+    };
+    Box::new(|socket| Box::pin(close_code(socket).instrument(span)))
 }
 
-async fn serve(
-    stream: impl AsyncRead + AsyncWrite,
-    limits: Limits,
-    closure: Closure,
-    log: Log,
-    path: String,
-) {
+async fn serve(stream: impl AsyncRead + AsyncWrite, closure: Closure<CloseCode>, limits: Limits) {
     let (socket, channels) = Channels::open();
     let outbox = Arc::clone(&channels.outbox);
-    let running = async move {
-        let code = match caught(closure(socket), Err).await {
-            Ok(()) => CloseCode::Normal,
-            // An error below 500 is the client's doing, such as having left.
-            Err(error) if !error.status().is_server_error() => CloseCode::Policy,
-            Err(error) => {
-                log.error(format_args!("WebSocket {path}: {error:?}"));
-                CloseCode::Error
-            }
-        };
+    let running = tokio::spawn(async move {
+        let code = closure(socket).await;
         // Here and not in the driver's task, or what is published meanwhile would still be forwarded.
         lock(&outbox).close(code);
-    };
-    driver::run(stream, channels, tokio::spawn(running.in_current_span()), limits).await;
-}
-
-fn limits_of(shared: &SharedRef) -> Limits {
-    let (config, max_len) = (&shared.config, Some(shared.config.max_websocket_message_len));
-    Limits {
-        protocol: WebSocketConfig::default().max_message_size(max_len).max_frame_size(max_len),
-        ping: config.websocket_ping.min(FOR_EVER),
-        io_timeout: config.io_timeout.min(FOR_EVER),
-        shutdown_timeout: config.shutdown_timeout,
-        server: shared.server(),
-    }
+    });
+    driver::run(stream, channels, running, limits).await;
 }
 
 /// What a message of this length counts for in a queue. Even an empty one takes memory.
 fn weight(len: usize) -> usize {
     len + 64
-}
-
-fn with_headers<const N: usize>(
-    mut response: Response,
-    headers: [(HeaderName, &'static str); N],
-) -> Response {
-    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
-    response
 }
 
 /// Sixteen bytes in base64 (RFC 6455, 4.2.1).

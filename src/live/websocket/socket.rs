@@ -9,7 +9,7 @@ use bytes::Bytes;
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex};
 use tungstenite::protocol::frame::Frame;
-use tungstenite::protocol::frame::coding::{CloseCode, Data, OpCode};
+use tungstenite::protocol::frame::coding::{Data, OpCode};
 
 /// The bytes that may wait for `recv`. Reading pauses past it.
 const BACKLOG: usize = 1 << 20;
@@ -63,8 +63,6 @@ pub struct WebSocket {
     incoming: Receiver<Message>,
     sender: WebSocketSender,
     outbox: Arc<Mutex<Outbox>>,
-    /// A test's end has no closure whose return would close it.
-    pub(super) closes_when_dropped: bool,
 }
 
 /// Sends on a WebSocket from another task.
@@ -73,6 +71,7 @@ pub struct WebSocket {
 pub struct WebSocketSender(Sender<Frame>);
 
 /// The other ends of a socket's channels.
+#[derive(Clone)]
 pub(super) struct Channels {
     pub(super) incoming: Sender<Message>,
     pub(super) outbox: Arc<Mutex<Outbox>>,
@@ -86,10 +85,7 @@ impl Channels {
         let (sender, sent) = channel(TURN);
         let outbox = Arc::new(Mutex::new(Outbox::new(sent)));
         let channels = Self { incoming: to_closure, outbox: Arc::clone(&outbox), sender: sender.clone() };
-        (
-            WebSocket { incoming, sender: WebSocketSender(sender), outbox, closes_when_dropped: false },
-            channels,
-        )
+        (WebSocket { incoming, sender: WebSocketSender(sender), outbox }, channels)
     }
 }
 
@@ -146,14 +142,6 @@ impl WebSocket {
     /// A sender that can be moved elsewhere.
     pub fn sender(&self) -> WebSocketSender {
         self.sender.clone()
-    }
-}
-
-impl Drop for WebSocket {
-    fn drop(&mut self) {
-        if self.closes_when_dropped {
-            lock(&self.outbox).close(CloseCode::Normal);
-        }
     }
 }
 
