@@ -174,12 +174,11 @@ impl SseSender {
     /// Queues an event, waiting while the client is behind. It fails once the client has gone or the stream has ended.
     pub async fn send(&self, event: impl Into<SseEvent>) -> Result<()> {
         let event = Encoded::now(event.into());
-        let sent_at = event.sent_at;
-        let mut is_sent = self.0.send(event, 1).await;
-        let ends = lock(&self.1).clone();
+        let (ends, mut is_in_time) = (lock(&self.1).clone(), true);
         for end in ends {
-            is_sent = is_sent && end.find_if_before(sent_at).await;
+            is_in_time &= end.find_if_before(event.sent_at).await;
         }
+        let is_sent = is_in_time && self.0.send(event, 1).await;
         if is_sent { Ok(()) } else { Err(Error::new(410, "the event stream is closed")) }
     }
 

@@ -74,20 +74,17 @@ impl Until {
 
 impl Source for Until {
     fn poll_event(&mut self, task: &mut Context<'_>) -> Poll<Option<Encoded>> {
-        loop {
-            if self.future.end.has_come(task.waker()) && !self.close() {
-                return Poll::Ready(None);
-            }
-            if self.held.is_none() {
-                self.held = ready!(lock(&self.source).poll_event(task));
-            }
-            let Some(event) = &self.held else { return Poll::Ready(None) };
-            match self.future.end.is_before(event.sent_at) {
-                Some(true) => return Poll::Ready(self.held.take()),
-                // An earlier event may still follow, from a sender that had to wait for room.
-                Some(false) => self.held = None,
-                None => return Poll::Pending,
-            }
+        if self.future.end.has_come(task.waker()) && !self.close() {
+            return Poll::Ready(None);
+        }
+        if self.held.is_none() {
+            self.held = ready!(lock(&self.source).poll_event(task));
+        }
+        let Some(event) = &self.held else { return Poll::Ready(None) };
+        match self.future.end.is_before(event.sent_at) {
+            Some(true) => Poll::Ready(self.held.take()),
+            Some(false) => Poll::Ready(None),
+            None => Poll::Pending,
         }
     }
 

@@ -37,7 +37,7 @@ pub(crate) fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 }
 
 impl<T> Sender<T> {
-    /// Waits while the channel is full. False if it is closed. Cancelling that wait sends nothing.
+    /// Waits while the channel is full. False if it is closed. A cancelled call sends nothing.
     ///
     /// Once there is room, every waiting sender adds its item, so a busy one cannot starve the others.
     pub(crate) async fn send(&self, item: T, weight: usize) -> bool {
@@ -47,8 +47,10 @@ impl<T> Sender<T> {
         }
         self.load.weight.fetch_add(weight, SeqCst);
         let is_sent = self.items.send((item, weight)).is_ok();
-        // A loop that sends must let other tasks run. Yielding any earlier would reorder sends that overlap.
-        consume_budget().await;
+        // A loop that sends yields when the channel is full. One that ignores failures must yield too.
+        if !is_sent {
+            consume_budget().await;
+        }
         is_sent
     }
 

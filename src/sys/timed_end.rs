@@ -4,14 +4,14 @@
 //! found it ready, and questions about later moments wait for that poll.
 
 use super::lock;
-use std::future::poll_fn;
+use std::future::{poll_fn, ready};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Instant;
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
-use tokio::task::coop::has_budget_remaining;
+use tokio::task::coop::{cooperative, has_budget_remaining};
 use tracing::Instrument;
 
 /// Dropping it cancels the future, which counts as its end.
@@ -116,10 +116,12 @@ impl TimedEnd {
     pub(crate) async fn find_if_before(&self, moment: Instant) -> bool {
         loop {
             let was_polled = self.was_polled.notified();
-            if let Some(is_before) = self.is_before(moment) {
-                return is_before;
+            match self.is_before(moment) {
+                Some(true) => return true,
+                // A loop that ignores this answer must let other tasks run.
+                Some(false) => return cooperative(ready(false)).await,
+                None => was_polled.await,
             }
-            was_polled.await;
         }
     }
 }

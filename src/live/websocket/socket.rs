@@ -96,6 +96,8 @@ impl WebSocket {
     }
 
     /// Queues a message, waiting while the client is behind. It fails once the socket has closed.
+    ///
+    /// Cancelling the wait sends nothing.
     pub async fn send(&self, message: impl Into<Message>) -> Result<()> {
         self.sender.send(message).await
     }

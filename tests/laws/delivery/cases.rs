@@ -85,6 +85,8 @@ pub(super) enum Step {
     Flood,
     /// Sends a batch while another `send` of the closure waits unpolled, as in a branch of a `select!`.
     Interrupt(Batch),
+    /// Cancels each `send` that is not ready at once, and tries it again.
+    Retry(Batch),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -187,6 +189,7 @@ fn socket() -> impl Strategy<Value = Socket> {
         1 => Just(Step::Busy),
         1 => Just(Step::Flood),
         1 => batch().prop_map(Step::Interrupt),
+        1 => batch().prop_map(Step::Retry),
     ];
     let ending = prop_oneof![
         4 => select(vec![Ending::Return, Ending::Fail]),

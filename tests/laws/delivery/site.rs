@@ -166,10 +166,18 @@ impl Closure {
             Step::Interrupt(batch) => {
                 let mut download =
                     pin!(self.books.send("download", &self.outlet, Batch { count: 10, ..CHUNK }));
-                let first_poll = poll_fn(|task| Poll::Ready(download.as_mut().poll(task))).await;
+                let first_poll = poll_once(&mut download).await?;
                 self.books.send(&name, &self.outlet, batch).await?;
                 if first_poll.is_pending() {
                     download.await?;
+                }
+            }
+            Step::Retry(batch) => {
+                for _ in 0..batch.count {
+                    let send = || self.books.send(&name, &self.outlet, Batch { count: 1, ..batch });
+                    while poll_once(send()).await?.is_pending() {
+                        tokio::task::yield_now().await;
+                    }
                 }
             }
             Step::Flood => {
@@ -229,6 +237,11 @@ impl Closure {
         }
         Ok(())
     }
+}
+
+async fn poll_once(future: impl Future<Output = Result<()>>) -> Result<Poll<()>> {
+    let mut future = pin!(future);
+    Ok(poll_fn(|task| Poll::Ready(future.as_mut().poll(task))).await?)
 }
 
 async fn open_events(cx: &mut Context) -> Result<Response> {
