@@ -30,7 +30,7 @@ pub(crate) mod sources;
 #[cfg_attr(core_alone, expect(unused, reason = "for config_files, locales, server and views"))]
 pub(crate) mod text_file;
 #[cfg(feature = "server")]
-#[cfg_attr(core_alone, expect(unused, reason = "for live"))]
+#[cfg_attr(core_alone, expect(unused, reason = "for live and topics"))]
 pub(crate) mod timed_end;
 pub(crate) mod tokens;
 mod undo;

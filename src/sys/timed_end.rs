@@ -1,18 +1,30 @@
 //! Running a future in a task of its own, and telling exactly what came before its end.
 //!
 //! A task runs a little after it is woken. So the future counts as having ended when it was woken for the poll that
-//! found it ready, and questions about later moments wait for that poll.
+//! found it ready, and questions about later moments wait for that poll. If it takes several messages in that poll, it
+//! has ended with the last of them.
 
 use super::lock;
+use std::cell::Cell;
 use std::future::{poll_fn, ready};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 use tokio::task::coop::{cooperative, has_budget_remaining};
 use tracing::Instrument;
+
+tokio::task_local! {
+    /// The moment just after the last message that the present poll has taken was sent.
+    static TAKEN_UP_TO: Cell<Option<Instant>>;
+}
+
+/// Says that the future which is being polled takes a message, and so cannot have ended before that was sent.
+pub(crate) fn note_message_taken(sent_at: Instant) {
+    let _ = TAKEN_UP_TO.try_with(|moment| moment.set(Some(sent_at + Duration::from_nanos(1))));
+}
 
 /// Dropping it cancels the future, which counts as its end.
 pub(crate) struct Running {
@@ -78,10 +90,12 @@ impl TimedEnd {
         times.own_task.clone_from(own_task);
         drop(times);
 
-        let polled = future.poll(&mut Context::from_waker(&Arc::clone(self).into())).map(drop);
+        let waker = Waker::from(Arc::clone(self));
+        let poll = || (future.poll(&mut Context::from_waker(&waker)).map(drop), TAKEN_UP_TO.with(Cell::get));
+        let (polled, taken_up_to) = TAKEN_UP_TO.sync_scope(Cell::new(None), poll);
         let mut times = lock(&self.times);
         if polled.is_ready() {
-            times.ended_at = times.polled_for.or(times.woken_at).or(Some(Instant::now()));
+            times.ended_at = times.polled_for.or(times.woken_at).or(Some(Instant::now())).max(taken_up_to);
         } else if has_budget_remaining() {
             times.polled_for = None;
         } else {

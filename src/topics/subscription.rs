@@ -5,7 +5,7 @@ use super::inbox::Entry;
 use super::subscribers::SharedInbox;
 use crate::live::sse_source::{Encoded, Source};
 use crate::live::{Sse, SseEvent};
-use crate::sys::lock;
+use crate::sys::{lock, timed_end};
 use futures_core::Stream;
 use serde_json::Value;
 use std::fmt;
@@ -96,6 +96,7 @@ impl Subscription {
         let entry = ready!(self.poll_entry(task.waker()));
         turn.made_progress();
         let Some(Entry::Message(message)) = entry else { return Poll::Ready(Delivery::Missed) };
+        timed_end::note_message_taken(message.published_at);
         Poll::Ready(serde_json::from_slice(&message.json()).map_or(Delivery::Missed, Delivery::Message))
     }
 }

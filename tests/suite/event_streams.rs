@@ -250,3 +250,23 @@ async fn until_holds_nothing_back_whatever_its_future_does_with_the_budget() {
         assert_eq!(soon(body.chunk()).await.unwrap().unwrap(), "data: news\n\n");
     }
 }
+
+#[tokio::test]
+async fn until_ends_with_the_last_message_that_its_future_has_read() {
+    let app = site(|site| {
+        site.get("/", async |cx| {
+            let mut job = cx.topics().subscribe("job").await;
+            let done = async move { while job.recv().await != sitelet::Delivery::Message("done".into()) {} };
+            cx.topics().subscribe("job").await.into_sse().until(done)
+        });
+    });
+    let app = app.build().unwrap();
+    let events = app.client().get("/").stream().await.unwrap().into_body();
+    // Without their yields, the future finds them all waiting.
+    for message in ["first", "second", "done", "late"] {
+        let publishing = std::pin::pin!(app.topics().publish("job", message));
+        assert!(publishing.poll(&mut Context::from_waker(std::task::Waker::noop())).is_pending());
+    }
+    let expected = ["first", "second", "done"].map(|message| format!("data: {message:?}\n\n")).concat();
+    assert_eq!(soon(events.bytes()).await.unwrap(), expected);
+}

@@ -123,8 +123,16 @@ pub(super) struct Events {
 pub(super) struct Until {
     pub(super) before: Batch,
     pub(super) after: Batch,
-    /// Once it has been told to end, it sleeps and sends a farewell.
-    pub(super) has_second_step: bool,
+    pub(super) waits: Wait,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Wait {
+    ForSignal,
+    /// After the signal, it sleeps and sends a farewell.
+    ForSignalAndFarewell,
+    /// It reads a topic of its own up to a last message, which follows others.
+    ForLastMessage,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -216,11 +224,8 @@ fn events() -> impl Strategy<Value = Events> {
         2 => batch().prop_map(Source::Channel),
         1 => Just(Source::Flood),
     ];
-    let until = (batch(), batch(), any::<bool>()).prop_map(|(before, after, has_second_step)| Until {
-        before,
-        after,
-        has_second_step,
-    });
+    let waits = select(vec![Wait::ForSignal, Wait::ForSignalAndFarewell, Wait::ForLastMessage]);
+    let until = (batch(), batch(), waits).prop_map(|(before, after, waits)| Until { before, after, waits });
     (source, any::<bool>(), any::<bool>(), option::weighted(0.3, until))
         .prop_map(|(source, is_http2, is_wrapped, until)| Events { source, is_http2, is_wrapped, until })
 }

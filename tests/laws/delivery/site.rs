@@ -1,10 +1,10 @@
 //! The server's side of a case.
 
-use super::cases::{Batch, Call, Ending, Events, Kind, Socket, Source, Step, Until};
+use super::cases::{Batch, Call, Ending, Events, Kind, Socket, Source, Step, Until, Wait};
 use super::ledger::{Counts, Ledger, Sender};
 use sitelet::{
-    Body, Config, Context, Error, Message, Reply, Response, Result, Site, Sse, SseSender, Topics, WebSocket,
-    WebSocketSender,
+    Body, Config, Context, Delivery, Error, Message, Reply, Response, Result, Site, Sse, SseSender, Topics,
+    WebSocket, WebSocketSender,
 };
 use std::future::poll_fn;
 use std::pin::pin;
@@ -262,9 +262,14 @@ async fn open_events(cx: &mut Context) -> Result<Response> {
     let (end, ended) = oneshot::channel::<oneshot::Sender<()>>();
     if let Some(until) = plan.until {
         let (books, outlet) = (books.clone(), outlet.clone());
+        let mut control = books.topics.subscribe(format!("control {number}")).await;
         stream = stream.until(async move {
+            if until.waits == Wait::ForLastMessage {
+                while control.recv().await != Delivery::Message("last".into()) {}
+                return;
+            }
             let _dropped_at_the_end = ended.await;
-            if until.has_second_step {
+            if until.waits == Wait::ForSignalAndFarewell {
                 tokio::time::sleep(Duration::from_millis(1)).await;
                 let _ = books.send(&format!("farewell {number}"), &outlet, ONE).await;
             }
@@ -301,12 +306,16 @@ async fn feed(
     if let Source::Channel(batch) = plan.source {
         books.send(&name, outlet, batch).await?;
     }
-    if let Some(Until { before, after, has_second_step }) = plan.until {
+    if let Some(Until { before, after, waits }) = plan.until {
+        let control = format!("control {number}");
+        // Its yield is left out, so that the future may find both messages waiting.
+        let _ = poll_once(books.topics.publish(&control, "not yet")).await?;
         books.send(&name, outlet, before).await?;
         books.ledger.note_end(number);
+        let _ = poll_once(books.topics.publish(&control, "last")).await?;
         let (dropped_at_the_end, has_ended) = oneshot::channel();
         let _ = end.send(dropped_at_the_end);
-        if has_second_step {
+        if waits == Wait::ForSignalAndFarewell {
             let _ = has_ended.await;
         }
         let topic = if let Outlet::Topic(topic) = outlet { Some(*topic) } else { None };
