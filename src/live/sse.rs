@@ -20,7 +20,6 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-use tokio::task::coop::has_budget_remaining;
 use tokio::time::{Instant, Sleep, sleep_until};
 
 /// Events that may wait in a channel before `send` does.
@@ -235,16 +234,13 @@ impl HttpBody for EventBody {
         mut self: Pin<&mut Self>,
         task: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let is_stopping = last_events::is_polled_for_stop();
-        let is_closed = is_stopping && self.events.source.close();
+        let is_closed = last_events::is_polled_for_stop() && self.events.source.close();
         let event = self.events.source.poll_event(task);
         if is_closed && !matches!(event, Poll::Ready(None)) {
             last_events::note_last_event();
         }
         let text = match event {
             Poll::Ready(event) => event.map(|event| event.bytes),
-            // A stream cannot be closed, so it ends when it has nothing ready.
-            Poll::Pending if is_stopping && !is_closed && has_budget_remaining() => None,
             Poll::Pending => {
                 ready!(self.poll_silence(task));
                 Some(Bytes::from_static(b":\n\n"))

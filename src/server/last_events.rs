@@ -5,12 +5,12 @@
 use super::bodies::Polled;
 use crate::response::Body;
 use bytes::Bytes;
-use http_body::Body as _;
+use http_body::{Body as _, Frame};
 use std::cell::Cell;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
-use tokio::time::{Sleep, sleep};
+use tokio::time::{Instant, Sleep, sleep};
 
 /// An event stream need never end, so a stop takes only so many bytes of it, and waits only so long for them.
 const REST_OF_EVENT_STREAM: usize = 1 << 20;
@@ -33,12 +33,14 @@ pub(crate) fn note_last_event() {
 /// What a stop still allows an event stream. It starts afresh with each last event of an `Sse`, so none of those is lost.
 pub(super) struct Rest {
     len: usize,
-    timer: Pin<Box<Sleep>>,
+    /// Only the waits for the body count, and not those for the client.
+    wait: Duration,
+    timer: Option<Pin<Box<Sleep>>>,
 }
 
 impl Rest {
     pub(super) fn new() -> Self {
-        Self { len: REST_OF_EVENT_STREAM, timer: Box::pin(sleep(WAIT_FOR_LAST_EVENT)) }
+        Self { len: REST_OF_EVENT_STREAM, wait: WAIT_FOR_LAST_EVENT, timer: None }
     }
 
     pub(super) fn poll_frame(&mut self, body: &mut Body, task: &mut Context<'_>) -> Polled {
@@ -47,14 +49,18 @@ impl Rest {
         if has_last_events {
             *self = Self::new();
         }
-        match &polled {
-            Poll::Ready(Some(Ok(_))) if self.len == 0 => return Poll::Ready(None),
-            Poll::Ready(Some(Ok(frame))) => {
-                self.len = self.len.saturating_sub(frame.data_ref().map_or(0, Bytes::len).max(1));
-            }
-            Poll::Ready(_) => {}
-            Poll::Pending => return self.timer.as_mut().poll(task).map(|()| None),
+        let Poll::Ready(frame) = polled else {
+            let timer = self.timer.get_or_insert_with(|| Box::pin(sleep(self.wait)));
+            return timer.as_mut().poll(task).map(|()| None);
+        };
+        if self.len == 0 {
+            return Poll::Ready(None);
         }
-        polled
+        if let Some(timer) = self.timer.take() {
+            self.wait = timer.deadline().duration_since(Instant::now());
+        }
+        let len = frame.iter().flatten().find_map(Frame::data_ref).map_or(0, Bytes::len);
+        self.len = self.len.saturating_sub(len.max(1));
+        Poll::Ready(frame)
     }
 }

@@ -190,3 +190,33 @@ async fn a_stop_ends_an_event_stream_properly_behind_middleware_that_awaits_or_m
         assert_eq!(soon(body.bytes()).await.unwrap(), "data: 1\n\n".repeat(20));
     }
 }
+
+#[tokio::test]
+async fn the_time_that_a_stop_waits_for_the_client_does_not_count_against_middleware() {
+    use futures_util::stream::unfold;
+    let server = serve(|site| {
+        site.configure(crate::fixtures::config(|config| config.shutdown_timeout = Duration::from_secs(3600)));
+        site.get("/file", async |_| vec![7u8; 100_000]);
+        site.get("/", async |cx| cx.topics().subscribe("news").await.into_sse()).middleware(
+            async |cx, next| {
+                let checked = async |mut body: Body| {
+                    tokio::time::sleep(Duration::from_millis(2)).await;
+                    Some((body.chunk().await.transpose()?, body))
+                };
+                next.run(cx).await.map(|body| Body::from_stream(unfold(body, checked)))
+            },
+        );
+    })
+    .await;
+    let mut visitor = Visitor::over_http2(server.address, None).await;
+    let events = Body::new(visitor.begin(Request::get("/"), "").await.unwrap().into_body());
+    // This keeps the stop from giving the connection up.
+    let _unread = visitor.begin(Request::get("/file"), "").await.unwrap();
+    server.handle.stop();
+    // They are published before the stream is next polled, since nothing yields in between.
+    for _ in 0..5 {
+        futures_util::FutureExt::now_or_never(server.app.topics().publish("news", "x".repeat(60_000)));
+    }
+    tokio::time::sleep(Duration::from_millis(400)).await;
+    assert_eq!(soon(events.bytes()).await.unwrap().len(), 5 * 60_010);
+}
