@@ -128,11 +128,11 @@ pub(super) struct Until {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Wait {
-    ForSignal,
+    Signal,
     /// After the signal, it sleeps and sends a farewell.
-    ForSignalAndFarewell,
+    SignalAndFarewell,
     /// It reads a topic of its own up to a last message, which follows others.
-    ForLastMessage,
+    LastMessage,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -224,7 +224,7 @@ fn events() -> impl Strategy<Value = Events> {
         2 => batch().prop_map(Source::Channel),
         1 => Just(Source::Flood),
     ];
-    let waits = select(vec![Wait::ForSignal, Wait::ForSignalAndFarewell, Wait::ForLastMessage]);
+    let waits = select(vec![Wait::Signal, Wait::SignalAndFarewell, Wait::LastMessage]);
     let until = (batch(), batch(), waits).prop_map(|(before, after, waits)| Until { before, after, waits });
     (source, any::<bool>(), any::<bool>(), option::weighted(0.3, until))
         .prop_map(|(source, is_http2, is_wrapped, until)| Events { source, is_http2, is_wrapped, until })

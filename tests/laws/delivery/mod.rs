@@ -16,13 +16,15 @@ use clients::Outcome;
 use ledger::Ledger;
 use proptest::prelude::*;
 use proptest::test_runner::TestCaseResult;
-use sitelet::Server;
+use sitelet::{Server, StartError};
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::runtime::Builder;
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
+
+type Stopped = Result<(), StartError>;
 
 /// Only a hang takes this long.
 const HANG: Duration = Duration::from_secs(20);
@@ -69,11 +71,11 @@ async fn run(threads: usize, ledger: &Arc<Ledger>) -> TestCaseResult {
     for outcome in in_time("the connections to end at the stop", clients.join_all()).await? {
         judge(ledger, &outcome)?;
     }
-    in_time("the stop", &mut has_stopped).await?.unwrap();
+    in_time("the stop", &mut has_stopped).await?.unwrap().unwrap();
     ledger.wait_until("the closures to end", || ledger.have_all_closures_ended()).await
 }
 
-async fn start_server(threads: usize, ledger: &Arc<Ledger>) -> (SocketAddr, oneshot::Receiver<()>) {
+async fn start_server(threads: usize, ledger: &Arc<Ledger>) -> (SocketAddr, oneshot::Receiver<Stopped>) {
     let ((bound, address), (stopped, has_stopped)) = (oneshot::channel(), oneshot::channel());
     let ledger = Arc::clone(ledger);
     std::thread::spawn(move || {
@@ -84,7 +86,7 @@ async fn start_server(threads: usize, ledger: &Arc<Ledger>) -> (SocketAddr, ones
         runtime.unwrap().block_on(async {
             let server = Server::bind(site::site(&ledger).build().unwrap(), "127.0.0.1:0").await.unwrap();
             bound.send(server.local_addr()).unwrap();
-            tokio::spawn(async move { stopped.send(server.run().await.unwrap()) });
+            tokio::spawn(async move { stopped.send(server.run().await) });
             ledger.is_over.wait().await;
         });
     });

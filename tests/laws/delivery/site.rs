@@ -264,12 +264,12 @@ async fn open_events(cx: &mut Context) -> Result<Response> {
         let (books, outlet) = (books.clone(), outlet.clone());
         let mut control = books.topics.subscribe(format!("control {number}")).await;
         stream = stream.until(async move {
-            if until.waits == Wait::ForLastMessage {
+            if until.waits == Wait::LastMessage {
                 while control.recv().await != Delivery::Message("last".into()) {}
                 return;
             }
             let _dropped_at_the_end = ended.await;
-            if until.waits == Wait::ForSignalAndFarewell {
+            if until.waits == Wait::SignalAndFarewell {
                 tokio::time::sleep(Duration::from_millis(1)).await;
                 let _ = books.send(&format!("farewell {number}"), &outlet, ONE).await;
             }
@@ -315,7 +315,7 @@ async fn feed(
         let _ = poll_once(books.topics.publish(&control, "last")).await?;
         let (dropped_at_the_end, has_ended) = oneshot::channel();
         let _ = end.send(dropped_at_the_end);
-        if waits == Wait::ForSignalAndFarewell {
+        if waits == Wait::SignalAndFarewell {
             let _ = has_ended.await;
         }
         let topic = if let Outlet::Topic(topic) = outlet { Some(*topic) } else { None };
