@@ -18,6 +18,7 @@ from harness import (
     count,
     processor_seconds,
     rate,
+    resident_kb,
     serving,
     table,
 )
@@ -154,6 +155,41 @@ def applications(folder: Path) -> None:
 def medians(names: list[str], measure: Callable[[str], float]) -> dict[str, float]:
     rounds = [{name: measure(name) for name in names} for _ in range(ROUNDS)]
     return {name: statistics.median(each[name] for each in rounds) for name in names}
+
+
+def microseconds_per_step(name: str, workload: Workload, folder: Path, steps: int) -> float:
+    with serving(f"{name}-app", folder) as (port, pid):
+        step = workload(port)
+        before = processor_seconds(pid)
+        for _ in range(steps):
+            step()
+        seconds = processor_seconds(pid) - before
+        # Closes its connections, which a stopping server would wait for.
+        del step
+    return seconds * 1e6 / steps
+
+
+def kb_per_idle_socket(name: str, folder: Path) -> float:
+    with serving(f"{name}-app", folder) as (port, pid):
+        clients = [websocket(port, "/echo") for _ in range(SUBSCRIBERS)]
+        before = resident_kb(pid)
+        clients += [websocket(port, "/echo") for _ in range(SUBSCRIBERS)]
+        grown = resident_kb(pid) - before
+        clients.clear()
+    return grown / SUBSCRIBERS
+
+
+def websockets(folder: Path) -> None:
+    # The server has the first core.
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {1})
+    rows = {
+        "an echo of 100 bytes, server time in µs": medians(ALL, lambda name: microseconds_per_step(name, echo, folder, 30_000)),
+        "a broadcast to 1,000, server time in µs": medians(ALL, lambda name: microseconds_per_step(name, broadcast, folder, 60)),
+        "an idle socket, kB": {name: kb_per_idle_socket(name, folder) for name in ALL},
+    }
+    os.sched_setaffinity(0, cores)
+    table("WebSockets", ALL, rows, digits=1)
 
 
 def server_seconds(name: str, folder: Path, path: str, client: list[str], expected: str) -> float:
