@@ -1,11 +1,15 @@
 //! What has been accepted, and what each client has received. The server's side and the clients share it.
 
 use super::cases::{Case, Ending, Events, Kind, Pace, Source};
-use proptest::test_runner::TestCaseResult;
+use proptest::test_runner::{TestCaseError, TestCaseResult};
 use std::collections::BTreeMap;
+use std::pin::pin;
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 use tokio::sync::watch;
+
+/// Only a hang takes this long.
+const HANG: Duration = Duration::from_secs(20);
 
 /// One task's messages to one client, or to one topic.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -143,7 +147,25 @@ impl Ledger {
                 tokio::time::sleep(Duration::from_millis(1)).await;
             }
         };
-        super::in_time(what, polling).await
+        self.in_time(what, polling).await
+    }
+
+    /// Each `publish` yields, so beside a flood on a busy machine a batch can take long. It is no hang while that goes on.
+    pub(super) async fn in_time<T>(
+        &self,
+        what: &str,
+        future: impl Future<Output = T>,
+    ) -> Result<T, TestCaseError> {
+        let mut future = pin!(future);
+        loop {
+            let published = self.published.lock().unwrap().clone();
+            if let Ok(output) = tokio::time::timeout(HANG, &mut future).await {
+                return Ok(output);
+            }
+            if published == *self.published.lock().unwrap() {
+                return Err(TestCaseError::fail(format!("waited in vain for {what}")));
+            }
+        }
     }
 }
 

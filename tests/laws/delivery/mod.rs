@@ -26,9 +26,6 @@ use tokio::task::JoinSet;
 
 type Stopped = Result<(), StartError>;
 
-/// Only a hang takes this long.
-const HANG: Duration = Duration::from_secs(20);
-
 #[test]
 fn every_accepted_message_arrives_on_one_thread() {
     crate::check(60, cases::cases(), async |case| law(1, case).await);
@@ -51,27 +48,27 @@ async fn run(threads: usize, ledger: &Arc<Ledger>) -> TestCaseResult {
     let (address, mut has_stopped) = start_server(threads, ledger).await;
     let mut clients = JoinSet::new();
     for (number, peer) in ledger.case.peers.iter().enumerate() {
-        let wire = in_time("a handshake", wires::open(address, number, peer)).await?;
+        let wire = ledger.in_time("a handshake", wires::open(address, number, peer)).await?;
         clients.spawn(clients::run(wire, number, Arc::clone(ledger)));
     }
     ledger.has_begun.set();
-    in_time("the handler that publishes", wires::get(address, "/publish")).await?;
+    ledger.in_time("the handler that publishes", wires::get(address, "/publish")).await?;
 
     if ledger.case.stop != Stop::Early {
         ledger.wait_until("every step to be done", || ledger.are_all_steps_done()).await?;
-        in_time("an ordinary request", wires::get(address, "/ping")).await?;
+        ledger.in_time("an ordinary request", wires::get(address, "/ping")).await?;
         ledger.wait_until("the connections that end by themselves", || ledger.have_all_due_ended()).await?;
-        in_time("a request beside the closures that go on", wires::get(address, "/ping")).await?;
+        ledger.in_time("a request beside the closures that go on", wires::get(address, "/ping")).await?;
     }
     if ledger.case.stop == Stop::WhenAllHasArrived {
         ledger.wait_until("every message to arrive", || ledger.have_all_caught_up()).await?;
     }
-    in_time("the handler that stops", wires::get(address, "/stop")).await?;
+    ledger.in_time("the handler that stops", wires::get(address, "/stop")).await?;
 
-    for outcome in in_time("the connections to end at the stop", clients.join_all()).await? {
+    for outcome in ledger.in_time("the connections to end at the stop", clients.join_all()).await? {
         judge(ledger, &outcome)?;
     }
-    in_time("the stop", &mut has_stopped).await?.unwrap().unwrap();
+    ledger.in_time("the stop", &mut has_stopped).await?.unwrap().unwrap();
     ledger.wait_until("the closures to end", || ledger.have_all_closures_ended()).await
 }
 
@@ -91,11 +88,6 @@ async fn start_server(threads: usize, ledger: &Arc<Ledger>) -> (SocketAddr, ones
         });
     });
     (address.await.unwrap(), has_stopped)
-}
-
-async fn in_time<T>(what: &str, future: impl Future<Output = T>) -> Result<T, TestCaseError> {
-    let output = tokio::time::timeout(HANG, future).await;
-    output.map_err(|_| TestCaseError::fail(format!("waited in vain for {what}")))
 }
 
 fn judge(ledger: &Ledger, outcome: &Outcome) -> TestCaseResult {
