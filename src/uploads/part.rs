@@ -3,7 +3,7 @@
 use super::disposition::{self, Disposition};
 use super::parser::malformed;
 use crate::error::{Result, quoted};
-use encoding_rs::WINDOWS_1252;
+use encoding_rs::{Encoding, WINDOWS_1252};
 
 pub(super) struct Part {
     pub(super) name: String,
@@ -44,9 +44,6 @@ impl PartHeaders {
         let Disposition { name, file_name } = disposition::parse(header)
             .ok_or_else(|| malformed(format_args!("a part's name cannot be read from {}", quoted(header))))?;
 
-        let is_plain = |coding: &&str| {
-            ["", "7bit", "8bit", "binary"].iter().any(|plain| plain.eq_ignore_ascii_case(coding))
-        };
         if let Some(coding) = named("content-transfer-encoding").find(|coding| !is_plain(coding)) {
             let (name, coding) = (quoted(&name), quoted(coding));
             return Err(malformed(format_args!(
@@ -59,4 +56,12 @@ impl PartHeaders {
             content_type: named("content-type").next().unwrap_or_default().to_owned(),
         })
     }
+}
+
+/// Whether a `Content-Transfer-Encoding` leaves the bytes as they are. Some clients put a charset there by mistake.
+fn is_plain(coding: &str) -> bool {
+    let coding = coding.trim_matches('"');
+    let word = coding.replace(['-', '_', ' '], "").to_ascii_lowercase();
+    ["", "7bit", "8bit", "binary", "identity", "none"].contains(&word.as_str())
+        || Encoding::for_label(coding.as_bytes()).is_some()
 }

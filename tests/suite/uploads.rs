@@ -286,3 +286,17 @@ async fn a_body_that_could_be_misread_is_refused() {
         assert_page(&sent_raw(&format!("--XX\r\n{first}{next}")).await, 400, &[advice]);
     }
 }
+
+#[tokio::test]
+async fn a_transfer_encoding_that_changes_nothing_is_passed_over() {
+    let sent_as = async |coding| {
+        sent_raw(&format!("--XX\r\nCD; name=a\r\nContent-Transfer-Encoding: {coding}\r\n\r\né=31\r\n--XX--"))
+            .await
+    };
+    for coding in ["8-bit", "7 BIT", "UTF-8", "identity", "\"binary\"", "iso-8859-1"] {
+        assert_eq!(sent_as(coding).await.json::<Value>().unwrap(), json!([[], {"a": "é=31"}]), "{coding}");
+    }
+    for coding in ["Base-64", "x-uuencode", "gzip"] {
+        assert_page(&sent_as(coding).await, 400, &[coding]);
+    }
+}
