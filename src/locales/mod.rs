@@ -127,6 +127,7 @@ impl Locale {
             }
         }
         self.ids.extend(own);
+        self.formatted.add_variables(resource.source());
         // The error here is a message that an earlier source has, which is how a site overrides a plugin.
         let _ = self.bundle.add_resource(resource);
         problems
