@@ -135,9 +135,9 @@ impl BodyReader {
         }
         Ok(match input {
             _ if !files.is_empty() => {
-                Some(Self::Multipart(input.map(FieldReader::new).transpose()?, files.clone()))
+                Some(Self::Multipart(input.map(FieldReader::for_form).transpose()?, files.clone()))
             }
-            Some(input) if *is_form => Some(Self::Form(FieldReader::new(input)?)),
+            Some(input) if *is_form => Some(Self::Form(FieldReader::for_form(input)?)),
             None if *is_form => return Err("takes a form, but its input is (); use a struct".into()),
             Some(input) if media_types.is_empty() => Some(Self::Json(JsonReader::new(input)?)),
             Some(input) => {

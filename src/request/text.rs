@@ -39,3 +39,9 @@ pub(crate) fn switch(text: &str) -> Option<bool> {
     }
     is_one_of(["off", "0", "false", "no"]).then_some(false)
 }
+
+/// The characters of a field as a browser counts them for `maxlength`. It sends a line break as two, but counts one.
+#[cfg_attr(core_alone, expect(unused, reason = "for api and validation"))]
+pub(crate) fn len_in_browser(text: &str) -> usize {
+    text.chars().count() - text.matches("\r\n").count()
+}

@@ -39,6 +39,18 @@ async fn a_form_is_checked_and_is_the_only_kind_taken() {
 }
 
 #[tokio::test]
+async fn a_forms_line_break_is_one_character_as_in_the_browser() {
+    let client = serving(add);
+    let form = |path, tag: &str| client.post(path).form(&[("tag", tag)]);
+    assert_eq!(echoed(form("/form", "a\r\nb").send().await.unwrap()), json!({"tag": "a\r\nb"}));
+    assert_eq!(echoed(form("/photo", "a\r\nb").file("photo", "a", "a").send().await.unwrap()), true);
+    for too_long in ["a\r\nbc", "a\n\rb"] {
+        let page = form("/form", too_long).send().await.unwrap();
+        assert_eq!(errors(page), json!({"tag": "should have at most 3 characters"}));
+    }
+}
+
+#[tokio::test]
 async fn a_raw_body_has_one_of_its_types() {
     let client = serving(add);
     for (media_type, status) in

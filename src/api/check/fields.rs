@@ -9,8 +9,10 @@ use super::tape::Tape;
 use super::{Checker, Faults, schema_of};
 use crate::api::input::InputType;
 use crate::api::schema::{resolved, types};
-use crate::request::{Field, Fields};
+use crate::request::{Field, Fields, text};
 use crate::store::reserved_key;
+use jsonschema::ValidationError;
+use jsonschema::error::ValidationErrorKind;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -25,6 +27,8 @@ pub(in crate::api) struct FieldReader {
     checks_any: bool,
     /// The type is an `Option`, which is `None` without any field.
     is_optional: bool,
+    /// It reads a body, which a browser may have sent.
+    is_for_form: bool,
 }
 
 impl FieldReader {
@@ -46,7 +50,19 @@ impl FieldReader {
         let checks_others =
             relaxer.is_strict(object) || rest.is_some_and(|rest| relaxer.is_constrained(rest));
         let checks_any = checks_others || members.iter().any(|member| member.is_checked);
-        Ok(Self { checker, members, others, checks_others, checks_any, is_optional: input.is_optional })
+        Ok(Self {
+            checker,
+            members,
+            others,
+            checks_others,
+            checks_any,
+            is_optional: input.is_optional,
+            is_for_form: false,
+        })
+    }
+
+    pub(in crate::api) fn for_form(input: InputType) -> Result<Self, String> {
+        Ok(Self { is_for_form: true, ..Self::new(input)? })
     }
 
     /// Gives `None` only after adding to `faults`.
@@ -93,7 +109,8 @@ impl FieldReader {
         faults.append(reading.faults);
         let value = Value::from(object);
         let tape = Tape::deserialize(&value).unwrap_or_default();
-        (self.checker.whole.check(&tape, faults) && was_read).then_some(value)
+        let is_excused = |error: &ValidationError<'_>| self.is_for_form && is_short_in_browser(error, &value);
+        (self.checker.whole.check_except(&tape, faults, &is_excused) && was_read).then_some(value)
     }
 
     /// The other names are for a map, or for `deny_unknown_fields` to refuse.
@@ -103,6 +120,13 @@ impl FieldReader {
         };
         fields.pairs().filter(is_other).map(|(name, text)| (name.into(), self.others.parse(text))).collect()
     }
+}
+
+/// Whether a text is too long only by the carriage returns that a browser adds after it has applied `maxlength`.
+fn is_short_in_browser(error: &ValidationError<'_>, whole: &Value) -> bool {
+    let ValidationErrorKind::MaxLength { limit } = error.kind() else { return false };
+    let sent = whole.pointer(error.instance_path().as_str()).and_then(Value::as_str);
+    sent.is_some_and(|sent| text::len_in_browser(sent) as u64 <= *limit)
 }
 
 /// The member that a name is at or below, and the rest of the name.

@@ -5,7 +5,7 @@ use super::formats::FORMATS;
 use super::rewrite::{self, Restated};
 use super::tape::{Node, Tape, Token};
 use crate::api::schema::{Definitions, reachable};
-use jsonschema::{Draft, PatternOptions, Validator};
+use jsonschema::{Draft, PatternOptions, ValidationError, Validator};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -56,13 +56,25 @@ impl Rules {
 
     /// Whether the value fits. If not, `faults` says why.
     pub(super) fn check(&self, tape: &Tape, faults: &mut Faults) -> bool {
+        self.check_except(tape, faults, &|_| false)
+    }
+
+    /// The same, but some errors do not count.
+    pub(super) fn check_except(
+        &self,
+        tape: &Tape,
+        faults: &mut Faults,
+        is_excused: &dyn Fn(&ValidationError<'_>) -> bool,
+    ) -> bool {
         if self.allow_tape(tape) {
             return true;
         }
         let value = tape.root();
         if weight(value, 100, if self.has_choices { 2 } else { 1 }) <= MOST_WEIGHT_TO_EXPLAIN {
-            self.validator.iter_errors(value).for_each(|error| faults.explain(&error));
-        } else if self.has_choices {
+            let errors = self.validator.iter_errors(value).filter(|error| !is_excused(error));
+            return errors.inspect(|error| faults.explain(error)).count() == 0;
+        }
+        if self.has_choices {
             faults.add(Vec::new(), "does not fit its schema, and is too large to say where".into());
         } else {
             self.validator.validate(value).err().iter().for_each(|error| faults.explain(error));
