@@ -2,13 +2,14 @@
 
 /// Drops direction marks, zero-width spaces and the like.
 pub(super) fn without_invisible(text: &str) -> String {
-    let characters: Vec<char> = text.chars().collect();
     // Persian and the scripts of India spell words with joiners.
-    let joins = |at: usize| characters.get(at).is_some_and(|c| matches!(c, '\u{600}'..='\u{DFF}'));
-    let is_spelling =
-        |at: usize, c: char| matches!(c, '\u{200C}' | '\u{200D}') && at > 0 && joins(at - 1) && joins(at + 1);
-    let kept = characters.iter().enumerate().filter(|&(at, &c)| !is_invisible(c) || is_spelling(at, c));
-    kept.map(|(_, c)| c).collect()
+    let joins = |c: char| matches!(c, '\u{600}'..='\u{DFF}');
+    let is_spelling = |at: usize, c: char| {
+        matches!(c, '\u{200C}' | '\u{200D}')
+            && text[..at].ends_with(joins)
+            && text[at + c.len_utf8()..].starts_with(joins)
+    };
+    text.char_indices().filter(|&(at, c)| !is_invisible(c) || is_spelling(at, c)).map(|(_, c)| c).collect()
 }
 
 /// Unicode's default ignorable code points.
