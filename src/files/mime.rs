@@ -1,11 +1,10 @@
 //! Media types of files.
 
+use super::Content;
 use crate::error::Result;
-use crate::sys::disk;
-use std::io::Read;
 use std::path::Path;
 
-const UNKNOWN: &str = "application/octet-stream";
+pub(super) const UNKNOWN: &str = "application/octet-stream";
 
 /// The `Content-Type` for a file name, by its extension in any letter case.
 #[doc = needs!("server")]
@@ -76,22 +75,7 @@ fn by_extension(path: &Path) -> Option<&'static str> {
 /// The `Content-Type` of a file, by its first bytes and whatever its name says.
 #[doc = needs!("server")]
 pub async fn mime_type_by_content(path: impl AsRef<Path>) -> Result<String> {
-    let file = path.as_ref().to_owned();
-    let start = disk::blocking(move || {
-        let mut start = Vec::new();
-        std::fs::File::open(file)?.take(8 << 10).read_to_end(&mut start)?;
-        Ok(start)
-    });
-    let start = start.await.map_err(|error| disk::failure("read", path.as_ref(), error))?;
-    // The sample may end in the middle of a character.
-    let is_utf8 = std::str::from_utf8(&start).err().is_none_or(|error| error.error_len().is_none());
-    let is_text = is_utf8 && !start.iter().any(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31));
-    let fallback = if is_text { "text/plain" } else { UNKNOWN };
-    // Plain words can begin like a binary format: "BM", "MZ".
-    let plausible = |kind: &infer::Type| {
-        !is_text || kind.mime_type().starts_with("text/") || kind.mime_type().ends_with("/pdf")
-    };
-    Ok(with_charset(infer::get(&start).filter(plausible).map_or(fallback, |kind| kind.mime_type())))
+    Ok(with_charset(Content::of(path.as_ref().to_owned()).await?.media_type))
 }
 
 fn with_charset(media_type: &str) -> String {

@@ -2,6 +2,7 @@
 
 mod cache;
 mod conditional;
+mod content;
 mod context;
 pub(crate) mod fallbacks;
 mod fingerprint;
@@ -17,6 +18,7 @@ pub(crate) mod static_dir;
 mod stream;
 
 pub use cache::{CacheStats, Files};
+pub(crate) use content::Content;
 pub use mime::{mime_type, mime_type_by_content};
 pub use static_dir::StaticDir;
 pub(crate) use stream::FileBody;
