@@ -6,8 +6,6 @@ mod members;
 
 pub(crate) use excerpt::Excerpt;
 pub use invalid::Invalid;
-#[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
-pub(crate) use invalid::field_keys;
 
 use http::StatusCode;
 use serde_json::{Map, Value};

@@ -192,6 +192,16 @@ impl Context {
         })
     }
 
+    /// A form or JSON body as a value; `None` for any other request.
+    #[cfg_attr(core_alone, expect(unused, reason = "for events, uploads and validation"))]
+    pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
+        if self.content_type().is_json() && !self.bytes().await?.is_empty() {
+            let bytes = self.plain_bytes().await?;
+            return self.bounded_json(&text::decode(&bytes, self.content_type())?).map(Some);
+        }
+        if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
+    }
+
     /// Holds JSON that the handler gave no type for to the limit of a form.
     pub(crate) fn bounded_json(&self, text: &str) -> Result<Value> {
         Fields::check_count(json::count_values(text), self.config())?;

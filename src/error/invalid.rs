@@ -1,6 +1,7 @@
 //! Input that broke its rules.
 
 use super::Error;
+use crate::request::{Outline, name};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
 use std::fmt;
@@ -18,9 +19,19 @@ use std::fmt;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Invalid {
-    pub(crate) messages: Vec<(Vec<String>, String)>,
+    pub(crate) messages: Vec<Message>,
+    /// For the fields that were too long to stay in `values`. A reply that has no values leaves these out.
+    pub(crate) notices: Vec<Message>,
     pub(crate) values: Value,
+    /// That of the rules, which says where a dot in a name nests.
+    pub(crate) outline: Outline,
+    /// `values` are what this request has sent, and not the program's choice.
+    #[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
+    pub(crate) has_typed_values: bool,
 }
+
+/// A field's keys, and what is said of it.
+type Message = (Vec<String>, String);
 
 impl Invalid {
     /// A failure that rules cannot see, such as a name that is taken.
@@ -28,7 +39,7 @@ impl Invalid {
     /// A route's `invalid_view` gets a field such as `address[zip]` nested, as `errors.address.zip`. Elsewhere the name stays
     /// whole, unless you give it to [`add`](Self::add).
     pub fn new(field: &str, message: impl Into<String>, values: Value) -> Self {
-        Self { messages: vec![(vec![field.to_owned()], message.into())], values }
+        Self { messages: vec![(vec![field.to_owned()], message.into())], values, ..Self::default() }
     }
 
     /// Adds a failure to those that the rules have found. A field that has a message already keeps it.
@@ -45,8 +56,9 @@ impl Invalid {
     /// # Ok::<(), sitelet::Error>(())
     /// ```
     pub fn add(&mut self, field: &str, message: impl Into<String>) -> &mut Self {
-        let keys = field_keys(field);
+        let keys = self.outline.keys(field);
         if !self.messages.iter().any(|(known, _)| *known == keys) {
+            self.notices.retain(|(known, _)| *known != keys);
             self.messages.push((keys, message.into()));
         }
         self
@@ -54,13 +66,17 @@ impl Invalid {
 
     /// Each field's name in the form, such as `address[zip]`, and its message.
     pub fn messages(&self) -> impl Iterator<Item = (String, &str)> {
-        let name = |keys: &[String]| {
-            keys.iter().cloned().reduce(|name, key| format!("{name}[{key}]")).unwrap_or_default()
-        };
-        self.messages.iter().map(move |(keys, message)| (name(keys), message.as_str()))
+        self.messages.iter().chain(&self.notices).map(named)
     }
 
-    /// The fields that have rules, as they were typed.
+    /// The messages for a reply that does not show the form again.
+    pub(crate) fn failures(&self) -> impl Iterator<Item = (String, &str)> {
+        self.messages.iter().map(named)
+    }
+
+    /// The fields that have rules, as they were typed, without passwords.
+    ///
+    /// They hold at most 1 MiB of text. The longest are left out first, and each of those has a message that says so.
     pub fn values(&self) -> &Value {
         &self.values
     }
@@ -71,13 +87,8 @@ impl Invalid {
     }
 }
 
-/// `address` and `zip` for `address[zip]`, and only `tags` for `tags[]`.
-pub(crate) fn field_keys(name: &str) -> Vec<String> {
-    let name = name.strip_suffix("[]").unwrap_or(name);
-    match name.strip_suffix(']').and_then(|name| name.split_once('[')) {
-        Some((first, rest)) => [first].into_iter().chain(rest.split("][")).map(str::to_owned).collect(),
-        None => vec![name.to_owned()],
-    }
+fn named((keys, message): &Message) -> (String, &str) {
+    (name::bracketed(keys), message)
 }
 
 impl Error {
@@ -94,7 +105,7 @@ impl Error {
 impl Serialize for Invalid {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut errors = Value::from(Map::new());
-        for (keys, message) in &self.messages {
+        for (keys, message) in self.notices.iter().chain(&self.messages) {
             let slot =
                 keys.iter().try_fold(&mut errors, |node, key| (!node.is_string()).then(|| &mut node[key]));
             slot.into_iter().for_each(|slot| *slot = message.as_str().into());
@@ -109,7 +120,7 @@ impl Serialize for Invalid {
 impl fmt::Display for Invalid {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lines: Vec<String> =
-            self.messages().map(|(field, message)| format!("{field}: {message}")).collect();
+            self.failures().map(|(field, message)| format!("{field}: {message}")).collect();
         out.write_str(&lines.join("\n"))
     }
 }

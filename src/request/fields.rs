@@ -1,10 +1,11 @@
 //! The names and values of a query or form, in the order sent.
 
-use super::{Field, FieldKind, decode};
+use super::{Field, FieldKind, Outline, decode};
 use crate::config::Config;
 use crate::error::{Error, Result, quoted};
 use encoding_rs::{Encoding, UTF_8};
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -89,6 +90,12 @@ impl<'a> Fields<'a> {
     /// All the fields as one value.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T> {
         decode::all(&self.list, self.max_groups)
+    }
+
+    /// All the fields as text, grouped as for a struct of that outline.
+    #[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
+    pub(crate) fn outlined(&self, outline: &Outline) -> Result<Value> {
+        decode::outlined(&self.list, outline, self.max_groups)
     }
 
     /// The field `name`: `None` if it is missing, and `Some(None)` if it is blank.

@@ -5,11 +5,16 @@ mod budget;
 mod buffer;
 pub(crate) mod cookies;
 pub(crate) mod decode;
+#[cfg_attr(core_alone, expect(unused, reason = "for uploads and validation"))]
+pub(crate) mod field_path;
 mod fields;
 pub(crate) mod forwarded;
 pub(crate) mod headers;
 pub(crate) mod json;
+pub(crate) mod name;
 mod origin;
+#[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
+mod outline;
 pub(crate) mod text;
 
 pub(crate) use body::{Limit, RequestBody};
@@ -21,3 +26,4 @@ pub(crate) use headers::ContentType;
 pub use origin::Mode;
 #[cfg_attr(core_alone, expect(unused, reason = "for server"))]
 pub(crate) use origin::{Gateway, Origin};
+pub(crate) use outline::Outline;

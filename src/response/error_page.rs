@@ -99,7 +99,7 @@ impl<'a> Page<'a> {
             }
         }
         if let Some(invalid) = self.invalid {
-            problem["errors"] = invalid.messages().collect();
+            problem["errors"] = invalid.failures().collect();
         }
         if !self.causes.is_empty() {
             problem["causes"] = json!(self.causes);

@@ -5,9 +5,11 @@ use super::{Multipart, Upload};
 use crate::app::Shared;
 use crate::context::{BoxFuture, Context};
 use crate::error::Result;
-use crate::request::{ContentType, Fields, RequestBody};
+use crate::request::field_path::{FieldPath, Keys};
+use crate::request::{ContentType, Field, Fields, RequestBody};
 use crate::response::Response;
 use crate::site::Feature;
+use serde_json::Value;
 use std::sync::Arc;
 
 pub(crate) struct UploadsFeature;
@@ -64,29 +66,44 @@ impl Context {
     ///
     /// - 400 if the body is malformed or has more than `max_input_vars` parts.
     /// - 413 above `max_upload_len`, or if its text is above `max_request_len`.
-    /// - 415 if the form is not multipart, and 507 if the disk is full.
+    /// - 415 if a URL-encoded form or JSON has text under this name, or if the body has another type.
+    /// - 507 if the disk is full.
     pub async fn upload(&mut self, name: &str) -> Result<Option<Upload>> {
         Ok(self.uploads(name).await?.into_iter().next())
     }
 
-    /// All the files sent as `name` or `name[]`, in order.
+    /// All the files sent as `name`, `name[]` or `name[0]`, in order.
     #[doc = needs!("server")]
+    ///
+    /// `user[photo]` and `user.photo` are the same field, and `rows[][photo]` gives the files of all rows.
     ///
     /// # Errors
     ///
     /// Those of [`upload`](Self::upload).
     pub async fn uploads(&mut self, name: &str) -> Result<Vec<Upload>> {
-        if self.content_type().0.is_empty() && self.bytes().await?.is_empty() {
-            return Ok(Vec::new());
+        let wanted = FieldPath::of(name);
+        if self.content_type().is(ContentType::MULTIPART) {
+            let form = self.multipart().await?;
+            let found = form.files().filter(|(path, _)| path.is_at(&wanted));
+            return Ok(found.map(|(_, upload)| upload.clone()).collect());
         }
-        if self.content_type().is(ContentType::FORM) && !self.with_form(|fields| Ok(fields.has(name))).await?
-        {
-            return Ok(Vec::new());
-        }
-        if !self.content_type().is(ContentType::MULTIPART) {
+        if self.may_have_meant_a_file(&wanted).await? {
             return Err(self.wrong_type(ContentType::MULTIPART));
         }
-        Ok(self.multipart().await?.uploads(name).cloned().collect())
+        Ok(Vec::new())
+    }
+
+    /// Whether a body that is not multipart has something in place of that file, which would be lost in silence.
+    async fn may_have_meant_a_file(&mut self, wanted: &FieldPath) -> Result<bool> {
+        if self.content_type().is(ContentType::FORM) {
+            let is_wanted = |field: &Field<'_>| FieldPath::of(&field.name).is_at(wanted);
+            return self.with_form(|fields| Ok(fields.list.iter().any(is_wanted))).await;
+        }
+        if self.content_type().is_json() {
+            let sent = self.body_values().await?;
+            return Ok(sent.is_some_and(|sent| json_has(&sent, wanted.keys())));
+        }
+        Ok(!self.content_type().0.is_empty() || !self.bytes().await?.is_empty())
     }
 
     /// Every file of the form with its field's name, in order.
@@ -95,10 +112,13 @@ impl Context {
         if self.content_type().is(ContentType::MULTIPART) {
             return Ok(self.multipart().await?.uploads.clone());
         }
+        if self.content_type().is_json() {
+            return Ok(Vec::new());
+        }
         self.uploads("").await.map(|_| Vec::new())
     }
 
-    async fn multipart(&mut self) -> Result<Arc<Multipart>> {
+    pub(crate) async fn multipart(&mut self) -> Result<Arc<Multipart>> {
         if let Some(Some(read)) = self.slots.get::<Parsed>() {
             // The route, and so the limits, may have changed since.
             let form = read.clone()?;
@@ -131,10 +151,18 @@ impl Context {
     }
 }
 
-impl Fields<'_> {
-    fn has(&self, name: &str) -> bool {
-        self.list.iter().any(|field| {
-            field.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
-        })
+/// Whether there is text or a number at these keys. htmx writes a file input as an empty object.
+fn json_has(value: &Value, keys: Keys<'_>) -> bool {
+    let below = |key: &str, inner: &Value| {
+        let mut rest = keys.clone();
+        let is_wanted = rest.next().is_none_or(|wanted| wanted.is_empty() || wanted == key);
+        is_wanted && json_has(inner, rest)
+    };
+    match value {
+        Value::Object(members) => members.iter().any(|(key, member)| below(key, member)),
+        Value::Array(items) => items.iter().enumerate().any(|(index, item)| below(&index.to_string(), item)),
+        Value::Null | Value::Bool(_) => false,
+        Value::String(text) if text.is_empty() => false,
+        Value::String(_) | Value::Number(_) => keys.are_indexes(),
     }
 }

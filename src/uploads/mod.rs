@@ -14,6 +14,7 @@ pub use upload::Upload;
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::request::field_path::FieldPath;
 use crate::request::headers::parameter;
 use crate::request::{BodyShare, Buffer, ContentType, Field, FieldKind, Fields, Limit, text};
 use crate::response::Body;
@@ -24,12 +25,14 @@ use spool::{Batches, Spool};
 use std::sync::{Arc, Mutex};
 
 /// What a part takes in memory besides its names and text.
-const PART_OVERHEAD: usize = 192;
+const PART_OVERHEAD: usize = 216;
 
 #[derive(Debug, Default)]
-struct Multipart {
+pub(crate) struct Multipart {
     fields: Arc<Fields<'static>>,
     uploads: Vec<(String, Upload)>,
+    /// The field of each upload.
+    paths: Vec<FieldPath>,
     folder: Option<Arc<tempfile::TempDir>>,
     /// Of the whole body, and of its text and names.
     len: u64,
@@ -48,7 +51,7 @@ impl Multipart {
         config: &Config,
     ) -> Result<()> {
         let mut parser = Parser::new(body, content_type, share)?;
-        let (mut parts, mut names_len) = (0, 0);
+        let (mut parts, mut names_len, mut paths_len) = (0, 0, 0);
         // The text fields, each with its place in `all_text`.
         let (mut texts, mut all_text) = (Vec::new(), Buffer::default());
 
@@ -57,7 +60,8 @@ impl Multipart {
             parts += 1;
             names_len += name.len() + file_name.as_ref().map_or(0, |name| name.len() + declared.len());
             in_memory.check((names_len + all_text.len()) as u64)?;
-            let besides_text = names_len + parts * PART_OVERHEAD;
+            paths_len += if file_name.is_some() { name.len() } else { 0 };
+            let besides_text = names_len + paths_len + parts * PART_OVERHEAD;
             parser.share.hold(all_text.len() + besides_text).await?;
 
             let Some(file_name) = file_name else {
@@ -94,10 +98,11 @@ impl Multipart {
                 path: Arc::new(Mutex::new(spool.path)),
                 _folder: Arc::clone(folder),
             };
+            self.paths.push(FieldPath::of(&name));
             self.uploads.push((name, upload));
         }
         (self.len, self.text_len) = (parser.received, (all_text.len() + names_len) as u64);
-        let mut held = all_text.len() + names_len + parts * PART_OVERHEAD;
+        let mut held = all_text.len() + names_len + paths_len + parts * PART_OVERHEAD;
 
         let all_text = all_text.into_vec();
         // A browser names its page's charset in this field, wherever the form has it (RFC 7578).
@@ -122,15 +127,9 @@ impl Multipart {
         share.complete()
     }
 
-    /// The files sent as `name`, `name[]` or `name[0]`.
-    fn uploads<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Upload> {
-        let is_index = |rest: &str| {
-            let inner = rest.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-            inner.is_some_and(|inner| inner.bytes().all(|byte| byte.is_ascii_digit()))
-        };
-        let named =
-            move |field: &str| field.strip_prefix(name).is_some_and(|rest| rest.is_empty() || is_index(rest));
-        self.uploads.iter().filter(move |(field, _)| named(field)).map(|(_, upload)| upload)
+    /// Each file with its field.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&FieldPath, &Upload)> {
+        self.paths.iter().zip(self.uploads.iter().map(|(_, upload)| upload))
     }
 
     async fn discard(self: Arc<Self>) {

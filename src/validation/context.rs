@@ -1,21 +1,18 @@
 //! Checking a request's input against rules.
 
-use super::check::{self, Input, Sender};
-use super::filters::Filter;
-use super::messages::Arguments;
-use super::rule::Kind;
-use super::{Rules, calendar};
+use super::check::{self, Checked};
+use super::messages::{Arguments, Translate};
+use super::sent::Sent;
+use super::target::{self, Refusal};
+use super::{Rules, typed};
 use crate::context::Context;
-use crate::error::{Invalid, Result, field_keys};
-use crate::request::{json, text};
+use crate::error::{Invalid, Result};
+use crate::request::Outline;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-/// In a request's slots, as an `Option`, if its route shows forms again.
-struct LastCheck {
-    typed: Value,
-    rules: Rules,
-}
+/// In a request's slots: the fields of all the rules that it has been checked against.
+struct CheckedFields(Outline);
 
 /// # Validation
 impl Context {
@@ -43,65 +40,16 @@ impl Context {
     ///
     /// 422 if a rule fails, and the errors of [`form`](Self::form) or [`json`](Self::json).
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
-        let (values, sender) = match self.body_values().await? {
-            Some(sent) if self.content_type().is_json() => (sent, Sender::Program),
-            Some(sent) => (sent, Sender::Form),
-            None if self.bytes().await?.is_empty() => (self.query()?, Sender::Form),
-            None => return Err(self.wrong_type("application/x-www-form-urlencoded or application/json")),
-        };
-        #[cfg(feature = "server")]
-        let files = self.files_for(rules).await?;
-        #[cfg(not(feature = "server"))]
-        let files = Vec::new();
-        #[cfg(feature = "i18n")]
-        let translate = |id: &str, arguments: &Arguments| self.tl_built_in(id, arguments);
-        #[cfg(not(feature = "i18n"))]
-        let translate = |_: &str, _: &Arguments| None;
-        let clean = check::run(rules, &Input { values: &values, files: &files, sender }, &translate);
-        if self.slots.get::<Option<LastCheck>>().is_some() {
-            self.slots.insert(Some(LastCheck { typed: rules.as_typed(&values), rules: rules.clone() }));
-        }
-        clean
-    }
-
-    /// Has each validation from now on leave what was typed for [`refill`](Self::refill).
-    pub(crate) fn keep_typed_values(&mut self) {
-        self.slots.entry::<Option<LastCheck>>();
-    }
-
-    /// Adds what was typed to a failure that the program has made, and takes passwords out of it.
-    pub(crate) fn refill(&self, invalid: &mut Invalid) {
-        for (keys, _) in &mut invalid.messages {
-            // `Invalid::new` keeps a name such as `address[zip]` whole, but the view looks for `errors.address.zip`.
-            if let [name] = keys.as_slice()
-                && invalid.values.get(name).is_none()
-            {
-                *keys = field_keys(name);
-            }
-        }
-        let Some(Some(LastCheck { typed, rules })) = self.slots.get() else { return };
-        let mut values = typed.clone();
-        if let (Value::Object(all), Value::Object(own)) = (&mut values, invalid.values.take()) {
-            all.extend(own);
-        }
-        rules.remove_secrets(&mut values);
-        invalid.values = values;
-    }
-
-    /// A form or JSON body as a value; `None` for any other request.
-    pub(crate) async fn body_values(&mut self) -> Result<Option<Value>> {
-        if self.content_type().is_json() && !self.bytes().await?.is_empty() {
-            let bytes = self.plain_bytes().await?;
-            return self.bounded_json(&text::decode(&bytes, self.content_type())?).map(Some);
-        }
-        if self.has_form() { self.form().await.map(Some) } else { Ok(None) }
+        self.validate_into(rules, |_, _| (), |_, checked, _, _| Ok(checked.clean)).await
     }
 
     /// Checks the form or JSON body, or the query of a request with neither, and gives a struct of your own.
     ///
     /// Passed on with `?`, a failure is a 422 that lists the fields. To show the form again, give the route an
-    /// `invalid_view`. A blank field counts as missing, and a value that the struct cannot hold is a 400. The other
-    /// errors are those of [`validate`](Self::validate).
+    /// `invalid_view`. The other errors are those of [`validate`](Self::validate).
+    ///
+    /// Where the struct and the rules disagree, the log says so once. A blank field that the struct needs is then a 422, a
+    /// field with no rule is `None` or a 500, and a value that the struct cannot hold is a 400.
     ///
     /// In a handler that also answers GET, check [`method`](Self::method) before a change, since any link can fill the query.
     ///
@@ -120,49 +68,86 @@ impl Context {
     /// });
     /// ```
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
-        let mut clean = self.validate(rules).await?;
-        if !rules.is_partial {
-            drop_nulls(&mut clean);
-        }
-        from_value(clean.clone()).or_else(|error| {
-            respell_times(&Kind::Nested(rules.clone()), &mut clean);
-            from_value(clean).map_err(|_| error)
-        })
+        self.validate_into(rules, target::find_unruled_fields::<T>, target::fill).await
     }
-}
 
-/// chrono and jiff read the clean values as they are, and the `time` crate does not.
-fn respell_times(kind: &Kind, clean: &mut Value) {
-    match (kind, clean) {
-        (Kind::Scalar(Filter::Time | Filter::DateTime), Value::String(text)) => {
-            *text = calendar::for_time_crate(text)
-        }
-        (Kind::List(item), Value::Array(items)) => {
-            items.iter_mut().for_each(|value| respell_times(&item.kind, value))
-        }
-        (Kind::Nested(rules), group) => {
-            for (name, rule) in &rules.nested_for(group).fields {
-                group.get_mut(name).into_iter().for_each(|value| respell_times(&rule.kind, value));
+    /// `compare` looks for mistakes in the rules, and `fill` makes the result from values that have passed.
+    async fn validate_into<T>(
+        &mut self,
+        rules: &Rules,
+        compare: fn(&Rules, Warn<'_>),
+        fill: fn(&Rules, Checked, Translate<'_>, Warn<'_>) -> Result<T, Refusal>,
+    ) -> Result<T> {
+        #[cfg(feature = "server")]
+        let files = self.files_for(rules).await?;
+        #[cfg(not(feature = "server"))]
+        let files = Vec::new();
+        let json = self.sent_json().await?;
+        let rules = rules.nested_for(json.as_ref().unwrap_or(&Value::Null));
+        let outline = rules.outline();
+        let sent = self.sent(json, &outline).await?;
+
+        let warn = |warning: &str| self.warn_of_rules(warning);
+        let translate = |id: &str, arguments: &Arguments| self.translated(id, arguments);
+        rules.find_idle_options(None, &warn);
+        compare(&rules, &warn);
+        let checked = check::run(&rules, &sent, &files, &translate)?;
+        checked.warnings.iter().for_each(|warning| warn(warning));
+        let filled = if checked.messages.is_empty() {
+            fill(&rules, checked, &translate, &warn)
+        } else {
+            Err(Refusal::Fields(checked.messages))
+        };
+        let result = filled.map_err(|refusal| match refusal {
+            Refusal::Fields(messages) => {
+                let invalid = Invalid::of_rules(messages, sent, outline.clone(), &translate);
+                Invalid { has_typed_values: true, ..invalid }.into_error()
             }
+            Refusal::Other(error) => error,
+        });
+        match self.slots.get_mut() {
+            Some(CheckedFields(known)) => known.merge(outline),
+            None => self.slots.insert(CheckedFields(outline)),
         }
-        _ => {}
+        result
+    }
+
+    /// Makes a failure ready for the form's view: with what was typed for all of the request's rules, and no password.
+    ///
+    /// The body is read again for this, so a request that passes keeps no copy of it.
+    pub(crate) async fn refill(&mut self, invalid: &mut Invalid) {
+        if let Some(CheckedFields(outline)) = self.slots.get() {
+            let mut outline = outline.clone();
+            outline.merge(std::mem::take(&mut invalid.outline));
+            let mut own = invalid.values.take();
+            outline.remove_secrets(&mut own);
+            let sent = match self.sent_json().await {
+                Ok(json) => self.sent(json, &outline).await,
+                Err(error) => Err(error),
+            };
+            let is_read_again = sent.is_ok() && invalid.has_typed_values;
+            invalid.values = outline.typed(sent.map_or(Value::Null, |Sent { values, .. }| values));
+            if is_read_again {
+                invalid.notices.clear();
+            } else {
+                typed::overlay(&mut invalid.values, own, &outline);
+            }
+            invalid.outline = outline;
+        }
+        invalid.nest_names();
+        invalid.shorten(&|id, arguments| self.translated(id, arguments));
+    }
+
+    #[cfg(feature = "i18n")]
+    fn translated(&self, id: &str, arguments: &Arguments) -> Option<String> {
+        self.tl_built_in(id, arguments)
+    }
+
+    #[cfg(not(feature = "i18n"))]
+    fn translated(&self, _: &str, _: &Arguments) -> Option<String> {
+        None
     }
 }
 
-fn drop_nulls(value: &mut Value) {
-    match value {
-        Value::Object(map) => {
-            map.retain(|_, value| !value.is_null());
-            map.values_mut().for_each(drop_nulls);
-        }
-        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
-        _ => {}
-    }
-}
-
-/// A value into a type, with the same errors as a body.
-fn from_value<T: DeserializeOwned>(value: serde_json::Value) -> Result<T> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
-        json::wrong_type(Some(error.path().to_string()).as_deref().filter(|path| *path != "."), error.inner())
-    })
-}
+/// Logs a mistake in the rules, once.
+type Warn<'a> = &'a dyn Fn(&str);

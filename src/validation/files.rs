@@ -2,46 +2,93 @@
 
 use super::Rule;
 use super::messages::Complaint;
+use crate::request::field_path::{FieldPath, Keys, is_index};
+use std::collections::BTreeMap;
 
 /// What the rules need to know of an upload.
 pub(super) struct SentFile {
-    /// Those of its field's name.
-    pub(super) keys: Vec<String>,
-    pub(super) len: u64,
-    /// By its content, and without parameters. It is empty if no rule asks for it.
-    pub(super) media_type: String,
+    path: FieldPath,
+    len: u64,
+    /// `None` if no rule asks for it.
+    #[cfg(feature = "server")]
+    content: Option<crate::files::Content>,
+}
+
+/// The files that were sent as one field or inside it, each with the rest of its path.
+#[derive(Clone, Default)]
+pub(super) struct Files<'a>(Vec<(Keys<'a>, &'a SentFile)>);
+
+impl<'a> Files<'a> {
+    pub(super) fn all(files: &'a [SentFile]) -> Self {
+        Self(files.iter().map(|file| (file.path.keys(), file)).collect())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Those of a group's member.
+    pub(super) fn below(&self, name: &str) -> Self {
+        if self.is_empty() {
+            return Self::default();
+        }
+        let member = FieldPath::of(name);
+        Self(self.0.iter().filter_map(|(keys, file)| Some((keys.clone().after(&member)?, *file))).collect())
+    }
+
+    /// Those of each item of a list, by its key. A file that names no item is in one with an empty key.
+    pub(super) fn by_item(&self, is_list_of_files: bool) -> BTreeMap<&'a str, Self> {
+        let mut items: BTreeMap<&str, Self> = BTreeMap::new();
+        for (keys, file) in &self.0 {
+            let mut rest = keys.clone();
+            let key = match rest.next() {
+                Some(key) if is_index(key) || rest.clone().next().is_some() => key,
+                None if is_list_of_files => "",
+                // `rows.cover` is some other field than `rows`.
+                _ => continue,
+            };
+            items.entry(key).or_default().0.push((rest, file));
+        }
+        items
+    }
+
+    /// `rule` is the field's, and `each` that of every file in it. These are the files that `cx.uploads` gives.
+    pub(super) fn check(&self, rule: &Rule, each: &Rule) -> Result<(), Complaint> {
+        let own = || self.0.iter().filter(|(keys, _)| keys.clone().are_indexes()).map(|(_, file)| file);
+        match own().count() {
+            0 if rule.required => return Err(Complaint::new("required")),
+            0 => return Ok(()),
+            count => rule.length.check(count as f64, ["min-items", "max-items"])?,
+        }
+        own().try_for_each(|file| file.check(each))
+    }
 }
 
 impl SentFile {
-    /// Whether it was sent as this field, or as an item of it.
-    pub(super) fn is_at(&self, keys: &[String]) -> bool {
-        match self.keys.strip_prefix(keys) {
-            Some([]) => true,
-            Some([index]) => index.bytes().all(|byte| byte.is_ascii_digit()),
-            _ => false,
-        }
-    }
-
-    pub(super) fn check(&self, rule: &Rule) -> Result<(), Complaint> {
+    fn check(&self, rule: &Rule) -> Result<(), Complaint> {
         if let Some(most) = rule.max_len.filter(|most| self.len > *most) {
-            return Err(Complaint::new("file-size").with("max", most));
+            return Err(too_large(most));
         }
-        match &rule.types {
-            Some(types) if !types.iter().any(|wanted| self.is_of_type(wanted)) => {
-                Err(Complaint::new("file-type").with("types", types.join(", ")))
-            }
-            _ => Ok(()),
+        #[cfg(feature = "server")]
+        if let (Some(types), Some(content)) = (&rule.types, &self.content)
+            && !types.iter().any(|wanted| content.is(wanted))
+        {
+            return Err(Complaint::new("file-type").with("types", types.join(", ")));
         }
+        Ok(())
     }
+}
 
-    fn is_of_type(&self, wanted: &str) -> bool {
-        // Nothing in its bytes tells CSV or JSON from other text.
-        let may_be_any_text = wanted.starts_with("text/") || wanted == "application/json";
-        match wanted.strip_suffix('*') {
-            Some(family) => self.media_type.starts_with(family),
-            None => self.media_type == wanted || (may_be_any_text && self.media_type == "text/plain"),
-        }
-    }
+/// A translation can give the limit in bytes, in megabytes, or as text with a fitting unit.
+fn too_large(most: u64) -> Complaint {
+    // Rounded down, so that a file of the size shown is allowed.
+    let in_unit = |unit: u64| (u128::from(most) * 100 / u128::from(unit)) as f64 / 100.0;
+    let units = [(1_000_000_000, "GB"), (1_000_000, "MB"), (1000, "kB")];
+    let (unit, symbol) = units.into_iter().find(|(unit, _)| most >= *unit).unwrap_or((1, "B"));
+    Complaint::new("file-size")
+        .with("max", most)
+        .with("megabytes", in_unit(1_000_000))
+        .with("size", format!("{} {symbol}", in_unit(unit)))
 }
 
 #[cfg(feature = "server")]
@@ -53,15 +100,11 @@ impl crate::context::Context {
             return Ok(Vec::new());
         }
         let needs_types = rules.has(&|rule| rule.types.is_some());
-        let mut files = Vec::new();
-        for (name, upload) in self.all_uploads().await? {
-            let whole_type = if needs_types {
-                crate::files::mime_type_by_content(upload.path()).await?
-            } else {
-                String::new()
-            };
-            let media_type = crate::request::ContentType(&whole_type).essence().to_owned();
-            files.push(SentFile { keys: crate::error::field_keys(&name), len: upload.len(), media_type });
+        let (form, mut files) = (self.multipart().await?, Vec::new());
+        for (path, upload) in form.files() {
+            let content =
+                if needs_types { Some(crate::files::Content::of(upload.path()).await?) } else { None };
+            files.push(SentFile { path: path.clone(), len: upload.len(), content });
         }
         Ok(files)
     }

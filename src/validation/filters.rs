@@ -5,6 +5,7 @@ use super::{calendar, pasted};
 use crate::request::text::switch;
 use regex::Regex;
 use serde_json::Value;
+use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -28,18 +29,22 @@ pub(super) enum Filter {
 
 impl Filter {
     /// Text as its writer sees it. Free text stays exactly as it was sent.
-    pub(super) fn as_seen(&self, text: &str) -> String {
+    pub(super) fn as_seen<'a>(&self, text: &'a str) -> Cow<'a, str> {
         match self {
-            _ if text.is_ascii() => text.to_owned(),
-            Self::Text | Self::Regex(_) | Self::Callback(_) => text.to_owned(),
+            _ if text.is_ascii() => text.into(),
+            Self::Text | Self::Regex(_) | Self::Callback(_) => text.into(),
             Self::Url => {
                 let text = pasted::without_invisible(text);
                 // The path may really have wide characters.
                 let path_start = text.match_indices(['/', '?', '#']).nth(2).map_or(text.len(), |(at, _)| at);
-                pasted::narrowed(&text[..path_start]) + &text[path_start..]
+                (pasted::narrowed(&text[..path_start]) + &text[path_start..]).into()
             }
-            _ => pasted::narrowed(&pasted::without_invisible(text)),
+            _ => pasted::narrowed(&pasted::without_invisible(text)).into(),
         }
+    }
+
+    pub(super) fn is_for_numbers(&self) -> bool {
+        matches!(self, Self::Int | Self::Float)
     }
 
     pub(super) fn clean(&self, text: &str) -> Result<Value, Complaint> {
@@ -69,15 +74,16 @@ impl Filter {
 pub(super) fn with_decimal_point(text: &str) -> Result<String, Complaint> {
     let (whole, fraction) =
         text.split_once(',').map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
-    let groups: Vec<&str> = whole.split(|c: char| c == '.' || c.is_whitespace()).collect();
-    let first = groups[0].trim_start_matches(['-', '+']);
-    let is_grouped = groups.len() > 1
-        && (1..=3).contains(&first.len())
-        && !first.starts_with('0')
-        && groups[1..].iter().all(|group| group.len() == 3);
+    let is_separator = |c: char| c == '.' || c.is_whitespace();
+    let is_grouped = whole.split_once(is_separator).is_some_and(|(first, rest)| {
+        let first = first.trim_start_matches(['-', '+']);
+        (1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && rest.split(is_separator).all(|group| group.len() == 3)
+    });
     match fraction {
         None if is_grouped && whole.matches('.').count() == 1 => Err(Complaint::new("unclear-number")),
-        _ if is_grouped => Ok(groups.concat() + &text[whole.len()..].replace(',', ".")),
+        _ if is_grouped => Ok(whole.replace(is_separator, "") + &text[whole.len()..].replace(',', ".")),
         _ => Ok(text.replace(',', ".")),
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 /// The ids without their `validation-`, with the English text in Fluent's syntax. The manual has a copy of this.
-const ENGLISH: [(&str, &str); 27] = [
+const ENGLISH: [(&str, &str); 28] = [
     ("required", "{ $label } is required"),
     ("single", "{ $label } must be a single value"),
     ("list", "{ $label } must be a list"),
@@ -34,6 +34,7 @@ const ENGLISH: [(&str, &str); 27] = [
     ("same-as", "{ $label } must be the same as { $other }"),
     ("file-size", "{ $label } must have at most { $max } bytes"),
     ("file-type", "{ $label } must be a file of the type { $types }"),
+    ("too-long-to-show", "This text was too long to be shown again; enter it once more"),
 ];
 
 pub(super) type Arguments = Vec<(String, Value)>;
@@ -77,16 +78,13 @@ impl Complaint {
             Self::BuiltIn { id, arguments } => (id, arguments),
             Self::Own(text) => return text,
         };
-        let with_labels = |text_of: &dyn Fn(Label<'_>) -> String| -> Arguments {
-            let named = labels.iter().map(|(name, label)| (name.to_string(), text_of(*label).into()));
-            named.chain(arguments.clone()).collect()
+        let text_of = |label: Label<'_>| {
+            let translated = if label.is_chosen { translate(label.text, &Vec::new()) } else { None };
+            translated.unwrap_or_else(|| label.text.to_owned())
         };
-        let translated = with_labels(&|label| {
-            let own = if label.is_chosen { translate(label.text, &Vec::new()) } else { None };
-            own.unwrap_or_else(|| label.text.to_owned())
-        });
-        translate(&format!("validation-{id}"), &translated)
-            .unwrap_or_else(|| in_english(id, &with_labels(&|label| label.text.to_owned())))
+        let named = labels.iter().map(|(name, label)| (name.to_string(), text_of(*label).into()));
+        let arguments = named.chain(arguments).collect();
+        translate(&format!("validation-{id}"), &arguments).unwrap_or_else(|| in_english(id, &arguments))
     }
 }
 

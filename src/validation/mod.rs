@@ -6,16 +6,22 @@ mod context;
 mod files;
 mod filters;
 mod messages;
+mod mistakes;
 mod names;
 mod pasted;
+mod rows;
 mod rule;
+mod same_as;
 mod scalar;
+mod sent;
+mod target;
 mod typed;
 
 pub use rule::Rule;
 
-use crate::error::Result;
-use check::{Input, Sender};
+use crate::config::Config;
+use crate::error::{Invalid, Result};
+use sent::{Sender, Sent};
 use serde_json::Value;
 
 /// A rule for each field of a form. Fields without one are dropped.
@@ -59,7 +65,14 @@ impl Rules {
 
     /// The cleaned values, or a 422 that [`Error::into_invalid`](crate::Error::into_invalid) opens.
     pub fn check(&self, input: &Value) -> Result<Value> {
-        check::run(self, &Input { values: input, files: &[], sender: Sender::Program }, &|_, _| None)
+        let rules = self.nested_for(input);
+        let (outline, in_english) = (rules.outline(), |_: &str, _: &_| None);
+        let sent = Sent::new(input.clone(), Sender::Program, &outline, Config::default().max_input_vars);
+        let checked = check::run(&rules, &sent, &[], &in_english)?;
+        if checked.messages.is_empty() {
+            return Ok(checked.clean);
+        }
+        Err(Invalid::of_rules(checked.messages, sent, outline, &in_english).into_error())
     }
 
     fn has(&self, test: &dyn Fn(&Rule) -> bool) -> bool {

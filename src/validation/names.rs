@@ -1,36 +1,56 @@
-//! Finding a rule's input, however the form or the rule spells its name.
+//! Rules that are named like a form's fields, as groups and lists.
 
 use super::rule::Kind;
 use super::{Rule, Rules};
-use crate::request::json;
-use serde_json::{Map, Value};
+use crate::request::{Outline, name};
+use serde_json::Value;
 use std::borrow::Cow;
-
-/// The most values that JSON inside a field may have.
-const MAX_JSON_VALUES: usize = 1000;
 
 impl Rules {
     /// These rules with names like `user[name]` and `tags[]` turned into groups and lists, unless `input` has that very key.
     pub(super) fn nested_for(&self, input: &Value) -> Cow<'_, Self> {
-        if !self.fields.iter().any(|(name, _)| name.ends_with(']')) {
+        if !self.has_bracketed_names() {
             return Cow::Borrowed(self);
         }
         let mut nested = Self { fields: Vec::new(), is_partial: self.is_partial };
         for (name, rule) in &self.fields {
-            match name.strip_suffix(']').and_then(|name| name.split_once('[')) {
-                Some((first, rest)) if !first.is_empty() && input.get(name).is_none() => {
-                    nested.insert(first, &rest.split("][").collect::<Vec<_>>(), rule);
-                }
+            match name::keys(name).collect::<Vec<_>>().split_first() {
+                Some((first, rest)) if input.get(name).is_none() => nested.insert(first, rest, rule),
                 _ => nested.insert(name, &[], rule),
             }
         }
         Cow::Owned(nested)
     }
 
+    pub(super) fn has_bracketed_names(&self) -> bool {
+        self.fields.iter().any(|(name, _)| name.ends_with(']'))
+    }
+
+    pub(super) fn get(&self, name: &str) -> Option<&Rule> {
+        self.fields.iter().find(|(own, _)| own == name).map(|(_, rule)| rule)
+    }
+
+    /// The fields that these rules expect. Their names are taken as they are, so call [`nested_for`](Self::nested_for) first.
+    pub(super) fn outline(&self) -> Outline {
+        Outline::Group(self.fields.iter().map(|(name, rule)| (name.clone(), rule.outline())).collect())
+    }
+
     fn insert(&mut self, name: &str, keys: &[&str], rule: &Rule) {
         match self.fields.iter_mut().find(|(known, _)| known == name) {
             Some((_, known)) => *known = wrapped(Some(known.clone()), keys, rule),
             None => self.fields.push((name.to_owned(), wrapped(None, keys, rule))),
+        }
+    }
+}
+
+impl Rule {
+    fn outline(&self) -> Outline {
+        match &self.kind {
+            Kind::Scalar(_) if self.is_secret => Outline::Secret,
+            Kind::Scalar(_) | Kind::RowNumber => Outline::Value,
+            Kind::File => Outline::File,
+            Kind::List(item) => Outline::List(Box::new(item.outline())),
+            Kind::Nested(rules) => rules.nested_for(&Value::Null).outline(),
         }
     }
 }
@@ -68,35 +88,10 @@ fn wrapped(known: Option<Rule>, keys: &[&str], rule: &Rule) -> Rule {
     }
 }
 
-/// What was sent for the field `name`. A group can also come as `name.key` fields, or as JSON text.
-pub(super) fn member<'a>(input: &'a Value, name: &str, rule: &Rule) -> Cow<'a, Value> {
-    let own = at(input, name);
-    let has_fields = match &rule.kind {
-        Kind::List(item) => matches!(item.kind, Kind::Nested(_)),
-        other => matches!(other, Kind::Nested(_)),
-    };
-    let other = match own {
-        Value::Null if has_fields => dotted(input, name),
-        Value::String(text) if has_fields && text.trim_start().starts_with(['{', '[']) => {
-            (json::count_values(text) <= MAX_JSON_VALUES).then(|| json::decode(text).ok()).flatten()
-        }
-        _ => None,
-    };
-    other.map_or(Cow::Borrowed(own), Cow::Owned)
-}
-
-/// A group's member or a list's item, or else null.
-pub(super) fn at<'a>(input: &'a Value, key: &str) -> &'a Value {
-    match (input, key.parse::<usize>()) {
-        (Value::Array(_), Ok(index)) => &input[index],
-        _ => &input[key],
+/// A group's member or a list's item.
+pub(super) fn member<'a>(input: &'a Value, key: &str) -> Option<&'a Value> {
+    match input {
+        Value::Array(items) => items.get(usize::try_from(name::number(key)?).ok()?),
+        other => other.get(key),
     }
-}
-
-fn dotted(input: &Value, name: &str) -> Option<Value> {
-    let below = |(key, value): (&String, &Value)| {
-        Some((key.strip_prefix(name)?.strip_prefix('.')?.to_owned(), value.clone()))
-    };
-    let group: Map<String, Value> = input.as_object()?.iter().filter_map(below).collect();
-    (!group.is_empty()).then(|| group.into())
 }

@@ -2,7 +2,7 @@
 
 use super::Rules;
 use super::filters::Filter;
-use super::messages::{Complaint, Label};
+use super::messages::{Complaint, Label, Translate};
 use crate::sys::exact_numbers;
 use serde::Serialize;
 use serde_json::Value;
@@ -30,6 +30,8 @@ pub struct Rule {
     pub(super) message: Option<String>,
     pub(super) length: Limits,
     pub(super) range: Limits,
+    /// Those of the lists that this is an item of. They hold besides its own.
+    pub(super) ranges_of_lists: Vec<Limits>,
     pub(super) choices: Option<Arc<[Value]>>,
     /// It never goes back into a form.
     pub(super) is_secret: bool,
@@ -42,6 +44,7 @@ pub struct Rule {
 pub(super) enum Kind {
     Scalar(Filter),
     File,
+    RowNumber,
     Nested(Rules),
     List(Box<Rule>),
 }
@@ -52,7 +55,7 @@ pub(super) struct Limits(Bound<f64>, Bound<f64>);
 impl Limits {
     const NONE: Self = Self(Bound::Unbounded, Bound::Unbounded);
 
-    fn is_set(self) -> bool {
+    pub(super) fn is_set(self) -> bool {
         !matches!(self, Self(Bound::Unbounded, Bound::Unbounded))
     }
 
@@ -156,6 +159,23 @@ impl Rule {
         Self::of(Kind::List(Box::new(item)))
     }
 
+    /// The number that this row of a list was sent under. The form has no such field.
+    ///
+    /// Blank rows are dropped, so a row's place in the result can differ from its number. Its files and messages go by the number.
+    ///
+    /// ```
+    /// use sitelet::{Rule, Rules, json};
+    ///
+    /// let row = Rules::new().field("number", Rule::row_number()).field("name", Rule::text());
+    /// let rules = Rules::new().field("pets", Rule::list(Rule::nested(row)));
+    /// let clean = rules.check(&json!({"pets": [{"name": ""}, {"name": "Rex"}]}))?;
+    /// assert_eq!(clean, json!({"pets": [{"number": 1, "name": "Rex"}]}));
+    /// # Ok::<(), sitelet::Error>(())
+    /// ```
+    pub fn row_number() -> Self {
+        Self::of(Kind::RowNumber)
+    }
+
     fn of(kind: Kind) -> Self {
         Self {
             kind,
@@ -167,6 +187,7 @@ impl Rule {
             message: None,
             length: Limits::NONE,
             range: Limits::NONE,
+            ranges_of_lists: Vec::new(),
             choices: None,
             is_secret: false,
             same_as: None,
@@ -180,14 +201,16 @@ impl Rule {
         Self { required: true, ..self }
     }
 
-    /// Keeps the spaces round the text.
+    /// Keeps the spaces around the text. On a list, it holds for each item.
     pub fn untrimmed(self) -> Self {
-        Self { trims: false, ..self }
+        self.with_each_item(|rule| rule.trims = false)
     }
 
     /// Lets a [`float`](Self::float) be written `1,5` or `1.234,5`, as well as `1.5`. A plain `1.234` is refused as unclear.
+    ///
+    /// On a list, it holds for each item.
     pub fn decimal_comma(self) -> Self {
-        Self { has_decimal_comma: true, ..self }
+        self.with_each_item(|rule| rule.has_decimal_comma = true)
     }
 
     /// Allows only these values, as a select or radio buttons offer. On a list, it holds for each item.
@@ -204,7 +227,9 @@ impl Rule {
         self.with_each_item(|rule| rule.choices = Some(choices))
     }
 
-    /// Must be equal to that field of the same group, also when one of the two is blank.
+    /// Must be equal to that field, also when one of the two is blank.
+    ///
+    /// The name is that of a field in the same group, or a whole name as in the form, such as `user[password]`.
     ///
     /// ```
     /// use sitelet::{Rule, Rules, json};
@@ -244,11 +269,15 @@ impl Rule {
     }
 
     fn with_each_item(mut self, change: impl FnOnce(&mut Self)) -> Self {
-        match &mut self.kind {
-            Kind::List(item) => change(item),
-            _ => change(&mut self),
-        }
+        change(self.innermost_mut());
         self
+    }
+
+    fn innermost_mut(&mut self) -> &mut Self {
+        match self.kind {
+            Kind::List(ref mut item) => item.innermost_mut(),
+            _ => self,
+        }
     }
 
     /// The value of a missing or blank field, in place of null.
@@ -279,16 +308,30 @@ impl Rule {
         Self { length: Limits(least, most), ..self }
     }
 
-    /// Bounds a number: `.range(0..=120)`.
+    /// Bounds a number: `.range(0..=120)`. On a list, it holds for each item.
     pub fn range<T: Into<f64> + Copy>(self, range: impl RangeBounds<T>) -> Self {
         let number = |bound: Bound<&T>| bound.map(|number| (*number).into());
-        Self { range: Limits(number(range.start_bound()), number(range.end_bound())), ..self }
+        let range = Limits(number(range.start_bound()), number(range.end_bound()));
+        match self.kind {
+            Kind::List(_) => self.with_each_item(|rule| rule.ranges_of_lists.push(range)),
+            _ => Self { range, ..self },
+        }
     }
 }
 
 impl Rule {
     pub(super) fn label_or<'a>(&'a self, name: &'a str) -> Label<'a> {
         Label { text: self.label.as_deref().unwrap_or(name), is_chosen: self.label.is_some() }
+    }
+
+    /// `labels` are the arguments that name fields.
+    pub(super) fn message_for(
+        &self,
+        complaint: Complaint,
+        labels: &[(&str, Label<'_>)],
+        translate: Translate<'_>,
+    ) -> String {
+        self.message.clone().unwrap_or_else(|| complaint.into_text(labels, translate))
     }
 
     /// The clean value of a field that is missing or blank.
@@ -303,23 +346,13 @@ impl Rule {
     /// A file, or a list of them.
     pub(super) fn is_for_files(&self) -> bool {
         match &self.kind {
-            Kind::List(item) => matches!(item.kind, Kind::File),
+            Kind::List(item) => item.is_for_files(),
             other => matches!(other, Kind::File),
         }
     }
 
-    /// The fix for an option that would check nothing on this kind of rule.
-    pub(super) fn misplaced_option(&self) -> Option<&'static str> {
-        let has_option_for_files = self.max_len.is_some() || self.types.is_some();
-        let has_option_for_values = self.length.is_set() || self.range.is_set() || self.choices.is_some();
-        match &self.kind {
-            Kind::List(item) => item.misplaced_option(),
-            Kind::File if has_option_for_values => Some("a file is limited with max_len and types"),
-            Kind::Scalar(_) | Kind::Nested(_) if has_option_for_files => {
-                Some("max_len and types are for files; limit text with length")
-            }
-            _ => None,
-        }
+    pub(super) fn has_parts(&self) -> bool {
+        matches!(self.kind, Kind::Nested(_) | Kind::List(_))
     }
 
     /// Whether this rule, or any inside it, passes the test.
@@ -328,7 +361,7 @@ impl Rule {
             _ if test(self) => true,
             Kind::Nested(rules) => rules.has(test),
             Kind::List(item) => item.has(test),
-            Kind::Scalar(_) | Kind::File => false,
+            Kind::Scalar(_) | Kind::File | Kind::RowNumber => false,
         }
     }
 }

@@ -1,10 +1,12 @@
 //! Checking one value.
 
 use super::Rule;
-use super::check::Sender;
 use super::filters::{Filter, with_decimal_point};
 use super::messages::Complaint;
-use serde_json::Value;
+use super::sent::Sender;
+use crate::request::text;
+use serde_json::{Number, Value};
+use std::borrow::Cow;
 
 pub(super) fn check(rule: &Rule, filter: &Filter, input: &Value, sender: Sender) -> Result<Value, Complaint> {
     let is_checkbox = matches!(filter, Filter::Boolean);
@@ -12,32 +14,36 @@ pub(super) fn check(rule: &Rule, filter: &Filter, input: &Value, sender: Sender)
     if text.is_empty() {
         return rule.when_absent(if is_checkbox { false.into() } else { Value::Null });
     }
-    // Browsers send a line break as two characters but count it as one.
-    let len = text.chars().count() - text.matches("\r\n").count();
-    rule.length.check(len as f64, ["min-length", "max-length"])?;
-    let clean =
-        if rule.has_decimal_comma && input.is_string() && matches!(filter, Filter::Float | Filter::Int) {
-            filter.clean(&with_decimal_point(&text)?)?
-        } else {
-            filter.clean(&text)?
-        };
+    rule.length.check(text::len_in_browser(&text) as f64, ["min-length", "max-length"])?;
+    let clean = cleaned(rule, filter, input, &text)?;
     if is_checkbox && rule.required && clean == false {
         return Err(Complaint::new("required"));
     }
     if let Some(number) = clean.as_f64() {
-        rule.range.check(number, ["min", "max"])?;
+        for range in [&rule.range].into_iter().chain(&rule.ranges_of_lists) {
+            range.check(number, ["min", "max"])?;
+        }
     }
-    if rule.choices.as_ref().is_some_and(|choices| !choices.iter().any(|choice| is_choice(&clean, choice))) {
+    if rule.choices.as_ref().is_some_and(|choices| !is_among(&clean, choices, rule, filter)) {
         return Err(Complaint::new("one-of"));
     }
     Ok(clean)
+}
+
+/// `text` is that of `input`.
+fn cleaned(rule: &Rule, filter: &Filter, input: &Value, text: &str) -> Result<Value, Complaint> {
+    if rule.has_decimal_comma && input.is_string() && filter.is_for_numbers() {
+        filter.clean(&with_decimal_point(text)?)
+    } else {
+        filter.clean(text)
+    }
 }
 
 /// Whether `rule` reads the same from both.
 pub(super) fn is_same(rule: &Rule, filter: &Filter, inputs: [&Value; 2], sender: Sender) -> bool {
     let [one, other] = inputs.map(|input| {
         let (_, text) = as_read(rule, filter, input, sender).ok()?;
-        Some(filter.clean(&text).unwrap_or(text.into()))
+        Some(filter.clean(&text).unwrap_or_else(|_| text.into()))
     });
     one == other
 }
@@ -48,7 +54,7 @@ fn as_read<'a>(
     filter: &Filter,
     input: &'a Value,
     sender: Sender,
-) -> Result<(&'a Value, String), Complaint> {
+) -> Result<(&'a Value, Cow<'a, str>), Complaint> {
     let input = match input {
         // A ticked box follows a hidden field of its name, also in JSON that was made from a form.
         Value::Array(items)
@@ -60,23 +66,37 @@ fn as_read<'a>(
         other => other,
     };
     let text = match input {
-        Value::Null => String::new(),
+        Value::Null => "".into(),
         Value::String(text) => filter.as_seen(text),
         Value::Array(_) | Value::Object(_) => return Err(Complaint::new("single")),
-        other => other.to_string(),
+        other => other.to_string().into(),
     };
-    Ok((input, if rule.trims { text.trim().to_owned() } else { text }))
+    let is_padded = text.trim().len() < text.len();
+    Ok((input, if rule.trims && is_padded { text.trim().to_owned().into() } else { text }))
 }
 
-/// A choice can be written as text or as a number, whatever the rule's kind.
-fn is_choice(clean: &Value, choice: &Value) -> bool {
-    match (clean, choice) {
+/// A choice can be written as text or as a number, and in any way that the rule would accept from a visitor.
+fn is_among(clean: &Value, choices: &[Value], rule: &Rule, filter: &Filter) -> bool {
+    let as_number =
+        if choices.iter().any(Value::is_number) { clean.as_str().and_then(number_in) } else { None };
+    let is_as_written = |choice: &Value| match (clean, choice) {
         (Value::Number(own), Value::Number(other)) if own.is_f64() || other.is_f64() => {
             own.as_f64() == other.as_f64()
         }
-        (Value::String(text), other @ Value::Number(_)) | (other @ Value::Number(_), Value::String(text)) => {
-            text.parse::<Value>().is_ok_and(|number| number == *other)
-        }
+        (Value::String(_), Value::Number(other)) => as_number.as_ref() == Some(other),
+        (Value::Number(own), Value::String(text)) => number_in(text).as_ref() == Some(own),
         _ => clean == choice,
-    }
+    };
+    let is_when_cleaned = |choice: &Value| {
+        as_read(rule, filter, choice, Sender::Program)
+            .and_then(|(choice, text)| cleaned(rule, filter, choice, &text))
+            .is_ok_and(|choice| choice == *clean)
+    };
+    // A callback's choices are what it returns, and not what it takes.
+    choices.iter().any(is_as_written)
+        || (!matches!(filter, Filter::Callback(_)) && choices.iter().any(is_when_cleaned))
+}
+
+fn number_in(text: &str) -> Option<Number> {
+    text.trim_ascii().parse().ok()
 }

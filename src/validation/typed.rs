@@ -1,46 +1,200 @@
-//! The values as they were typed, which go back into a form.
+//! The values as they were typed, which go back into a form: only fields that have rules, no password, and not too much.
 
-use super::rule::Kind;
-use super::{Rule, Rules, names};
-use serde_json::{Map, Value};
+use super::messages::{Complaint, Translate};
+use super::sent::Sent;
+use crate::error::Invalid;
+use crate::request::{Outline, name};
+use serde_json::Value;
+use std::cmp::Reverse;
 
-impl Rules {
-    /// The fields that have rules, less passwords.
-    pub(super) fn as_typed(&self, input: &Value) -> Value {
-        let mut typed = Map::new();
-        for (name, rule) in &self.nested_for(input).fields {
-            let sent = names::member(input, name, rule);
-            if !sent.is_null() || input.get(name).is_some() {
-                typed.extend(rule.as_typed(&sent).map(|value| (name.clone(), value)));
-            }
+/// Escaping can make text six times as long, and a reply is outside the budget for bodies.
+const MAX_TEXT_LEN: usize = 1 << 20;
+/// As long as the largest `u64`.
+pub(super) const MAX_NUMBER_LEN: usize = 20;
+
+impl Outline {
+    /// What was sent, less all that a form does not show again.
+    pub(super) fn typed(&self, mut sent: Value) -> Value {
+        if sent.is_object() && self.retain_shown(&mut sent) {
+            sent
+        } else {
+            Value::Object(Default::default())
         }
-        typed.into()
     }
 
-    /// Takes passwords out of values that the program has chosen, and leaves the fields that have no rule.
+    /// Takes passwords out of values that the program has chosen, however their keys are spelt. Other fields stay.
     pub(super) fn remove_secrets(&self, values: &mut Value) {
-        for (name, rule) in &self.nested_for(values).into_owned().fields {
-            if let Value::Object(map) = values
-                && let Some(shown) = map.remove(name).and_then(|value| rule.as_typed(&value))
-            {
-                map.insert(name.clone(), shown);
+        let Value::Object(values) = values else { return };
+        values.retain(|name, value| {
+            let field = self.keys(name).iter().try_fold(self, |outline, key| match outline {
+                Self::Secret => Some(outline),
+                _ => outline.below(key),
+            });
+            field.filter(|field| field.has_secrets()).is_none_or(|field| field.retain_shown(value))
+        });
+    }
+
+    /// Adds the fields of another set of rules. A password in either is one in both.
+    pub(super) fn merge(&mut self, other: Self) {
+        match (&mut *self, other) {
+            (Self::List(item), Self::List(other)) => item.merge(*other),
+            (Self::Group(members), Self::Group(others)) => {
+                for (name, other) in others {
+                    match members.iter_mut().find(|(known, _)| *known == name) {
+                        Some((_, member)) => member.merge(other),
+                        None => members.push((name, other)),
+                    }
+                }
             }
+            (own, other) if own.has_secrets() || other.has_secrets() => *own = Self::Secret,
+            (own, other) if !own.has_parts() => *own = other,
+            _ => {}
+        }
+    }
+
+    /// Removes what must not be shown from inside `value`, and says whether the rest may be.
+    fn retain_shown(&self, value: &mut Value) -> bool {
+        let is_shown = |key: &str, inner: &mut Value| match self {
+            Self::List(_) if key.len() > MAX_NUMBER_LEN || name::number(key).is_none() => false,
+            Self::List(_) | Self::Group(_) => {
+                self.below(key).is_some_and(|outline| outline.retain_shown(inner))
+            }
+            // One of the values of a repeated field.
+            _ => !inner.is_array() && !inner.is_object(),
+        };
+        match value {
+            _ if self.is_all_secret() => return false,
+            Value::Object(members) if self.has_parts() => members.retain(|key, member| is_shown(key, member)),
+            Value::Object(_) => return false,
+            Value::Array(items) => {
+                for (index, item) in items.iter_mut().enumerate() {
+                    if !is_shown(itoa::Buffer::new().format(index), item) {
+                        *item = Value::Null;
+                    }
+                }
+            }
+            // It can be JSON that did not parse.
+            Value::String(_) => return !self.has_secrets(),
+            Value::Null | Value::Bool(_) | Value::Number(_) => {}
+        }
+        true
+    }
+
+    fn is_all_secret(&self) -> bool {
+        match self {
+            Self::List(item) => item.is_all_secret(),
+            other => matches!(other, Self::Secret),
+        }
+    }
+
+    fn has_secrets(&self) -> bool {
+        match self {
+            Self::List(item) => item.has_secrets(),
+            Self::Group(members) => members.iter().any(|(_, member)| member.has_secrets()),
+            other => matches!(other, Self::Secret),
         }
     }
 }
 
-impl Rule {
-    fn as_typed(&self, sent: &Value) -> Option<Value> {
-        if !self.has(&|rule| rule.is_secret) {
-            return Some(sent.clone());
-        }
-        match (&self.kind, sent) {
-            (Kind::Nested(rules), _) => Some(rules.as_typed(sent)),
-            (Kind::List(item), Value::Array(items)) => items.iter().map(|one| item.as_typed(one)).collect(),
-            (Kind::List(item), Value::Object(items)) => {
-                items.iter().map(|(index, one)| Some((index.clone(), item.as_typed(one)?))).collect()
+/// Puts the values that the program has chosen in place of the typed ones. Groups are joined, and a list is replaced whole.
+pub(super) fn overlay(typed: &mut Value, own: Value, outline: &Outline) {
+    let (Value::Object(typed), Value::Object(own)) = (typed, own) else { return };
+    for (key, value) in own {
+        match (outline.below(&key), typed.get_mut(&key)) {
+            (Some(group @ Outline::Group(_)), Some(known)) if known.is_object() && value.is_object() => {
+                overlay(known, value, group);
             }
-            _ => None,
+            _ => _ = typed.insert(key, value),
         }
+    }
+}
+
+impl Invalid {
+    pub(super) fn of_rules(
+        messages: Vec<(Vec<String>, String)>,
+        sent: Sent,
+        outline: Outline,
+        translate: Translate<'_>,
+    ) -> Self {
+        let mut invalid = Self { messages, values: outline.typed(sent.values), outline, ..Self::default() };
+        invalid.shorten(translate);
+        invalid
+    }
+
+    /// `Invalid::new` keeps a name such as `address[zip]` whole, but a view looks for `errors.address.zip`.
+    pub(super) fn nest_names(&mut self) {
+        for (keys, _) in &mut self.messages {
+            if let [name] = keys.as_slice()
+                && self.values.get(name).is_none()
+            {
+                *keys = self.outline.keys(name);
+            }
+        }
+    }
+
+    /// Leaves out the longest texts until the rest is short enough to show, and says so at each of those fields.
+    pub(super) fn shorten(&mut self, translate: Translate<'_>) {
+        let mut lens = Vec::new();
+        for_each_text(&mut self.values, &mut Vec::new(), &mut |_, text| lens.push(text_len(text)));
+        let mut total: usize = lens.iter().sum();
+        if total <= MAX_TEXT_LEN {
+            return;
+        }
+        let mut longest_first: Vec<usize> = (0..lens.len()).collect();
+        longest_first.sort_by_key(|place| Reverse(lens[*place]));
+        let mut is_left_out = vec![false; lens.len()];
+        for place in longest_first {
+            if total > MAX_TEXT_LEN {
+                is_left_out[place] = true;
+                total -= lens[place];
+            }
+        }
+
+        let notice = Complaint::new("too-long-to-show").into_text(&[], translate);
+        let mut is_left_out = is_left_out.into_iter();
+        for_each_text(&mut self.values, &mut Vec::new(), &mut |keys, text| {
+            if is_left_out.next() != Some(true) {
+                return;
+            }
+            *text = Value::Null;
+            let field = self.outline.field_of(keys);
+            let is_near =
+                |(known, _): &(Vec<String>, String)| known.starts_with(field) || field.starts_with(known);
+            if !self.messages.iter().chain(self.notices.last()).any(is_near) {
+                self.notices.push((field.to_vec(), notice.clone()));
+            }
+        });
+    }
+}
+
+impl Outline {
+    /// These keys without the place of a value among those of a repeated field.
+    fn field_of<'k>(&self, keys: &'k [String]) -> &'k [String] {
+        let parent = keys.split_last().map_or(keys, |(_, parent)| parent);
+        match parent.iter().try_fold(self, |outline, key| outline.below(key)) {
+            Some(outline) if !outline.has_parts() => parent,
+            _ => keys,
+        }
+    }
+}
+
+fn text_len(text: &Value) -> usize {
+    text.as_str().map_or(0, str::len)
+}
+
+/// `keys` lead to `value`.
+fn for_each_text(value: &mut Value, keys: &mut Vec<String>, visit: &mut impl FnMut(&[String], &mut Value)) {
+    let mut descend = |key: String, inner: &mut Value| {
+        keys.push(key);
+        for_each_text(inner, keys, visit);
+        keys.pop();
+    };
+    match value {
+        Value::Object(members) => members.iter_mut().for_each(|(key, member)| descend(key.clone(), member)),
+        Value::Array(items) => {
+            items.iter_mut().enumerate().for_each(|(index, item)| descend(index.to_string(), item));
+        }
+        Value::String(_) => visit(keys, value),
+        Value::Null | Value::Bool(_) | Value::Number(_) => {}
     }
 }

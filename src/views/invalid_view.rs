@@ -2,6 +2,7 @@
 
 use super::Vars;
 use crate::context::{BoxedHandler, Context, Next};
+use crate::error::Error;
 use crate::request::headers::media_quality;
 use crate::response::{Reply, Response};
 use crate::site::Route;
@@ -58,17 +59,17 @@ fn showing_forms_again(handler: BoxedHandler) -> BoxedHandler {
     Arc::new(move |cx: &mut Context, next: Next| {
         let handler = Arc::clone(&handler);
         Box::pin(async move {
-            cx.keep_typed_values();
             let response = handler(cx, next).await;
-            instead_of(&response, cx).unwrap_or(response)
+            match response.body().failure().filter(|error| error.invalid().is_some()).cloned() {
+                Some(error) => Box::pin(instead_of(error, cx)).await.unwrap_or(response),
+                None => response,
+            }
         })
     })
 }
 
-/// `None` unless the response is a failed validation.
-fn instead_of(response: &Response, cx: &mut Context) -> Option<Response> {
-    let error = response.body().failure()?;
-    let mut invalid = error.invalid()?.clone();
+/// The reply to a failed validation.
+async fn instead_of(error: Error, cx: &mut Context) -> Option<Response> {
     let view = cx.shared.endpoints[cx.running?].options.slots.get::<InvalidView>()?.clone();
     cx.outgoing.fail(error.status());
     cx.outgoing.append(VARY, HeaderValue::from_static("Accept"));
@@ -78,7 +79,8 @@ fn instead_of(response: &Response, cx: &mut Context) -> Option<Response> {
         cx.error = Some(error.clone());
         return Some(error.to_problem());
     }
-    cx.refill(&mut invalid);
+    let mut invalid = error.invalid()?.clone();
+    cx.refill(&mut invalid).await;
     let mut page = (error.status(), Vars(invalid)).into_response();
     page.extensions_mut().insert(view);
     Some(page)

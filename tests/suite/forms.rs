@@ -3,9 +3,9 @@
 use crate::fixtures::*;
 use sitelet::{Client, Error, Invalid, Page, Redirect, Rule, Rules, Site, Value, Vars, json};
 
-const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR";
+pub(crate) const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR";
 
-fn with_rules(rules: Rules, set_up: impl FnOnce(&mut Site)) -> Client {
+pub(crate) fn with_rules(rules: Rules, set_up: impl FnOnce(&mut Site)) -> Client {
     client(|site| {
         site.view("form", "{{ {'errors': errors, 'values': values} | tojson }}");
         site.post("/", async move |cx| cx.validate(&rules).await).invalid_view("form");
@@ -13,13 +13,13 @@ fn with_rules(rules: Rules, set_up: impl FnOnce(&mut Site)) -> Client {
     })
 }
 
-async fn submit(client: &Client, form: &str) -> Page {
+pub(crate) async fn submit(client: &Client, form: &str) -> Page {
     let request = client.post("/").header("content-type", "application/x-www-form-urlencoded");
     request.body(form.to_owned()).send().await.unwrap()
 }
 
 #[track_caller]
-fn shown(page: &Page, key: &str) -> Value {
+pub(crate) fn shown(page: &Page, key: &str) -> Value {
     assert_eq!(page.status(), 422, "{}", page.text());
     page.json::<Value>().unwrap()[key].take()
 }
@@ -271,5 +271,18 @@ async fn a_locale_translates_the_messages_and_chosen_labels() {
     for (language, expected) in [("pl", &in_polish), ("de", &in_polish), ("en", &in_english)] {
         let page = submit(&client.with_header("accept-language", language), "title=long&n=x").await;
         assert_eq!(shown(&page, "errors"), *expected);
+    }
+}
+
+#[cfg(feature = "i18n")]
+#[tokio::test]
+async fn a_label_is_translated_also_inside_an_english_sentence() {
+    let rules = Rules::new().field("email", Rule::email().required().label("label-email"));
+    let client = with_rules(rules, |site| {
+        site.locale("en", "label-email = Your address").locale("de", "label-email = Adresse");
+    });
+    for (language, expected) in [("en", "Your address is required"), ("de", "Adresse is required")] {
+        let page = submit(&client.with_header("accept-language", language), "").await;
+        assert_eq!(shown(&page, "errors"), json!({"email": expected}));
     }
 }

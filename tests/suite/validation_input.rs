@@ -141,3 +141,39 @@ fn a_partial_check_invents_nothing() {
         assert_has(rules.check(&sent).unwrap_err().message(), &["is required"]);
     }
 }
+
+#[test]
+fn an_option_on_a_list_holds_for_each_item() {
+    let refusal = |rule, sent| clean(rule, sent).as_str().unwrap().to_owned();
+    let ids = || Rule::list(Rule::int()).range(1..=5);
+    assert_eq!(clean(ids(), "1,5"), json!([1, 5]));
+    assert_eq!(refusal(ids(), json!([1, 99])), "v[1]: v must be at most 5");
+    assert_eq!(refusal(Rule::list(ids()).range(0..=99), json!([[100]])), "v[0][0]: v must be at most 5");
+    assert_eq!(
+        refusal(Rule::list(Rule::int().range(1..=5)).range(0..=99), json!([9])),
+        "v[0]: v must be at most 5"
+    );
+    assert_has(&refusal(Rule::list(Rule::list(Rule::text())).one_of(["a"]), json!([["b"]])), &["choices"]);
+    assert_eq!(clean(Rule::list(Rule::float()).decimal_comma(), json!(["1,5"])), json!([1.5]));
+    assert_eq!(clean(Rule::list(Rule::text()).untrimmed(), json!([" a"])), json!([" a"]));
+}
+
+#[test]
+fn a_choice_can_be_written_as_a_visitor_would_send_it() {
+    for (rule, choice, other) in [
+        (Rule::time(), "09:00", "09:01"),
+        (Rule::datetime(), "2026-12-31T09:00", "2026-12-30T09:00"),
+        (Rule::int(), "01", "10"),
+        (Rule::float().decimal_comma(), "1,50", "15"),
+        (Rule::boolean(), "yes", "no"),
+        (Rule::email(), "Al@Example.com", "al@example.com"),
+        (Rule::ip(), "0:0::1", "::2"),
+    ] {
+        let expected = clean(rule.clone(), choice);
+        assert_eq!(clean(rule.clone().one_of([choice]), choice), expected);
+        assert_refused(rule.one_of([choice]), other, "choices");
+    }
+    assert_refused(Rule::text().one_of(["01"]), "1", "choices");
+    assert_refused(Rule::text().one_of([1]), "[1]", "choices");
+    assert_refused(Rule::callback(|text| Ok(text.len())).one_of(["ab"]), "cd", "choices");
+}

@@ -42,7 +42,7 @@ impl Faults {
     }
 
     pub(in crate::api) fn into_error(self) -> Error {
-        Invalid { messages: self.0, values: Value::Null }.into_error()
+        Invalid { messages: self.0, ..Invalid::default() }.into_error()
     }
 
     /// Reads a value that fits its schema. The type can still refuse it, by rules that its schema lacks.

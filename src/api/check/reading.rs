@@ -2,6 +2,7 @@
 
 use super::Faults;
 use super::shape::{Item, Member, Scalar, Shape};
+use crate::request::name::bracketed;
 use crate::request::{Field, FieldKind, Fields, json};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -138,10 +139,6 @@ enum Sent {
 /// `price[min]` and `price.min`.
 fn spellings(keys: &[String]) -> Vec<String> {
     [bracketed(keys)].into_iter().chain((keys.len() > 1).then(|| keys.join("."))).collect()
-}
-
-fn bracketed(keys: &[String]) -> String {
-    keys.iter().cloned().reduce(|name, key| format!("{name}[{key}]")).unwrap_or_default()
 }
 
 impl Fields<'_> {

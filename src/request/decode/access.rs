@@ -44,7 +44,7 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
         let Some(group) = self.rest.next() else { return Ok(None) };
         self.current = group;
         if reserved_key::is_reserved(self.current.0) {
-            return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
+            return Err(Problem::reserved_key());
         }
         // A key is never converted, and an empty value borrows its address.
         let unconverted = Attempt::new(self.attempt.style, 0);

@@ -2,12 +2,13 @@
 
 use super::FieldKind;
 use super::access::{Items, Members, OnlyItem, OnlySwitch};
-use super::field::{Dots, Entry};
+use super::field::Entry;
 use super::guessing::Hint;
 use super::guessing::Style;
 use super::node::{Group, Node};
 use super::problem::{Cause, Outcome, Problem};
 use super::written_list;
+use crate::request::name::Dots;
 use crate::request::{json, text};
 use crate::store::reserved_key;
 use crate::sys::shortened;
@@ -194,7 +195,7 @@ impl<'de> Deserializer<'de> for Node<'_, 'de> {
 impl<'a> Node<'_, 'a> {
     fn keyed(self, dots: Dots<'_>) -> Outcome<Vec<Group<'a>>> {
         if let [Entry { rest: "", value: None, kind: FieldKind::JsonFile, .. }] = self.entries {
-            return Err(Problem::new("is a file that is too large to be a field, or is not UTF-8"));
+            return Err(Problem::unreadable_file());
         }
         let groups = self.groups(dots);
         if groups.is_empty() && !self.is_root && !self.is_blank() {
@@ -209,7 +210,7 @@ pub(super) fn from_json<'de, T>(
     read: impl FnOnce(&mut serde_json::Deserializer<StrRead<'de>>) -> serde_json::Result<T>,
 ) -> Outcome<T> {
     if reserved_key::is_in_json(text) {
-        return Err(Problem::new(format!("is not valid: {}", reserved_key::COMPLAINT)));
+        return Err(Problem::reserved_key());
     }
     let mut json = serde_json::Deserializer::from_str(text);
     let value = read(&mut json).and_then(|value| json.end().map(|()| value));

@@ -1,10 +1,8 @@
 //! One field, and following its name a key at a time.
 
+use crate::request::name::{self, Dots, Step, is_brackets, is_dotted};
 use smallvec::SmallVec;
 use std::borrow::Cow;
-
-/// A name with more dots is one key, so that a recursive type cannot be led without bound.
-const MAX_DOTS: usize = 32;
 
 /// A name and value as they were sent.
 #[derive(Clone, Debug)]
@@ -46,16 +44,6 @@ pub(super) struct Entry<'a> {
 /// Nearly every key has one field, which this holds without an allocation.
 pub(super) type Entries<'a> = SmallVec<[Entry<'a>; 1]>;
 
-/// Where a dot ends a key.
-#[derive(Clone, Copy)]
-pub(super) enum Dots<'n> {
-    Nowhere,
-    /// After the name of one of a struct's fields.
-    After(&'n [&'static str]),
-    /// After a list's index.
-    First,
-}
-
 impl<'a> Entry<'a> {
     pub(super) fn new(field: &'a Field<'_>, rest: &'a str) -> Self {
         // A value is known by its address, which an empty string of its own would lack.
@@ -76,31 +64,13 @@ impl<'a> Entry<'a> {
         is_dotted(entry.rest).then_some(Self { is_tentative: true, ..entry })
     }
 
-    /// Follows one key. A name whose brackets do not pair up is a single key.
+    /// Follows one key.
     pub(super) fn step(self, is_root: bool, dots: Dots<'_>) -> Option<(&'a str, Self)> {
-        let Some(name) = (if is_root { Some(self.rest) } else { self.rest.strip_prefix('.') }) else {
-            let (key, rest) = self.rest.strip_prefix('[')?.split_once(']')?;
-            return Some((key, Self { rest, is_tentative: false, ..self }));
-        };
-        if self.kind == (FieldKind::Exact { is_nested: false }) {
-            return Some((name, Self { rest: "", ..self }));
+        if is_root && self.kind == (FieldKind::Exact { is_nested: false }) {
+            return Some((self.rest, Self { rest: "", ..self }));
         }
-        let open =
-            name.bytes().position(|byte| byte == b'[').filter(|&open| open > 0 && is_brackets(&name[open..]));
-        let (key, rest) = name.split_at(open.unwrap_or(name.len()));
-        let key_len = match dots {
-            Dots::After(fields) if key.bytes().any(|byte| byte == b'.') && !fields.contains(&key) => fields
-                .iter()
-                .filter(|field| name.strip_prefix(**field).is_some_and(is_dotted))
-                .map(|field| field.len())
-                .max(),
-            Dots::First => name.find(['.', '[']),
-            _ => None,
-        };
-        Some(match key_len {
-            Some(len) => (&name[..len], Self { rest: &name[len..], is_tentative: true, ..self }),
-            None => (key, Self { rest, is_tentative: self.kind == FieldKind::JsonFile, ..self }),
-        })
+        let Step { key, rest, is_by_dots } = name::step(self.rest, is_root, dots)?;
+        Some((key, Self { rest, is_tentative: is_by_dots || self.kind == FieldKind::JsonFile, ..self }))
     }
 
     pub(super) fn is_blank(&self) -> bool {
@@ -113,16 +83,4 @@ pub(super) fn prefer_plain(entries: &mut Entries<'_>) {
     if entries.len() > 1 && entries.iter().any(|entry| !entry.is_tentative && entry.rest.is_empty()) {
         entries.retain(|entry| !entry.is_tentative);
     }
-}
-
-/// Whether `text` is `[a][b]…` and nothing else.
-fn is_brackets(text: &str) -> bool {
-    let inner = text.strip_prefix('[').and_then(|text| text.strip_suffix(']'));
-    inner.is_some_and(|inner| inner.split("][").all(|key| !key.contains(['[', ']'])))
-}
-
-/// Whether `text` goes on like `.a` or `[0].a`.
-fn is_dotted(text: &str) -> bool {
-    let starts_key = text.starts_with('.') || (text.starts_with('[') && text.contains("]."));
-    starts_key && text.matches('.').count() <= MAX_DOTS
 }

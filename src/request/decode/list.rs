@@ -1,10 +1,11 @@
 //! The fields below one name as a list.
 
-use super::field::{Dots, Entry};
+use super::field::Entry;
 use super::guessing::{Hint, Style};
 use super::node::{Group, Node};
 use super::problem::{Cause, Problem};
 use super::{FieldKind, written_list};
+use crate::request::name::{self, Dots};
 use std::collections::HashSet;
 
 impl<'a> Node<'_, 'a> {
@@ -55,10 +56,10 @@ impl<'a> Node<'_, 'a> {
     }
 
     /// The items of a list: those with an index in its order, then the others as they came.
-    fn items(self) -> Result<Vec<Group<'a>>, Problem> {
+    pub(super) fn items(self) -> Result<Vec<Group<'a>>, Problem> {
         let mut indexed = Vec::new();
         for (key, entries) in self.groups(Dots::First).into_iter().filter(|(key, _)| !key.is_empty()) {
-            let index: u64 = key.parse().map_err(|_| {
+            let index = name::number(key).ok_or_else(|| {
                 let cause = if self.is_tentative() { Cause::NotNested } else { Cause::Other };
                 Problem::expected("a list with numbered items", key).because(cause)
             })?;

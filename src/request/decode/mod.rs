@@ -10,6 +10,7 @@ mod field;
 mod guessing;
 pub(crate) mod list;
 mod node;
+mod outlined;
 mod problem;
 mod value;
 pub(crate) mod written_list;
@@ -17,6 +18,7 @@ pub(crate) mod written_list;
 pub(crate) use field::{Field, FieldKind};
 pub(crate) use value::same_words;
 
+use super::Outline;
 use crate::error::Result;
 use field::Entry;
 use guessing::{Attempt, Style};
@@ -28,9 +30,22 @@ use serde_json::Value;
 use value::ValueReader;
 
 pub(super) fn all<T: DeserializeOwned>(fields: &[Field<'_>], max_groups: usize) -> Result<T> {
+    from_root(fields, max_groups, |root| T::deserialize(root))
+}
+
+/// The fields as text, in the groups and lists of `outline`.
+pub(super) fn outlined(fields: &[Field<'_>], outline: &Outline, max_groups: usize) -> Result<Value> {
+    from_root(fields, max_groups, |root| root.members(outline))
+}
+
+fn from_root<T>(
+    fields: &[Field<'_>],
+    max_groups: usize,
+    decode: impl Fn(Node<'_, '_>) -> Result<T, Problem>,
+) -> Result<T> {
     let entries: Vec<Entry<'_>> = fields.iter().map(|field| Entry::new(field, &field.name)).collect();
     let decoded =
-        Attempt::new(Style::Fields, max_groups).run(|attempt| T::deserialize(Node::root(&entries, attempt)));
+        Attempt::new(Style::Fields, max_groups).run(|attempt| decode(Node::root(&entries, attempt)));
     decoded.map_err(|problem| problem.named_from(fields).into_error())
 }
 

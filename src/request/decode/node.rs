@@ -1,9 +1,10 @@
 //! The fields below one name, and the ways to group them.
 
 use super::FieldKind;
-use super::field::{Dots, Entries, Entry, prefer_plain};
+use super::field::{Entries, Entry, prefer_plain};
 use super::guessing::Attempt;
 use super::problem::{Cause, Problem};
+use crate::request::name::Dots;
 use smallvec::smallvec;
 use std::collections::HashMap;
 

@@ -5,6 +5,7 @@ use super::guessing::serde_wording::is_no_variant;
 use super::guessing::untyped::{WrongType, address};
 use super::guessing::{Hint, Style};
 use crate::error::{Error, quoted};
+use crate::store::reserved_key;
 use crate::sys::shortened;
 use serde::de::{Expected, Unexpected};
 use std::fmt;
@@ -45,6 +46,14 @@ impl Problem {
 
     pub(super) fn expected(what: impl fmt::Display, found: &str) -> Self {
         Self::new(format!("should be {what}, not {}", quoted(found)))
+    }
+
+    pub(super) fn unreadable_file() -> Self {
+        Self::new("is a file that is too large to be a field, or is not UTF-8")
+    }
+
+    pub(super) fn reserved_key() -> Self {
+        Self::new(format!("is not valid: {}", reserved_key::COMPLAINT))
     }
 
     pub(super) fn because(self, cause: Cause) -> Self {
