@@ -1,5 +1,6 @@
-//! The filters `checked` and `selected`, which put a form's controls back as they were left.
+//! The filters `checked`, `selected` and `rows`, which put a form's controls back as they were left.
 
+use crate::request::name;
 use crate::request::text::switch;
 use minijinja::Value;
 use minijinja::value::{Rest, ValueKind};
@@ -10,6 +11,32 @@ pub(super) fn checked(sent: &Value, own: Rest<Value>) -> &'static str {
 
 pub(super) fn selected(sent: &Value, own: Rest<Value>) -> &'static str {
     if is_chosen(sent, own.first()) { "selected" } else { "" }
+}
+
+/// Each item of a list with the number that it was sent under, in the order of those numbers.
+pub(super) fn rows(sent: &Value) -> Vec<Value> {
+    let members = || sent.try_iter().into_iter().flatten();
+    let pair = |number: Value, item: Value| Value::from(vec![number, item]);
+    match sent.kind() {
+        ValueKind::Undefined | ValueKind::None => Vec::new(),
+        ValueKind::Seq | ValueKind::Iterable => {
+            members().enumerate().map(|(number, item)| pair(number.into(), item)).collect()
+        }
+        ValueKind::Map if let Some(mut keys) = members().map(numbered).collect::<Option<Vec<_>>>() => {
+            keys.sort_by_key(|(number, _)| *number);
+            let row = |(number, key): (u64, Value)| {
+                let item = sent.get_item(&key).unwrap_or_default();
+                // `07` stays text, since that is its key in `errors`.
+                pair(if number.to_string() == key.to_string() { number.into() } else { key }, item)
+            };
+            keys.into_iter().map(row).collect()
+        }
+        _ => vec![pair(0.into(), sent.clone())],
+    }
+}
+
+fn numbered(key: Value) -> Option<(u64, Value)> {
+    Some((name::number(&key.to_string())?, key))
 }
 
 /// `own` is the control's value, which a lone checkbox need not give.

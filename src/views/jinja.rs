@@ -106,6 +106,7 @@ impl Jinja {
         });
         env.add_filter("checked", form_filters::checked);
         env.add_filter("selected", form_filters::selected);
+        env.add_filter("rows", form_filters::rows);
         add_text_filters(&mut env);
         hooks.iter().for_each(|hook| hook(&mut env));
         let globals = Arc::new(env.globals().map(|(name, value)| (name.to_owned(), value)).collect());
