@@ -38,6 +38,12 @@ mod field_spellings;
 mod fields;
 mod fixtures;
 #[cfg(all(feature = "server", feature = "views"))]
+mod form_files;
+#[cfg(all(feature = "server", feature = "views"))]
+mod form_mistakes;
+#[cfg(all(feature = "server", feature = "views"))]
+mod form_names;
+#[cfg(all(feature = "server", feature = "views"))]
 mod forms;
 #[cfg(feature = "server")]
 mod guards;

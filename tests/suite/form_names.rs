@@ -1,0 +1,261 @@
+//! Rules, `values`, `errors`, `cx.form` and `cx.upload` agree on which field a name means.
+
+use crate::fixtures::*;
+use crate::forms::{PNG, shown, submit, with_rules};
+use serde::{Deserialize, Serialize};
+use sitelet::{Context, Error, Invalid, Json, Page, Result, Rule, Rules, Value, json};
+
+const HTML: &[u8] = b"<html><script>alert(1)</script>";
+
+fn group(name: &str, rule: Rule) -> Rule {
+    Rule::nested(Rules::new().field(name, rule))
+}
+
+/// Answers with the number of files that the handler gets under each of the `asked` names.
+async fn upload(rules: &Rules, sent_as: &str, content: &'static [u8], asked: &'static [&str]) -> Page {
+    let rules = rules.clone();
+    let client = client(|site| {
+        site.post("/", async move |cx| {
+            cx.validate(&rules).await?;
+            let mut counts = Vec::new();
+            for name in asked {
+                counts.push(cx.uploads(name).await?.len());
+            }
+            Ok(Json(counts))
+        });
+    });
+    client.post("/").file(sent_as, "a.png", content).send().await.unwrap()
+}
+
+#[tokio::test]
+async fn a_file_meets_its_rule_under_every_spelling() {
+    let png = || Rule::file().types(["image/png"]);
+    let lists: &[&str] =
+        &["photos", "photos[]", "photos[0]", "photos[][0]", "photos[0][]", "photos.0", "photos[1][2][3]"];
+    let in_user: &[&str] = &["user[photo]", "user.photo", "user.photo[]", "user[photo].0"];
+    let in_rows: &[&str] =
+        &["rows[2][photo]", "rows[2].photo", "rows.2.photo", "rows[02][photo]", "rows[2].photo[]"];
+    for (name, rule, spellings, asked) in [
+        ("photos[]", png(), lists, &["photos", "photos[]"][..]),
+        ("photos", png(), lists, &["photos", "photos[]"]),
+        ("photos", Rule::list(Rule::list(png())), lists, &["photos", "photos[][]"]),
+        ("photos", Rule::list(Rule::list(Rule::file())).types(["image/png"]), lists, &["photos"]),
+        ("user", group("photo", png()), in_user, &["user[photo]", "user.photo"]),
+        ("user.photo", png(), in_user, &["user[photo]", "user.photo"]),
+        ("rows[][photo]", png(), in_rows, &["rows[2][photo]", "rows[2].photo", "rows[][photo]"]),
+    ] {
+        let rules = Rules::new().field(name, rule);
+        for rules in [rules.clone(), rules.partial()] {
+            for sent_as in spellings {
+                assert_page(&upload(&rules, sent_as, HTML, asked).await, 422, &["image/png"]);
+                let counts = upload(&rules, sent_as, PNG, asked).await.json::<Value>().ok();
+                assert_eq!(counts, Some(json!(vec![1; asked.len()])), "{sent_as} for {name}");
+            }
+        }
+    }
+    let rules = Rules::new().field("photo", png());
+    for other in ["photos", "photo[x]", "photo.x", "photo[0][x]"] {
+        assert_eq!(upload(&rules, other, HTML, &["photo"]).await.text(), "[0]");
+    }
+}
+
+#[tokio::test]
+async fn rules_read_names_as_a_struct_does() {
+    #[derive(Deserialize, Serialize)]
+    struct Form {
+        u: Vec<Inner>,
+        a: Option<Outer>,
+    }
+    #[derive(Deserialize, Serialize)]
+    struct Outer {
+        b: Option<Inner>,
+        c: Option<String>,
+    }
+    #[derive(Deserialize, Serialize)]
+    struct Inner {
+        c: Option<String>,
+    }
+    let inner = || group("c", Rule::text());
+    let outer = Rule::nested(Rules::new().field("b", inner()).field("c", Rule::text()));
+    let rules = Rules::new().field("u", Rule::list(inner())).field("a", outer);
+    let client =
+        with_rules(rules, |site| _ = site.post("/form", async |cx| cx.form::<Form>().await.map(Json)));
+    for (form, expected) in [
+        ("u[0].c=1&u.5.c=2&u[3][c]=3", json!({"u": [{"c": "1"}, {"c": "3"}, {"c": "2"}], "a": null})),
+        ("u[].c=1&u[].c=2&u[7].c=3", json!({"u": [{"c": "3"}, {"c": "1"}, {"c": "2"}], "a": null})),
+        (r#"u[0]={"c":"1"}"#, json!({"u": [{"c": "1"}], "a": null})),
+        ("a[b].c=1", json!({"u": [], "a": {"b": {"c": "1"}, "c": null}})),
+        ("a.c=1&a[b][c]=2", json!({"u": [], "a": {"b": {"c": "2"}, "c": "1"}})),
+        ("a.c=1&a[c]=2&a[c].unit=kg", json!({"u": [], "a": {"b": null, "c": "2"}})),
+    ] {
+        let to_struct = client.post("/form").header("content-type", "application/x-www-form-urlencoded");
+        assert_eq!(to_struct.body(form).send().await.unwrap().json::<Value>().unwrap(), expected, "{form}");
+        assert_eq!(submit(&client, form).await.json::<Value>().unwrap(), expected, "{form}");
+    }
+}
+
+#[tokio::test]
+async fn a_rule_whose_name_has_dots_keeps_it_whole() {
+    let rules =
+        Rules::new().field("u[0].c", Rule::int()).field("a.b", Rule::int()).field("a[c]", Rule::int());
+    let clean = submit(&with_rules(rules, |_| ()), "u[0].c=1&a.b=2&a.c=3").await.json::<Value>().unwrap();
+    assert_eq!(clean, json!({"u[0].c": 1, "a.b": 2, "a": {"c": 3}}));
+}
+
+#[tokio::test]
+async fn same_as_compares_with_the_field_that_it_names() {
+    let row =
+        Rules::new().field("pin", Rule::password()).field("again", Rule::password().same_as("rows[][pin]"));
+    let rules = Rules::new()
+        .field("password", Rule::password())
+        .field("new[password]", Rule::password().label("The new one"))
+        .field("again", Rule::password().same_as("new[password]"))
+        .field("rows", Rule::list(Rule::nested(row)));
+    let client = with_rules(rules, |_| ());
+    let rows = "rows[0][pin]=1&rows[0][again]=1&rows[4][pin]=2&rows[4][again]";
+    assert_eq!(
+        submit(&client, &format!("password=old&new.password=new&again=new&{rows}=2")).await.status(),
+        200
+    );
+    let page = submit(&client, &format!("password=old&new[password]=new&again=old&{rows}=1")).await;
+    assert_eq!(
+        shown(&page, "errors"),
+        json!({"again": "again must be the same as The new one", "rows": {"4": {"again": "again must be the same as pin"}}})
+    );
+}
+
+#[tokio::test]
+async fn an_own_message_finds_its_field_under_every_spelling() {
+    let client = with_rules(Rules::new(), |site| {
+        let refuse = async |cx: &mut Context| -> Result<()> {
+            let rules = Rules::new().field("n", Rule::int()).field("rows[][name]", Rule::text());
+            let name: String = cx.input("name").await?.unwrap();
+            match cx.validate(&rules).await {
+                Ok(_) => Err(Invalid::new(&name, "is taken", Value::Null).into()),
+                Err(error) => Err(error.into_invalid()?.add(&name, "is taken").clone().into()),
+            }
+        };
+        site.post("/own", refuse).invalid_view("form");
+    });
+    for name in ["rows[2][name]", "rows[2].name", "rows.2.name", "rows.2[name]"] {
+        for n in ["1", "x"] {
+            let page = client.post("/own").form(&[("n", n), ("name", name)]).send().await.unwrap();
+            assert_eq!(shown(&page, "errors")["rows"], json!({"2": {"name": "is taken"}}), "{name}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_rows_filter_gives_each_item_with_its_number() {
+    let view = "{% for number, row in values.rows | rows %}{{ number }}:{{ row.n }}:{{ errors.rows[number].n }} {% endfor %}\
+        {% for number, tag in values.tags | rows %}{{ number + 1 }}={{ tag }} {% endfor %}";
+    let rules = Rules::new()
+        .field("rows[][n]", Rule::int().message("bad"))
+        .field("tags[]", Rule::text())
+        .field("title", Rule::text().required());
+    let client = client(|site| {
+        site.view("form", view).post("/", async move |cx| cx.validate(&rules).await).invalid_view("form");
+    });
+    for (form, expected) in [
+        ("", ""),
+        ("rows[0][n]=1&rows[1][n]=x", "0:1: 1:x:bad "),
+        ("rows[0][n]=1&rows[3][n]=x&rows[2][n]=", "0:1: 2:: 3:x:bad "),
+        ("rows[10][n]=x&rows[2][n]=1&rows[][n]=y", "2:1: 10:x:bad 11:y:bad "),
+        ("rows[07][n]=x", "07:x:bad "),
+        ("tags=rust", "1=rust "),
+        ("tags=a&tags=b", "1=a 2=b "),
+    ] {
+        assert_eq!(submit(&client, form).await.text(), expected, "{form}");
+    }
+}
+
+#[tokio::test]
+async fn a_row_can_tell_the_number_that_it_was_sent_under() {
+    let row = || Rules::new().field("number", Rule::row_number()).field("name", Rule::text());
+    let outer = row().field("photo", Rule::file()).field("parts", Rule::list(Rule::nested(row())));
+    let client = with_rules(Rules::new().field("rows", Rule::list(Rule::nested(outer))), |_| ());
+    let form = [("rows[0][name]", ""), ("rows[1][number]", "9"), ("rows[1][parts][5][name]", "a")];
+    let page = client.post("/").form(&form).file("rows[2][photo]", "a.png", PNG).send().await.unwrap();
+    let rows = json!([
+        {"number": 1, "name": null, "parts": [{"number": 5, "name": "a"}]},
+        {"number": 2, "name": null, "parts": []},
+    ]);
+    assert_eq!(page.json::<Value>().unwrap(), json!({"rows": rows}));
+    assert_has(&format!("{:?}", row().check(&json!({})).unwrap_err()), &["500", "list(nested(..))"]);
+}
+
+#[tokio::test]
+async fn two_validations_give_back_all_fields_and_no_password() {
+    async fn refuse(cx: &mut Context) -> Result<()> {
+        let first = Rules::new().field("user[name]", Rule::text()).field("user[pin]", Rule::password());
+        let clean =
+            cx.validate(&first.field("rows[][pin]", Rule::password()).field("pin", Rule::password())).await?;
+        cx.validate(&Rules::new().field("user[age]", Rule::int()).field("rows[][n]", Rule::int())).await?;
+        let own = match cx.param::<String>("own")?.as_str() {
+            "clean" => clean,
+            "form" => cx.form().await?,
+            "pairs" => Value::from_iter(cx.form::<Vec<(String, String)>>().await?),
+            _ => Value::Null,
+        };
+        Err(Error::from(Invalid::new("user[name]", "is taken", own)))
+    }
+    let client = with_rules(Rules::new(), |site| _ = site.post("/<own>", refuse).invalid_view("form"));
+    for own in ["none", "clean", "form", "pairs"] {
+        for age in ["7", "old"] {
+            for (in_user, in_row) in [("user[pin]", "rows[0][pin]"), ("user.pin", "rows[0].pin")] {
+                let secrets = [(in_user, "SECRET"), (in_row, "SECRET"), ("pin[]", "SECRET")];
+                let form = [&[("user[name]", "Al"), ("user[age]", age)][..], &secrets].concat();
+                let page = client.post(format!("/{own}")).form(&form).send().await.unwrap();
+                assert_eq!(shown(&page, "values")["user"], json!({"name": "Al", "age": age}), "{own}");
+                assert!(!page.text().contains("SECRET"), "{own}: {}", page.text());
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_member_without_a_rule_does_not_come_back() {
+    let client =
+        with_rules(Rules::new().field("user[age]", Rule::int()).field("title", Rule::text()), |_| ());
+    let page = submit(&client, "user[age]=x&user[password]=SECRET&title[password]=SECRET").await;
+    assert_eq!(shown(&page, "values"), json!({"user": {"age": "x"}}));
+}
+
+#[tokio::test]
+async fn values_leave_out_the_longest_texts_beyond_a_mebibyte() {
+    let rules = Rules::new()
+        .field("n", Rule::int())
+        .field("about", Rule::text())
+        .field("story", Rule::text().length(..=900_000))
+        .field("rows[][text]", Rule::text());
+    let client = with_rules(rules.clone(), |site| {
+        let refuse = async move |cx: &mut Context| -> Result<()> {
+            Err(Invalid::new("n", "is taken", cx.validate(&rules).await?).into())
+        };
+        site.post("/own", refuse).invalid_view("form");
+    });
+    let long = |len: usize| "a".repeat(len);
+    let notice = "This text was too long to be shown again; enter it once more";
+
+    let page = submit(&client, &format!("n=x&about={}", long((1 << 20) - 1))).await;
+    assert_eq!(shown(&page, "values")["about"], long((1 << 20) - 1));
+
+    let form =
+        |n| [("n", n), ("about", long(500_000)), ("story", long(500_000)), ("rows[3][text]", long(600_000))];
+    for (path, n) in [("/", "x"), ("/own", "1")] {
+        let page = client.post(path).form(&form(n.into())).send().await.unwrap();
+        let values = shown(&page, "values");
+        assert!(values["about"] == long(500_000) && values["story"] == long(500_000));
+        assert!(page.text().len() < 1 << 20);
+        assert_has(&shown(&page, "errors")["rows"].to_string(), &[notice]);
+    }
+
+    let too_long = format!("about=a&about={}&story={}", long(2_000_000), long(2_000_000));
+    let refusal = "story must have at most 900000 characters";
+    assert_eq!(
+        shown(&submit(&client, &too_long).await, "errors"),
+        json!({"about": notice, "story": refusal})
+    );
+    let as_json = submit(&client.with_header("accept", "application/json"), &too_long).await;
+    assert_eq!(shown(&as_json, "errors"), json!({"story": refusal}));
+}
