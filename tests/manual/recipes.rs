@@ -277,6 +277,65 @@ async fn an_order_comes_back_as_it_was_left_or_is_saved() {
 }
 
 #[tokio::test]
+async fn an_edit_form_starts_from_its_row_and_then_keeps_what_was_typed() {
+    let pool =
+        sqlx::sqlite::SqlitePoolOptions::new().max_connections(1).connect("sqlite::memory:").await.unwrap();
+    let table =
+        "CREATE TABLE products (id INTEGER PRIMARY KEY, name TEXT UNIQUE, stock INTEGER, for_sale BOOLEAN);
+        INSERT INTO products VALUES (1, 'Tea <b>', 0, 1), (2, 'Cocoa', NULL, 0)";
+    sqlx::raw_sql(table).execute(&pool).await.unwrap();
+    let client = client(|site| an_edit_form_filled_from_a_database_row::add_routes(site, pool));
+    let assert_shows = |page: Page, status: u16, parts: &[&str]| {
+        assert_eq!(page.status(), status);
+        parts.iter().for_each(|part| assert!(page.text().contains(part), "{part} is not in {}", page.text()));
+    };
+    let save =
+        async |form: &[(&str, &str)]| client.post("/products/1/edit").form(&form).send().await.unwrap();
+
+    let first = [r#"value="Tea &lt;b&gt;""#, r#"value="0""#, r#""checkbox" checked>"#];
+    assert_shows(get(&client, "/products/1/edit").await, 200, &first);
+    assert_shows(get(&client, "/products/2/edit").await, 200, &[r#""number" value="""#, r#""checkbox" >"#]);
+    assert_eq!(get(&client, "/products/3/edit").await.status(), 404);
+
+    let cleared = ["Edit Tea &lt;b&gt;", r#""name" value="""#, "The name is required", r#""checkbox" >"#];
+    assert_shows(save(&[("name", ""), ("stock", "5")]).await, 422, &cleared);
+    let taken = [r#"value="Cocoa""#, r#"value="5""#, "Another product has that name"];
+    assert_shows(save(&[("name", "Cocoa"), ("stock", "5")]).await, 422, &taken);
+    assert_eq!(save(&[("name", "Mate"), ("stock", "")]).await.status(), 303);
+    let saved = ["Edit Mate", r#""number" value="""#, r#""checkbox" >"#];
+    assert_shows(get(&client, "/products/1/edit").await, 200, &saved);
+}
+
+#[tokio::test]
+async fn each_row_keeps_its_number_its_message_and_its_file() {
+    let receipts = tempfile::tempdir().unwrap();
+    let client = client(|site| {
+        a_form_with_rows_that_can_be_added_and_removed::add_routes(site, receipts.path().into())
+    });
+    assert!(get(&client, "/claim").await.text().contains("rows[0][title]"));
+    let claim = async |last_receipt: &'static str| {
+        let titles = [("rows[0][title]", ""), ("rows[2][title]", "Taxi"), ("rows[10][title]", "Hotel")];
+        let request = client.post("/claim").form(&titles).file("rows[10][receipt]", "b.pdf", last_receipt);
+        request.file("rows[2][receipt]", "a.pdf", "%PDF-1.7 taxi").send().await.unwrap()
+    };
+
+    let again = claim("<html>").await.text();
+    let places = [
+        r#"[0][title]" value="""#,
+        r#"[2][title]" value="Taxi""#,
+        r#"[10][title]" value="Hotel""#,
+        "The receipt must",
+    ];
+    assert!(places.map(|part| again.find(part).expect(part)).is_sorted(), "{again}");
+    let empty = client.post("/claim").form(&[("rows[4][title]", " ")]).send().await.unwrap().text();
+    assert!(empty.contains("Enter from 1 to 20 expenses") && empty.contains("rows[4][title]"), "{empty}");
+
+    assert_eq!(claim("%PDF-1.7 hotel").await.status(), 303);
+    let saved = ["0", "1"].map(|id| std::fs::read_to_string(receipts.path().join(id)).unwrap());
+    assert_eq!(saved, ["%PDF-1.7 taxi", "%PDF-1.7 hotel"]);
+}
+
+#[tokio::test]
 async fn pages_link_to_their_neighbours() {
     let client = client(paging::add_routes);
     let middle = get(&client, "/numbers?q=a&page=2").await.text();

@@ -95,3 +95,80 @@ async fn a_form_comes_back_as_it_was_left_in_two_languages() {
         );
     }
 }
+
+/// The view of the manual's recipe, whose handler `tests/manual` runs.
+fn site_with_rows() -> Site {
+    let manual = include_str!("../../docs/recipes.md");
+    let (_, recipe) = manual.split_once("## A form with rows").unwrap();
+    let view = recipe.split_once("r##\"").unwrap().1.split_once("\"##").unwrap().0;
+    let row = Rules::new()
+        .field("number", Rule::row_number())
+        .field("title", Rule::text().required().length(..=5))
+        .field("receipt", Rule::file().required().types(["application/pdf"]));
+    let rules = Rules::new().field("rows", Rule::list(Rule::nested(row)));
+    let mut site = Site::new();
+    site.view("form", view).get("/", async |_| Vars(())).view("form");
+    let claim = site.post("/", async move |cx| {
+        let mut saved = Vec::new();
+        for row in cx.validate(&rules).await?["rows"].as_array().unwrap() {
+            let receipt = cx.upload(&format!("rows[{}][receipt]", row["number"])).await?.unwrap();
+            saved.push(format!("{} has {}", row["title"].as_str().unwrap(), receipt.file_name()));
+        }
+        Ok(saved.join(", "))
+    });
+    claim.invalid_view("form");
+    site
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs Chromium"]
+async fn rows_come_back_in_their_places_after_one_is_removed() {
+    let (url, browser) = (serve(site_with_rows()).await, Browser::start().await);
+    let folder = tempfile::tempdir().unwrap();
+    let type_in = async |number: u32, name, text: &str| {
+        browser.type_in(&format!("'rows[{number}][{name}]'"), text).await
+    };
+    let choose = async |number, name: &str, content| {
+        let path = folder.path().join(name);
+        std::fs::write(&path, content).unwrap();
+        type_in(number, "receipt", path.to_str().unwrap()).await;
+    };
+    let rows = async || {
+        let script = "return [...document.querySelectorAll('#rows p')].map((row) => [row.querySelector('input').name,
+            row.querySelector('input').value, ...[...row.querySelectorAll('.error')].map((error) => error.textContent)])";
+        browser.client.execute(script, Vec::new()).await.unwrap()
+    };
+
+    browser.go(&url).await;
+    for _ in 0..10 {
+        browser.click("#add").await;
+    }
+    for (number, title) in [(0, "Taxi"), (1, "Gone"), (2, "\"Hotel\""), (10, "Tea")] {
+        type_in(number, "title", title).await;
+    }
+    for (number, content) in [(0, "%PDF-1.7"), (1, "%PDF-1.7"), (2, "%PDF-1.7"), (10, "<html>")] {
+        choose(number, &format!("{number}.pdf"), content).await;
+    }
+    for number in [1, 4, 5, 6, 7, 8, 9] {
+        browser.click(&format!("[data-number='{number}'] button")).await;
+    }
+    browser.click("#send").await;
+    browser.sees("Nothing was saved").await;
+    let expected = json!([
+        ["rows[0][title]", "Taxi", "", ""],
+        ["rows[2][title]", "\"Hotel\"", "title must have at most 5 characters", ""],
+        ["rows[3][title]", "", "", ""],
+        ["rows[10][title]", "Tea", "", "receipt must be a file of the type application/pdf"],
+    ]);
+    assert_eq!(rows().await, expected);
+    browser.screenshot("rows").await;
+
+    browser.click("[data-number='2'] button").await;
+    browser.click("#add").await;
+    type_in(11, "title", "Bus").await;
+    for (number, name) in [(0, "taxi.pdf"), (10, "tea.pdf"), (11, "bus.pdf")] {
+        choose(number, name, "%PDF-1.7").await;
+    }
+    browser.click("#send").await;
+    browser.sees("Taxi has taxi.pdf, Tea has tea.pdf, Bus has bus.pdf").await;
+}
