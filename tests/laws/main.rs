@@ -8,8 +8,10 @@ mod bodies;
 mod caches;
 #[cfg(all(feature = "http2", feature = "websocket"))]
 mod delivery;
+mod form_trees;
 mod guards;
 mod memory;
+mod names;
 mod sessions;
 mod sites;
 mod stacks;

@@ -17,6 +17,8 @@ enum Habit {
     ExtendedNames,
     FileNameFirst,
     MoreHeaders,
+    /// A `Content-Transfer-Encoding` that leaves the content as it is.
+    TransferEncoding(&'static str),
     FoldedHeader,
     Preamble,
     Padding,
@@ -63,6 +65,13 @@ fn a_form_is_read_as_it_was_written() {
         NoLastLineEnd,
         Epilogue,
     ];
+    let encodings = select(&["8bit", "7bit", "binary", "BINARY", "8-bit", "UTF-8", "identity"][..]);
+    let habits = (subsequence(habits, 0..4), proptest::option::weighted(0.2, encodings)).prop_map(
+        |(mut habits, encoding)| {
+            habits.extend(encoding.map(TransferEncoding));
+            habits
+        },
+    );
     let slips = vec![
         LineFeedBeforeBoundary,
         ReturnBeforeBoundary,
@@ -75,9 +84,8 @@ fn a_form_is_read_as_it_was_written() {
         CutShort,
     ];
     let piece_lens = prop_oneof![1..8_usize, 8..200_usize, Just(usize::MAX)];
-    let cases =
-        (forms(), subsequence(habits, 0..4), proptest::option::weighted(0.3, select(slips)), piece_lens)
-            .prop_map(|(form, habits, slip, piece_len)| Case { form, habits, slip, piece_len });
+    let cases = (forms(), habits, proptest::option::weighted(0.3, select(slips)), piece_lens)
+        .prop_map(|(form, habits, slip, piece_len)| Case { form, habits, slip, piece_len });
     crate::check(1500, cases, law);
 }
 
@@ -167,14 +175,19 @@ fn headers(part: &Part, habits: &[Habit], slip: Option<Slip>) -> String {
         _ => "; ",
     };
     let mut lines = vec![format!("Content-Disposition: form-data; {}", parameters.join(separator))];
+    if habits.contains(&Habit::MoreHeaders) {
+        lines.insert(0, "content-type: text/plain; charset=UTF-8".into());
+    }
     match slip {
         Some(Slip::Base64) => lines.push("Content-Transfer-Encoding: base64".into()),
         Some(Slip::QuotedPrintable) => lines.push("Content-Transfer-Encoding: Quoted-Printable".into()),
-        _ if habits.contains(&Habit::MoreHeaders) => {
-            lines.insert(0, "content-type: text/plain; charset=UTF-8".into());
-            lines.push("Content-Transfer-Encoding: 8bit".into());
+        _ => {
+            for habit in habits {
+                if let Habit::TransferEncoding(name) = habit {
+                    lines.push(format!("Content-Transfer-Encoding: {name}"));
+                }
+            }
         }
-        _ => {}
     }
     lines.join("\r\n")
 }

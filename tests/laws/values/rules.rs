@@ -1,170 +1,143 @@
 //! Rules give a handler what was typed, or name the wrong fields. Then `invalid_view` gets all of it back but the passwords.
 
-use super::parts::made_of;
+use crate::form_trees::dice::{Dice, dice};
+use crate::form_trees::input::Input;
+use crate::form_trees::model::Errors;
+use crate::form_trees::paths::{Path, Step, join, merge, mixed};
+use crate::form_trees::request::Format;
+use crate::form_trees::rules::{Kind, Rule};
+use crate::form_trees::visitor::Care;
+use crate::form_trees::{Choices, Form, VIEW, check_view, forms, typed, united};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestCaseResult;
-use sitelet::{Context, Invalid, Result, Rule, Rules, Site, Value, json};
-use std::collections::BTreeSet;
+use sitelet::{Context, Invalid, Result, Site, Value, json};
 
-const IN_TEXT: &[&str] = &["x", "X", " ", "é", "＠", "\u{200B}", "\r\n", "&", "+", "%41", "\"", "<b>"];
-const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR";
-const MAX_PHOTO_LEN: usize = 100;
+const REFUSAL: &str = "That is taken";
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
-    UrlEncoded,
-    Json,
-    Multipart(Photo),
-}
-
-/// Its name says that it is a PNG, whatever it is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Photo {
-    is_png: bool,
-    len: usize,
-}
-
-/// What the handler does with input that passes the rules.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Handler {
     Accepts,
+    /// It refuses input that passes the rules.
     Refuses,
-    /// It puts the cleaned values, passwords too, into its own failure.
+    /// It puts the first call's cleaned values, passwords too, into its own failure.
     RefusesWithValues,
+    /// It adds a message to a failure of the rules.
+    Adds,
 }
 
 #[derive(Clone, Debug)]
 struct Case {
-    name: String,
-    size: &'static str,
-    password: String,
-    again: String,
-    /// The fields are `user[name]` and so on.
-    is_nested: bool,
-    format: Format,
+    form: Form,
     handler: Handler,
+    /// The field that the handler finds fault with, and how it spells that.
+    refused: (Path, String),
 }
 
 #[test]
 fn a_form_is_accepted_or_shown_again_as_it_was_typed() {
-    let text = || made_of(IN_TEXT, 0..4);
-    let passwords = (text(), select(&["", "", "", "", " ", "x"][..]), any::<bool>()).prop_map(
-        |(text, slip, is_in_first)| {
-            let other = format!("{text}{slip}");
-            if is_in_first { (other, text) } else { (text, other) }
-        },
-    );
-    let photos = (prop::bool::weighted(0.8), MAX_PHOTO_LEN - 2..MAX_PHOTO_LEN + 2)
-        .prop_map(|(is_png, len)| Format::Multipart(Photo { is_png, len }));
-    let formats = prop_oneof![Just(Format::UrlEncoded), Just(Format::Json), photos];
-    let sizes = select(&["s", "m", " m ", "", "M", "sm"][..]);
-    let handlers =
-        select(&[Handler::Accepts, Handler::Accepts, Handler::Refuses, Handler::RefusesWithValues][..]);
-    let cases = (text(), sizes, passwords, any::<bool>(), formats, handlers).prop_map(
-        |(name, size, (password, again), is_nested, format, handler)| Case {
-            name,
-            size,
-            password,
-            again,
-            is_nested,
-            format,
-            handler,
-        },
-    );
-    crate::check(500, cases, law);
+    use Handler::*;
+    let forms = forms(Choices {
+        formats: &[Format::UrlEncoded, Format::Multipart, Format::Query, Format::Json],
+        cares: &[Care::Careful, Care::Careful, Care::WrongValues, Care::WrongShapes],
+        call_counts: &[1, 1, 2],
+        file_weight: 1,
+        mixed_share: 0.2,
+    });
+    let handlers = select(&[Accepts, Accepts, Refuses, RefusesWithValues, Adds][..]);
+    let cases = (forms, handlers, dice()).prop_map(|(form, handler, mut dice)| {
+        let refused = field_to_refuse(&form, &mut dice);
+        Case { form, handler, refused }
+    });
+    crate::check(2500, cases, law);
 }
 
 async fn law(case: Case) -> TestCaseResult {
     let mut site = Site::new();
-    site.view("form", "{{ {'errors': errors, 'values': values} | tojson }}");
+    site.view("form", VIEW);
     let for_handler = case.clone();
-    site.post("/", async move |cx| handle(cx, &for_handler).await).invalid_view("form");
-    let request = site.build().unwrap().client().post("/");
-    let typed =
-        [("name", &*case.name), ("size", case.size), ("password", &case.password), ("again", &case.again)];
-    let fields = typed.map(|(name, text)| (case.field(name), text));
-    let request = match case.format {
-        Format::UrlEncoded => request.form(&fields),
-        Format::Json => request.json(&case.nested(Value::from_iter(typed))),
-        Format::Multipart(photo) => request.form(&fields).file(&case.field("photo"), "a.png", photo.bytes()),
-    };
-    let page = request.send().await.unwrap();
-    let got: Value = serde_json::from_slice(&page.bytes()).unwrap();
+    site.any("/", async move |cx| handle(cx, &for_handler).await).invalid_view("form");
+    let Case { form, handler, refused: (refused, _) } = case;
+    let page = form.send_to(site).await;
 
-    let clean = |text: &str| if text.is_empty() { Value::Null } else { text.into() };
-    let (name, size) = (clean(case.name.trim()), clean(case.size.trim()));
-    let mut wrong = case.wrong_fields();
-    let mut values = json!({"name": case.name, "size": case.size});
-    if wrong.is_empty() {
-        if case.handler == Handler::Accepts {
-            let (password, again) = (clean(&case.password), clean(&case.again));
-            let values =
-                case.nested(json!({"name": name, "size": size, "password": password, "again": again}));
-            prop_assert_eq!(got, json!({"values": values, "photo": case.photo().map(Photo::bytes)}));
-            return Ok(());
-        }
-        wrong.insert("name");
-        if case.handler == Handler::RefusesWithValues {
-            values = json!({"name": name, "size": size});
+    let refusal = Errors::from([(refused, vec![REFUSAL.to_owned()])]);
+    let mut cleaned = Vec::new();
+    for call in 0..form.calls.len() {
+        match form.outcome(call) {
+            Ok(clean) => cleaned.push(clean),
+            Err(mut errors) => {
+                if handler == Handler::Adds {
+                    errors.extend(refusal);
+                }
+                return check_view(&page, &errors, &form.typed(call + 1));
+            }
         }
     }
-    prop_assert_eq!(page.status(), 422);
-    let errors = if case.is_nested { &got["errors"]["user"] } else { &got["errors"] };
-    prop_assert_eq!(BTreeSet::from_iter(errors.as_object().unwrap().keys().map(String::as_str)), wrong);
-    prop_assert_eq!(&got["values"], &case.nested(values));
-    Ok(())
+    let mut values = form.typed(form.calls.len());
+    match handler {
+        Handler::Accepts | Handler::Adds => {
+            prop_assert_eq!(page.json::<Value>().ok(), Some(json!(cleaned)), "{}", page.text());
+            return Ok(());
+        }
+        Handler::Refuses => {}
+        Handler::RefusesWithValues => {
+            typed::remove_passwords(&form.calls[0], &mut cleaned[0]);
+            merge(&mut values, cleaned.remove(0));
+        }
+    }
+    check_view(&page, &refusal, &values)
 }
 
 async fn handle(cx: &mut Context, case: &Case) -> Result<Value> {
-    let rules = Rules::new()
-        .field(&case.field("name"), Rule::text().required())
-        .field(&case.field("size"), Rule::text().one_of(["s", "m"]))
-        .field(&case.field("password"), Rule::password())
-        .field(&case.field("again"), Rule::password().same_as(case.field("password")))
-        .field(&case.field("photo"), Rule::file().types(["image/png"]).max_len(MAX_PHOTO_LEN as u64));
-    let values = cx.validate(&rules).await?;
-    let refusal = |values| Invalid::new(&case.field("name"), "is taken", values).into();
-    match case.handler {
-        Handler::Accepts if case.photo().is_some() => {
-            let photo = cx.upload(&case.field("photo")).await?.unwrap().bytes().await?;
-            Ok(json!({"values": values, "photo": photo[..]}))
+    let (_, name) = &case.refused;
+    let mut cleaned = Vec::new();
+    for call in 0..case.form.calls.len() {
+        match cx.validate(&case.form.rules(call)).await {
+            Ok(clean) => cleaned.push(clean),
+            Err(error) if case.handler == Handler::Adds => {
+                let mut invalid = error.into_invalid()?;
+                invalid.add(name, REFUSAL);
+                return Err(invalid.into());
+            }
+            Err(error) => return Err(error),
         }
-        Handler::Accepts => Ok(json!({"values": values, "photo": null})),
-        Handler::Refuses => Err(refusal(Value::Null)),
-        Handler::RefusesWithValues => Err(refusal(values)),
+    }
+    match case.handler {
+        Handler::Accepts | Handler::Adds => Ok(cleaned.into()),
+        Handler::Refuses => Err(Invalid::new(name, REFUSAL, Value::Null).into()),
+        Handler::RefusesWithValues => Err(Invalid::new(name, REFUSAL, cleaned.remove(0)).into()),
     }
 }
 
-impl Case {
-    /// The model of the rules.
-    fn wrong_fields(&self) -> BTreeSet<&'static str> {
-        let fields = [
-            ("name", self.name.trim().is_empty()),
-            ("size", !["", "s", "m"].contains(&self.size.trim())),
-            ("again", self.again != self.password),
-            ("photo", self.photo().is_some_and(|photo| !photo.is_png || photo.len > MAX_PHOTO_LEN)),
-        ];
-        fields.into_iter().filter(|(_, is_wrong)| *is_wrong).map(|(name, _)| name).collect()
+/// A field of the calls that are reached, with no message of its own, above it or below it.
+fn field_to_refuse(form: &Form, dice: &mut Dice) -> (Path, String) {
+    let failure = (0..form.calls.len()).find_map(|call| Some((call + 1, form.outcome(call).err()?)));
+    let (call_count, errors) = failure.unwrap_or((form.calls.len(), Errors::new()));
+    let mut paths = Vec::new();
+    for (name, rule) in united(&form.calls[..call_count]) {
+        collect_paths(&rule, form.input.get(Step::Key(name)), vec![Step::Key(name)], &mut paths);
     }
-
-    fn field(&self, name: &str) -> String {
-        if self.is_nested { format!("user[{name}]") } else { name.to_owned() }
-    }
-
-    fn nested(&self, values: Value) -> Value {
-        if self.is_nested { json!({"user": values}) } else { values }
-    }
-
-    fn photo(&self) -> Option<Photo> {
-        if let Format::Multipart(photo) = self.format { Some(photo) } else { None }
-    }
+    paths.retain(|path| !errors.keys().any(|wrong| wrong.starts_with(path) || path.starts_with(wrong)));
+    // A message about the whole form has no rule.
+    paths.push(vec![Step::Key("form")]);
+    let path = dice.pick(&paths);
+    let name = mixed(&path, dice);
+    (path, name)
 }
 
-impl Photo {
-    fn bytes(self) -> Vec<u8> {
-        let mut bytes = if self.is_png { PNG.to_vec() } else { Vec::new() };
-        bytes.resize(self.len, b'x');
-        bytes
+fn collect_paths(rule: &Rule, input: &Input, path: Path, paths: &mut Vec<Path>) {
+    match &rule.kind {
+        Kind::Group(fields) => {
+            for (name, member) in fields {
+                collect_paths(member, input.get(Step::Key(name)), join(&path, Step::Key(name)), paths);
+            }
+        }
+        Kind::List(item) => {
+            for (step, sent) in input.children() {
+                collect_paths(item, sent, join(&path, step), paths);
+            }
+        }
+        _ => {}
     }
+    paths.push(path);
 }
