@@ -57,4 +57,9 @@ impl Baseline {
     pub(crate) fn peak(&self) -> usize {
         (PEAK.load(Relaxed) - self.0) as usize
     }
+
+    /// What is in use now, above the baseline.
+    pub(crate) fn in_use(&self) -> usize {
+        (IN_USE.load(Relaxed) - self.0).max(0) as usize
+    }
 }
