@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import gzip
+import re
 import resource
 import struct
 from collections import Counter
@@ -16,6 +17,18 @@ RAW_VALUE = b'{"$serde_json::private::RawValue":"[' + b"[0]," * 2_400_000 + b'[0
 UPLOAD = b"--X\r\nContent-Disposition: form-data; name=a; filename=a\r\n\r\n" + bytes(BODY_LEN) + b"\r\n--X--"
 TINY_OBJECTS = b'{"x":[' + b'{"":0},' * 1_400_000 + b'0],"title":1}'
 COMPRESSED_OBJECTS, BOMB, EMPTY_MEMBERS = gzip.compress(TINY_OBJECTS), gzip.compress(bytes(9_900_000)), gzip.compress(b"") * 495_000
+FORM = "application/x-www-form-urlencoded"
+COSTLY_FORMS: dict[str, bytes] = {
+    "JSON for a choice": b"size=[" + b"[0]," * 2_475_000 + b"0]",
+    "dashes for a date": b"date=" + b"-" * 9_900_000,
+    "colons for a time": b"time=" + b":" * 9_900_000,
+    "dots for a number": b"price=" + b"." * 9_900_000,
+    "quotes to show again": b"note=" + b'"' * 9_900_000,
+}
+# 15 kB, which is too small to count in the budget for bodies.
+UNRULED_MEMBERS = ("address[zip]=1" + "".join(f"&address[k{n}]{'[x]' * 30}=1" for n in range(142))).encode()
+# The most that a form takes when it is shown again.
+MAX_REPLY_LEN = 7 << 20
 # What the server answered to each kind of client.
 Tally = Counter[str]
 
@@ -34,7 +47,11 @@ def head(method: str, path: str, *headers: str) -> bytes:
 
 
 async def status(reader: asyncio.StreamReader) -> str:
-    return (await reader.readuntil(b"\r\n\r\n"))[9:12].decode()
+    reply = (await reader.readuntil(b"\r\n\r\n")).decode()
+    length = re.search(r"content-length: (\d+)", reply, re.IGNORECASE)
+    if length and int(length[1]) > MAX_REPLY_LEN:
+        return f"{reply[9:12]} of {length[1]} bytes"
+    return reply[9:12]
 
 
 async def send(writer: asyncio.StreamWriter, data: bytes) -> None:
@@ -106,7 +123,7 @@ async def post(port: int, path: str, media: str, body: bytes) -> str:
 
 async def swelling_bodies(port: int, tally: Tally) -> None:
     for name, path, media, body in [
-        ("nested fields", "/validate", "application/x-www-form-urlencoded", NESTED),
+        ("nested fields", "/validate", FORM, NESTED),
         ("reserved key", "/validate", "application/json", RAW_VALUE),
         ("file to a sign-in form", "/sign-in", "multipart/form-data; boundary=X", UPLOAD),
         ("typed operation", "/api/notes", "application/json", TINY_OBJECTS),
@@ -115,6 +132,17 @@ async def swelling_bodies(port: int, tally: Tally) -> None:
     ]:
         answer = await post(port, path, media, body)
         tally[f"{name} {answer}"] += 1
+
+
+async def costly_forms(port: int, tally: Tally) -> None:
+    for name, body in COSTLY_FORMS.items():
+        answer = await post(port, "/order", FORM, gzip.compress(body))
+        tally[f"{name} {answer}"] += 1
+
+
+async def waiting_form(port: int, tally: Tally) -> None:
+    answer = await post(port, "/slow-order", FORM, UNRULED_MEMBERS)
+    tally[f"waiting form {answer}"] += 1
 
 
 async def inflating_body(port: int, tally: Tally) -> None:
@@ -137,8 +165,20 @@ async def repeat(client: Callable[[int, Tally], Awaitable[None]], port: int, tal
         await asyncio.sleep(PAUSE)
 
 
+def send_forms(port: int, seconds: float) -> Tally:
+    """Sends each costly form once while 40 others wait, and gives what they were answered."""
+    tally = Tally()
+    clients = [costly_forms] + [waiting_form] * 40
+
+    async def run() -> None:
+        await asyncio.wait_for(asyncio.gather(*(client(port, tally) for client in clients)), seconds)
+
+    asyncio.run(run())
+    return tally
+
+
 def besiege(port: int, seconds: float) -> Tally:
-    """Runs all the clients together, and gives what they were answered."""
+    """Runs all the other clients together, and gives what they were answered."""
     most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     tally = Tally()

@@ -22,6 +22,7 @@ pub fn site() -> Site {
         None => Ok(None),
     });
     site.post("/validate", async |cx| cx.validate(&Rules::new().field("a", Rule::text())).await);
+    add_forms(&mut site);
     site.post("/text", async |cx| Ok(cx.text().await?.len().to_string()));
     let mut api = Api::new("Notes", "1");
     api.post("/notes", async |_, note: Note| note.title);
@@ -81,6 +82,28 @@ pub fn site() -> Site {
         site.timers().every(Duration::from_secs(1), async move |_| eprintln!("tick {}", second()));
     }
     site
+}
+
+/// The forms that the siege fills with costly input.
+fn add_forms(site: &mut Site) {
+    site.view("order.html", r#"<input name="note" value="{{ values.note }}"> {{ errors.note }}"#);
+    site.post("/order", async |cx| {
+        let rules = Rules::new()
+            .field("size", Rule::text().one_of([1, 2, 3]))
+            .field("date", Rule::date())
+            .field("time", Rule::time())
+            .field("price", Rule::float().decimal_comma())
+            .field("note", Rule::text().length(..=80));
+        cx.validate(&rules).await
+    })
+    .invalid_view("order.html");
+    site.post("/slow-order", async |cx| {
+        let address = Rule::nested(Rules::new().field("zip", Rule::text()));
+        let order = cx.validate(&Rules::new().field("address", address)).await?;
+        tokio::time::sleep(Duration::from_secs(5)).await;
+        Ok(order)
+    })
+    .invalid_view("order.html");
 }
 
 /// Sends events until the stream ends, and says when every buffer on the way to the client is full.
