@@ -44,6 +44,16 @@ async fn a_forms_line_break_is_one_character_as_in_the_browser() {
     let form = |path, tag: &str| client.post(path).form(&[("tag", tag)]);
     assert_eq!(echoed(form("/form", "a\r\nb").send().await.unwrap()), json!({"tag": "a\r\nb"}));
     assert_eq!(echoed(form("/photo", "a\r\nb").file("photo", "a", "a").send().await.unwrap()), true);
+    #[derive(Deserialize, Serialize, JsonSchema)]
+    struct Aliased {
+        #[schemars(length(max = 3))]
+        tag: String,
+        #[serde(alias = "colour")]
+        color: u8,
+    }
+    let other = serving(|api| _ = api.post("/form", async |_, input: Aliased| Json(input)).form());
+    let page = other.post("/form").form(&[("tag", "a\r\nb"), ("colour", "7")]).send().await.unwrap();
+    assert_eq!(echoed(page), json!({"tag": "a\r\nb", "color": 7}));
     for too_long in ["a\r\nbc", "a\n\rb"] {
         let page = form("/form", too_long).send().await.unwrap();
         assert_eq!(errors(page), json!({"tag": "should have at most 3 characters"}));

@@ -6,7 +6,7 @@
 use super::reading::Reading;
 use super::shape::{Item, Member, Shape, is_choice, members};
 use super::tape::Tape;
-use super::{Checker, Faults, schema_of};
+use super::{Checker, Faults, Rules, schema_of};
 use crate::api::input::InputType;
 use crate::api::schema::{resolved, types};
 use crate::request::{Field, Fields, text};
@@ -89,7 +89,10 @@ impl FieldReader {
                 object.insert(name, value);
             }
         }
-        let is_allowed = self.checker.constraints.as_ref().is_none_or(|rules| rules.allow(&object.into()));
+        let object = Value::from(object);
+        let is_allowed = self.checker.constraints.as_ref().is_none_or(|rules| {
+            rules.allow(&object) || (self.is_for_form && self.check(rules, &object, &mut Faults::default()))
+        });
         if !is_allowed || !reading.faults.is_empty() {
             return None;
         }
@@ -108,9 +111,12 @@ impl FieldReader {
         let was_read = reading.faults.is_empty();
         faults.append(reading.faults);
         let value = Value::from(object);
-        let tape = Tape::deserialize(&value).unwrap_or_default();
-        let is_excused = |error: &ValidationError<'_>| self.is_for_form && is_short_in_browser(error, &value);
-        (self.checker.whole.check_except(&tape, faults, &is_excused) && was_read).then_some(value)
+        (self.check(&self.checker.whole, &value, faults) && was_read).then_some(value)
+    }
+
+    fn check(&self, rules: &Rules, value: &Value, faults: &mut Faults) -> bool {
+        let is_excused = |error: &ValidationError<'_>| self.is_for_form && is_short_in_browser(error, value);
+        rules.check_except(&Tape::deserialize(value).unwrap_or_default(), faults, &is_excused)
     }
 
     /// The other names are for a map, or for `deny_unknown_fields` to refuse.
