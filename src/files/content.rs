@@ -63,7 +63,7 @@ impl Content {
         // The sample may end in the middle of a character.
         let is_utf8 = std::str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none());
         // Any bytes can be read as windows-1252, which stands for the other old charsets too.
-        let (text, encoding, _) = if is_utf8 { UTF_8.decode(start) } else { WINDOWS_1252.decode(start) };
+        let (text, ..) = if is_utf8 { UTF_8.decode(start) } else { WINDOWS_1252.decode(start) };
         let has_signature = detected.is_some() && !start.first().is_some_and(u8::is_ascii);
         let is_text = !text.bytes().any(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31))
             && (!has_signature || is_utf8 || Encoding::for_bom(start).is_some());
@@ -72,11 +72,7 @@ impl Content {
         }
         // Plain words can begin like a binary format: "BM", "MZ".
         let is_plausible = |kind: &&str| kind.starts_with("text/") || kind.ends_with("/pdf");
-        let as_text = if encoding == UTF_8 {
-            detected
-        } else {
-            infer::get(text.as_bytes()).map(|kind| kind.mime_type())
-        };
+        let as_text = infer::get(text.as_bytes()).map(|kind| kind.mime_type());
         let text_type = as_text.filter(is_plausible).unwrap_or(PLAIN);
         let format = match as_text {
             Some(format @ ("application/rtf" | "application/postscript")) => Some(format),
@@ -84,7 +80,11 @@ impl Content {
             None if text.trim_start().starts_with('<') => Some(XML),
             _ => None,
         };
-        let media_type = if is_utf8 { text_type } else { detected.unwrap_or(UNKNOWN) };
+        let media_type = if is_utf8 {
+            detected.filter(is_plausible).unwrap_or(PLAIN)
+        } else {
+            detected.unwrap_or(UNKNOWN)
+        };
         Self { media_type, text_type: Some(text_type).filter(|kind| kind.starts_with("text/")), format }
     }
 
