@@ -310,7 +310,9 @@ async fn an_edit_form_starts_from_its_row_and_then_keeps_what_was_typed() {
 async fn each_row_keeps_its_number_its_message_and_its_file() {
     let receipts = tempfile::tempdir().unwrap();
     let client = client(|site| {
-        a_form_with_rows_that_can_be_added_and_removed::add_routes(site, receipts.path().into())
+        use a_form_with_rows_that_can_be_added_and_removed::{Expenses, add_routes};
+        add_routes(site, receipts.path().into());
+        site.get("/saved", async |cx| Ok(json!(*cx.state::<Expenses>()?.lock().await)));
     });
     assert!(get(&client, "/claim").await.text().contains("rows[0][title]"));
     let claim = async |last_receipt: &'static str| {
@@ -331,8 +333,10 @@ async fn each_row_keeps_its_number_its_message_and_its_file() {
     assert!(empty.contains("Enter from 1 to 20 expenses") && empty.contains("rows[4][title]"), "{empty}");
 
     assert_eq!(claim("%PDF-1.7 hotel").await.status(), 303);
-    let saved = ["0", "1"].map(|id| std::fs::read_to_string(receipts.path().join(id)).unwrap());
-    assert_eq!(saved, ["%PDF-1.7 taxi", "%PDF-1.7 hotel"]);
+    let saved: [(String, String); 2] = get(&client, "/saved").await.json().unwrap();
+    let read =
+        |(title, file)| format!("{title}: {}", std::fs::read_to_string(receipts.path().join(file)).unwrap());
+    assert_eq!(saved.map(read), ["Taxi: %PDF-1.7 taxi", "Hotel: %PDF-1.7 hotel"]);
 }
 
 #[tokio::test]
