@@ -7,7 +7,7 @@ use super::name::{self, Dots};
 use std::borrow::Cow;
 
 /// A name's keys, joined by dots. All spellings of one field have the same path.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub(crate) struct FieldPath(String);
 
 /// The keys of a path that have not been followed yet.
@@ -34,19 +34,18 @@ impl FieldPath {
         Keys(Some(&self.0))
     }
 
-    /// Whether this is the field `wanted` or an item of it. A `[]` inside `wanted` stands for any item.
+    /// Whether this is the field `wanted` or an item of it.
     pub(crate) fn is_at(&self, wanted: &Self) -> bool {
-        let mut own = self.keys();
-        let is_next =
-            |key: &str| own.next().is_some_and(|own| own == key || (key.is_empty() && is_index(own)));
-        wanted.0.trim_end_matches('.').split('.').all(is_next) && own.are_indexes()
+        self.keys().after(wanted).is_some_and(Keys::are_indexes)
     }
 }
 
 impl Keys<'_> {
-    /// What is left after the keys of `path`, if they come next.
-    pub(crate) fn after(mut self, path: &FieldPath) -> Option<Self> {
-        path.keys().all(|key| self.next() == Some(key)).then_some(self)
+    /// What is left after the keys of `wanted`, if they come next. In `wanted`, a `[]` stands for any item, or at the end for nothing.
+    pub(crate) fn after(mut self, wanted: &FieldPath) -> Option<Self> {
+        let is_next =
+            |key: &str| self.next().is_some_and(|own| own == key || (key.is_empty() && is_index(own)));
+        wanted.0.trim_end_matches('.').split('.').all(is_next).then_some(self)
     }
 
     /// Whether they lead only to an item of a list, if anywhere.

@@ -4,7 +4,7 @@ use super::name::{self, Dots};
 use smallvec::SmallVec;
 
 /// What a struct tells the decoder through serde, for a reader that has no struct.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Outline {
     Value,
     /// A value that never goes back into a form.
@@ -27,9 +27,14 @@ impl Outline {
 
     /// Whether this is a group, or a list of them.
     pub(crate) fn has_groups(&self) -> bool {
+        matches!(self.innermost(), Self::Group(_))
+    }
+
+    /// This outline, or that of the items if it is a list.
+    pub(crate) fn innermost(&self) -> &Self {
         match self {
-            Self::List(item) => item.has_groups(),
-            other => matches!(other, Self::Group(_)),
+            Self::List(item) => item.innermost(),
+            other => other,
         }
     }
 

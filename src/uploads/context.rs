@@ -112,7 +112,7 @@ impl Context {
         if self.content_type().is(ContentType::MULTIPART) {
             return Ok(self.multipart().await?.uploads.clone());
         }
-        if self.content_type().is_json() {
+        if self.has_form() || self.content_type().is_json() {
             return Ok(Vec::new());
         }
         self.uploads("").await.map(|_| Vec::new())
@@ -155,8 +155,8 @@ impl Context {
 fn json_has(value: &Value, keys: Keys<'_>) -> bool {
     let below = |key: &str, inner: &Value| {
         let mut rest = keys.clone();
-        let is_wanted = rest.next().is_none_or(|wanted| wanted.is_empty() || wanted == key);
-        is_wanted && json_has(inner, rest)
+        let is_wanted = |key| rest.next().is_none_or(|wanted| wanted.is_empty() || wanted == key);
+        FieldPath::of(key).keys().all(is_wanted) && json_has(inner, rest)
     };
     match value {
         Value::Object(members) => members.iter().any(|(key, member)| below(key, member)),

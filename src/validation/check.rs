@@ -10,6 +10,8 @@ use super::{Rule, Rules, names, same_as, scalar};
 use crate::error::Result;
 use crate::request::name;
 use serde_json::{Map, Value};
+use std::collections::BTreeMap;
+use std::ptr;
 
 /// A JSON list can have millions of bad items, and nobody needs to hear of each.
 const MAX_MESSAGES: usize = 1000;
@@ -24,7 +26,7 @@ pub(super) struct Checked {
     pub(super) warnings: Vec<String>,
 }
 
-/// An error is the program's mistake.
+/// `rules` are nested already. An error is the program's mistake.
 pub(super) fn run(
     rules: &Rules,
     sent: &Sent,
@@ -39,6 +41,7 @@ pub(super) fn run(
         at: Vec::new(),
         row: None,
         comma_items_left: rows::MAX_COMMA_ITEMS_IN_ALL,
+        compared: BTreeMap::new(),
         found: Checked {
             clean: Value::Null,
             messages: Vec::new(),
@@ -60,6 +63,8 @@ struct Check<'a> {
     /// The place among those keys of the innermost row's.
     row: Option<usize>,
     comma_items_left: usize,
+    /// What `same_as` has read, by the addresses of its rule and of the other value. Every row can name the same long one.
+    compared: BTreeMap<(usize, usize), Option<Value>>,
     found: Checked,
 }
 
@@ -70,7 +75,7 @@ impl Check<'_> {
     fn fields(&mut self, rules: &Rules, input: &Value, files: &Files<'_>) -> Result<Value> {
         let outer = self.is_partial;
         self.is_partial |= rules.is_partial;
-        let (rules, mut clean) = (rules.nested_for(input), Map::new());
+        let mut clean = Map::new();
         for (name, rule) in &rules.fields {
             if let Some(fix) = rule.misplaced_option() {
                 return Err(format!("the rule for {name:?}: {fix}").into());
@@ -96,7 +101,7 @@ impl Check<'_> {
             if let Some(other) = &rule.same_as
                 && self.found.messages.len() == known_messages
             {
-                self.compare(rule.label_or(name), rule, sent, other, (&rules, input))?;
+                self.compare(rule.label_or(name), rule, sent, other, (rules, input))?;
             }
             self.at.pop();
         }
@@ -117,7 +122,11 @@ impl Check<'_> {
             self.found.warnings.push(warning);
         }
         let is_same = match &rule.kind {
-            Kind::Scalar(filter) => scalar::is_same(rule, filter, [sent, other.sent], self.sent.sender),
+            Kind::Scalar(filter) => {
+                let read = |value| scalar::for_comparing(rule, filter, value, self.sent.sender);
+                let addresses = (ptr::from_ref(rule).addr(), ptr::from_ref(other.sent).addr());
+                *self.compared.entry(addresses).or_insert_with(|| read(other.sent)) == read(sent)
+            }
             _ => sent == other.sent,
         };
         if !is_same {
@@ -175,6 +184,12 @@ impl Check<'_> {
             return Ok(rule.when_absent(Vec::<Value>::new().into()));
         }
         if let Err(complaint) = rule.length.check(rows.len() as f64, ["min-items", "max-items"]) {
+            return Ok(Err(complaint));
+        }
+        // Files that were sent without a number have their message on the list.
+        if let Some(row) = rows.iter().find(|row| row.key.is_empty() && item.is_for_files())
+            && let Err(complaint) = row.files.check(item, item.innermost())
+        {
             return Ok(Err(complaint));
         }
         let label = if item.label.is_some() { item.label_or("") } else { label };

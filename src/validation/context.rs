@@ -12,7 +12,31 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 /// In a request's slots: the fields of all the rules that it has been checked against.
-struct CheckedFields(Outline);
+#[derive(Default)]
+struct CheckedFields {
+    outline: Outline,
+    /// The groups for which several sets of rules have named different members.
+    shared: Vec<String>,
+}
+
+impl CheckedFields {
+    fn add(&mut self, outline: Outline) {
+        if self.outline == Outline::default() {
+            self.outline = outline;
+            return;
+        }
+        for name in outline.names() {
+            if self
+                .outline
+                .below(name)
+                .is_some_and(|known| known.has_groups() && Some(known) != outline.below(name))
+            {
+                self.shared.push(name.to_owned());
+            }
+        }
+        self.outline.merge(outline);
+    }
+}
 
 /// # Validation
 impl Context {
@@ -98,26 +122,27 @@ impl Context {
         } else {
             Err(Refusal::Fields(checked.messages))
         };
-        let result = filled.map_err(|refusal| match refusal {
-            Refusal::Fields(messages) => {
-                let invalid = Invalid::of_rules(messages, sent, outline.clone(), &translate);
-                Invalid { has_typed_values: true, ..invalid }.into_error()
+        let messages = match filled {
+            Err(Refusal::Fields(messages)) => messages,
+            Err(Refusal::Other(error)) => return Err(error),
+            Ok(target) => {
+                self.slots.entry::<CheckedFields>().add(outline);
+                return Ok(target);
             }
-            Refusal::Other(error) => error,
-        });
-        match self.slots.get_mut() {
-            Some(CheckedFields(known)) => known.merge(outline),
-            None => self.slots.insert(CheckedFields(outline)),
-        }
-        result
+        };
+        let mut invalid = Invalid::of_rules(messages, sent, outline, &translate);
+        let all = self.slots.entry::<CheckedFields>();
+        all.add(invalid.outline);
+        (invalid.outline, invalid.has_typed_values) = (all.outline.clone(), true);
+        Err(invalid.into_error())
     }
 
     /// Makes a failure ready for the form's view: with what was typed for all of the request's rules, and no password.
     ///
     /// The body is read again for this, so a request that passes keeps no copy of it.
     pub(crate) async fn refill(&mut self, invalid: &mut Invalid) {
-        if let Some(CheckedFields(outline)) = self.slots.get() {
-            let mut outline = outline.clone();
+        if let Some(CheckedFields { outline, shared }) = self.slots.get() {
+            let (mut outline, shared) = (outline.clone(), shared.clone());
             outline.merge(std::mem::take(&mut invalid.outline));
             let mut own = invalid.values.take();
             outline.remove_secrets(&mut own);
@@ -130,7 +155,7 @@ impl Context {
             if is_read_again {
                 invalid.notices.clear();
             } else {
-                typed::overlay(&mut invalid.values, own, &outline);
+                typed::overlay(&mut invalid.values, own, &shared);
             }
             invalid.outline = outline;
         }

@@ -42,6 +42,7 @@ impl<'a> Files<'a> {
         for (keys, file) in &self.0 {
             let mut rest = keys.clone();
             let key = match rest.next() {
+                _ if is_list_of_files && !keys.clone().are_indexes() => continue,
                 Some(key) if is_index(key) || rest.clone().next().is_some() => key,
                 None if is_list_of_files => "",
                 // `rows.cover` is some other field than `rows`.

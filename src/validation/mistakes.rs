@@ -76,6 +76,11 @@ impl Rule {
         for (option, fix) in self.idle_options(place.key.is_empty()) {
             warn(&format!("{option} checks nothing in the rule for \"{place}\"; {fix}"));
         }
+        if self.has_displaced_a_rule {
+            warn(&format!(
+                "two rules disagree on whether \"{place}\" is a value, a list or a group, so the earlier checks nothing; rename one"
+            ));
+        }
         #[cfg(feature = "server")]
         for wanted in self.types.iter().flatten() {
             if let Some(fix) = crate::files::Content::why_never(wanted) {
@@ -104,6 +109,11 @@ impl Rule {
                 has_range && !can_be_number,
                 "range",
                 "it is for int and float, and length limits a text or a list",
+            ),
+            (
+                self.required && self.default.is_some(),
+                "default",
+                "a required field never gets it, so remove one",
             ),
             (self.has_decimal_comma && !is_number, "decimal_comma", "it is for int and float"),
             (self.length.is_set() && has_no_value, "length", "put it on a text or a list"),

@@ -1,4 +1,6 @@
 //! Rules that are named like a form's fields, as groups and lists.
+//!
+//! Rules are nested once, before they are used. All other code takes a rule's name as one key.
 
 use super::rule::Kind;
 use super::{Rule, Rules};
@@ -7,85 +9,128 @@ use serde_json::Value;
 use std::borrow::Cow;
 
 impl Rules {
-    /// These rules with names like `user[name]` and `tags[]` turned into groups and lists, unless `input` has that very key.
-    pub(super) fn nested_for(&self, input: &Value) -> Cow<'_, Self> {
+    /// These rules with names like `user[name]` and `tags[]` turned into groups and lists, unless `json` has that very key.
+    pub(super) fn nested_for(&self, json: &Value) -> Cow<'_, Self> {
         if !self.has_bracketed_names() {
             return Cow::Borrowed(self);
         }
         let mut nested = Self { fields: Vec::new(), is_partial: self.is_partial };
         for (name, rule) in &self.fields {
-            match name::keys(name).collect::<Vec<_>>().split_first() {
-                Some((first, rest)) if input.get(name).is_none() => nested.insert(first, rest, rule),
-                _ => nested.insert(name, &[], rule),
-            }
+            let keys: Vec<&str> =
+                if json.get(name).is_some() { vec![name] } else { name::keys(name).collect() };
+            let Some((first, rest)) = keys.split_first() else { continue };
+            let mut rule = rule.clone();
+            rule.nest_inner_rules(keys.iter().fold(json, |json, key| first_at(json, key)));
+            nested.add((*first).to_owned(), wrapped(rest, rule));
         }
         Cow::Owned(nested)
     }
 
     pub(super) fn has_bracketed_names(&self) -> bool {
-        self.fields.iter().any(|(name, _)| name.ends_with(']'))
+        self.fields.iter().any(|(name, rule)| name.ends_with(']') || rule.has_bracketed_names())
     }
 
+    /// A name can have a rule for its files besides another. This gives the other.
     pub(super) fn get(&self, name: &str) -> Option<&Rule> {
-        self.fields.iter().find(|(own, _)| own == name).map(|(_, rule)| rule)
+        let named = self.fields.iter().filter(|(own, _)| own == name);
+        named.map(|(_, rule)| rule).min_by_key(|rule| rule.is_for_files())
     }
 
-    /// The fields that these rules expect. Their names are taken as they are, so call [`nested_for`](Self::nested_for) first.
+    /// The fields that these rules expect.
     pub(super) fn outline(&self) -> Outline {
-        Outline::Group(self.fields.iter().map(|(name, rule)| (name.clone(), rule.outline())).collect())
+        let is_main = |(name, rule): &&(String, Rule)| {
+            !rule.is_for_files() || self.get(name).is_some_and(Rule::is_for_files)
+        };
+        Outline::Group(
+            self.fields.iter().filter(is_main).map(|(name, rule)| (name.clone(), rule.outline())).collect(),
+        )
     }
 
-    fn insert(&mut self, name: &str, keys: &[&str], rule: &Rule) {
-        match self.fields.iter_mut().find(|(known, _)| known == name) {
-            Some((_, known)) => *known = wrapped(Some(known.clone()), keys, rule),
-            None => self.fields.push((name.to_owned(), wrapped(None, keys, rule))),
+    /// Files are apart from text, so `photo` and `photo[caption]` both keep their rules.
+    fn add(&mut self, name: String, rule: Rule) {
+        let is_apart = |known: &Rule| {
+            known.is_for_files() != rule.is_for_files() && (known.is_implied || rule.is_implied)
+        };
+        match self.fields.iter_mut().find(|(own, known)| *own == name && !is_apart(known)) {
+            Some((_, known)) => known.join(rule),
+            None => self.fields.push((name, rule)),
         }
     }
 }
 
 impl Rule {
+    fn has_bracketed_names(&self) -> bool {
+        matches!(&self.innermost().kind, Kind::Nested(rules) if rules.has_bracketed_names())
+    }
+
+    fn nest_inner_rules(&mut self, json: &Value) {
+        match &mut self.kind {
+            Kind::Nested(rules) if let Cow::Owned(nested) = rules.nested_for(json) => *rules = nested,
+            Kind::List(item) => item.nest_inner_rules(first_at(json, "")),
+            _ => {}
+        }
+    }
+
+    /// Takes in a later rule for the same field. Where only a name has implied a group or list, the two add up.
+    fn join(&mut self, later: Self) {
+        let earlier = std::mem::replace(self, later);
+        if !earlier.is_implied && !self.is_implied {
+            return;
+        }
+        let later_kind = std::mem::replace(&mut self.kind, Kind::File);
+        let kind = match (earlier.kind, later_kind) {
+            (Kind::Nested(mut rules), Kind::Nested(later)) => {
+                rules.is_partial |= later.is_partial;
+                later.fields.into_iter().for_each(|(name, rule)| rules.add(name, rule));
+                Kind::Nested(rules)
+            }
+            (Kind::List(mut item), Kind::List(later)) => {
+                item.join(*later);
+                Kind::List(item)
+            }
+            (_, later_kind) => {
+                (self.kind, self.has_displaced_a_rule) = (later_kind, true);
+                return;
+            }
+        };
+        // The options are those of the rule that the program has written.
+        if self.is_implied {
+            *self = Self { kind, ..earlier };
+        } else {
+            self.kind = kind;
+        }
+    }
+
     fn outline(&self) -> Outline {
         match &self.kind {
             Kind::Scalar(_) if self.is_secret => Outline::Secret,
             Kind::Scalar(_) | Kind::RowNumber => Outline::Value,
             Kind::File => Outline::File,
             Kind::List(item) => Outline::List(Box::new(item.outline())),
-            Kind::Nested(rules) => rules.nested_for(&Value::Null).outline(),
+            Kind::Nested(rules) => rules.outline(),
         }
     }
 }
 
-/// `rule` below `keys`, joined to the rule that is there already.
-fn wrapped(known: Option<Rule>, keys: &[&str], rule: &Rule) -> Rule {
+/// `rule` below `keys`.
+fn wrapped(keys: &[&str], rule: Rule) -> Rule {
+    let implied = |rule: Rule| Rule { is_implied: true, ..rule };
     match keys {
-        [] => rule.clone(),
-        [""] if matches!(rule.kind, Kind::List(_)) => rule.clone(),
-        [""] => Rule {
-            required: rule.required,
-            label: rule.label.clone(),
-            message: rule.message.clone(),
-            ..Rule::list(rule.clone())
-        },
-        ["", rest @ ..] => {
-            let mut list = known
-                .filter(|known| matches!(known.kind, Kind::List(_)))
-                .unwrap_or_else(|| Rule::list(Rule::text()));
-            if let Kind::List(item) = &mut list.kind {
-                **item = wrapped(Some(Rule::clone(item)), rest, rule);
-            }
-            list
+        [] => rule,
+        [""] if matches!(rule.kind, Kind::List(_)) => rule,
+        [""] => {
+            let (required, label, message) = (rule.required, rule.label.clone(), rule.message.clone());
+            Rule { required, label, message, ..Rule::list(rule) }
         }
-        [key, rest @ ..] => {
-            // A required group is checked even when it is blank, so each field's own rule decides.
-            let mut group = known
-                .filter(|known| matches!(known.kind, Kind::Nested(_)))
-                .unwrap_or_else(|| Rule::nested(Rules::new()).required());
-            if let Kind::Nested(rules) = &mut group.kind {
-                rules.insert(key, rest, rule);
-            }
-            group
-        }
+        ["", rest @ ..] => implied(Rule::list(wrapped(rest, rule))),
+        // A required group is checked even when it is blank, so each field's own rule decides.
+        [key, rest @ ..] => implied(Rule::nested(Rules::new().field(key, wrapped(rest, rule))).required()),
     }
+}
+
+/// A list's first item stands for all.
+fn first_at<'a>(json: &'a Value, key: &str) -> &'a Value {
+    member(json, if key.is_empty() { "0" } else { key }).unwrap_or(&Value::Null)
 }
 
 /// A group's member or a list's item.

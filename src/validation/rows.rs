@@ -13,6 +13,9 @@ const MAX_COMMA_ITEMS: usize = 10_000;
 /// In all the lists of one input, which can have a list in each row.
 pub(super) const MAX_COMMA_ITEMS_IN_ALL: usize = 50_000;
 
+/// A row that has only files can have a key that is no number, such as a UUID. Each of its messages repeats that key.
+const MAX_KEY_LEN: usize = 64;
+
 /// For each list of groups or lists, by its own keys, the keys that its clean items were sent under.
 pub(super) type RowKeys = BTreeMap<Vec<String>, Vec<String>>;
 
@@ -40,6 +43,9 @@ pub(super) fn filled<'a>(input: &'a Value, files: &Files<'a>, item: &Rule) -> Op
     };
     if item.has_parts() && !files.is_empty() {
         let mut by_item = files.by_item(item.is_for_files());
+        if by_item.keys().any(|key| key.len() > MAX_KEY_LEN) {
+            return None;
+        }
         for row in &mut rows {
             let number = name::number(&row.key).unwrap_or_default().to_string();
             row.files = by_item.remove(number.as_str()).unwrap_or_default();

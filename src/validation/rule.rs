@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The rule for one field: a filter that cleans its value, and options. See [`Rules`].
 ///
@@ -33,11 +33,17 @@ pub struct Rule {
     /// Those of the lists that this is an item of. They hold besides its own.
     pub(super) ranges_of_lists: Vec<Limits>,
     pub(super) choices: Option<Arc<[Value]>>,
+    /// The choices as this rule would clean them, once a value has matched none as they are written.
+    pub(super) clean_choices: OnceLock<Vec<Value>>,
     /// It never goes back into a form.
     pub(super) is_secret: bool,
     pub(super) same_as: Option<String>,
     pub(super) types: Option<Vec<String>>,
     pub(super) max_len: Option<u64>,
+    /// It is a group or list that a name such as `user[name]` has implied.
+    pub(super) is_implied: bool,
+    /// An earlier rule for its field was of another shape, and is lost.
+    pub(super) has_displaced_a_rule: bool,
 }
 
 #[derive(Clone)]
@@ -189,10 +195,13 @@ impl Rule {
             range: Limits::NONE,
             ranges_of_lists: Vec::new(),
             choices: None,
+            clean_choices: OnceLock::new(),
             is_secret: false,
             same_as: None,
             types: None,
             max_len: None,
+            is_implied: false,
+            has_displaced_a_rule: false,
         }
     }
 
@@ -224,7 +233,7 @@ impl Rule {
     /// ```
     pub fn one_of(self, choices: impl IntoIterator<Item: Serialize>) -> Self {
         let choices = choices.into_iter().filter_map(|choice| exact_numbers::to_value(choice).ok()).collect();
-        self.with_each_item(|rule| rule.choices = Some(choices))
+        self.with_item_option(|rule| &mut rule.choices, choices)
     }
 
     /// Must be equal to that field, also when one of the two is blank.
@@ -251,7 +260,7 @@ impl Rule {
     /// ```
     pub fn types(self, types: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let types = types.into_iter().map(|name| name.as_ref().to_ascii_lowercase()).collect();
-        self.with_each_item(|rule| rule.types = Some(types))
+        self.with_item_option(|rule| &mut rule.types, types)
     }
 
     /// The most bytes that a [`file`](Self::file) may have. Text is limited with [`length`](Self::length).
@@ -265,12 +274,24 @@ impl Rule {
     /// let rules = Rules::new().field("photos", Rule::list(Rule::file().max_len(2_000_000)));
     /// ```
     pub fn max_len(self, bytes: u64) -> Self {
-        self.with_each_item(|rule| rule.max_len = Some(bytes))
+        self.with_item_option(|rule| &mut rule.max_len, bytes)
     }
 
     fn with_each_item(mut self, change: impl FnOnce(&mut Self)) -> Self {
-        change(self.innermost_mut());
+        let item = self.innermost_mut();
+        change(item);
+        item.clean_choices.take();
         self
+    }
+
+    /// A list's option replaces its item's. That of a list of lists only fills a gap.
+    fn with_item_option<T>(self, option: fn(&mut Self) -> &mut Option<T>, value: T) -> Self {
+        let is_list_of_lists = matches!(&self.kind, Kind::List(item) if matches!(item.kind, Kind::List(_)));
+        self.with_each_item(|item| {
+            if !is_list_of_lists || option(item).is_none() {
+                *option(item) = Some(value);
+            }
+        })
     }
 
     fn innermost_mut(&mut self) -> &mut Self {
@@ -345,9 +366,14 @@ impl Rule {
 
     /// A file, or a list of them.
     pub(super) fn is_for_files(&self) -> bool {
+        matches!(self.innermost().kind, Kind::File)
+    }
+
+    /// This rule, or that of the items if it is a list.
+    pub(super) fn innermost(&self) -> &Self {
         match &self.kind {
-            Kind::List(item) => item.is_for_files(),
-            other => matches!(other, Kind::File),
+            Kind::List(item) => item.innermost(),
+            _ => self,
         }
     }
 

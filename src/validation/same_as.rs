@@ -20,7 +20,8 @@ pub(super) struct Other<'a> {
 pub(super) fn find<'a>(name: &str, group: Group<'a>, form: Group<'a>, at: &[String]) -> Result<Other<'a>> {
     let keys: Vec<&str> = name::keys(name).collect();
     let found = in_group(group, &[name], &[]).or_else(|| in_group(group, &keys, &[]));
-    if let Some(other) = found.or_else(|| in_group(form, &keys, at)) {
+    if let Some(other) = found.or_else(|| in_group(form, &[name], &[])).or_else(|| in_group(form, &keys, at))
+    {
         return Ok(other);
     }
     // Rules for `user[password]` can be used without their group, or in another.
@@ -36,7 +37,6 @@ pub(super) fn find<'a>(name: &str, group: Group<'a>, form: Group<'a>, at: &[Stri
 /// `at` leads from this group to the field that asks, as far as `keys` go the same way.
 fn in_group<'a>((rules, input): (&Rules, &'a Value), keys: &[&str], at: &[String]) -> Option<Other<'a>> {
     let (key, rest) = keys.split_first()?;
-    let rules = rules.nested_for(input);
     in_rule(rules.get(key)?, key, names::member(input, key).unwrap_or(&Value::Null), rest, below(at, key))
 }
 

@@ -39,13 +39,10 @@ fn cleaned(rule: &Rule, filter: &Filter, input: &Value, text: &str) -> Result<Va
     }
 }
 
-/// Whether `rule` reads the same from both.
-pub(super) fn is_same(rule: &Rule, filter: &Filter, inputs: [&Value; 2], sender: Sender) -> bool {
-    let [one, other] = inputs.map(|input| {
-        let (_, text) = as_read(rule, filter, input, sender).ok()?;
-        Some(filter.clean(&text).unwrap_or_else(|_| text.into()))
-    });
-    one == other
+/// What `same_as` compares: the clean value, or else the text.
+pub(super) fn for_comparing(rule: &Rule, filter: &Filter, input: &Value, sender: Sender) -> Option<Value> {
+    let (input, text) = as_read(rule, filter, input, sender).ok()?;
+    Some(cleaned(rule, filter, input, &text).unwrap_or_else(|_| text.into()))
 }
 
 /// The one value that counts, and its text.
@@ -87,14 +84,19 @@ fn is_among(clean: &Value, choices: &[Value], rule: &Rule, filter: &Filter) -> b
         (Value::Number(own), Value::String(text)) => number_in(text).as_ref() == Some(own),
         _ => clean == choice,
     };
-    let is_when_cleaned = |choice: &Value| {
-        as_read(rule, filter, choice, Sender::Program)
-            .and_then(|(choice, text)| cleaned(rule, filter, choice, &text))
-            .is_ok_and(|choice| choice == *clean)
+    let clean_choice = |choice: &Value| {
+        let (choice, text) = as_read(rule, filter, choice, Sender::Program).ok()?;
+        cleaned(rule, filter, choice, &text).ok()
     };
-    // A callback's choices are what it returns, and not what it takes.
-    choices.iter().any(is_as_written)
-        || (!matches!(filter, Filter::Callback(_)) && choices.iter().any(is_when_cleaned))
+    match filter {
+        _ if choices.iter().any(is_as_written) => true,
+        // A callback's choices are what it returns, and not what it takes.
+        Filter::Callback(_) => false,
+        _ => rule
+            .clean_choices
+            .get_or_init(|| choices.iter().filter_map(clean_choice).collect())
+            .contains(clean),
+    }
 }
 
 fn number_in(text: &str) -> Option<Number> {

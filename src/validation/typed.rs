@@ -63,7 +63,7 @@ impl Outline {
             _ => !inner.is_array() && !inner.is_object(),
         };
         match value {
-            _ if self.is_all_secret() => return false,
+            _ if *self.innermost() == Self::Secret => return false,
             Value::Object(members) if self.has_parts() => members.retain(|key, member| is_shown(key, member)),
             Value::Object(_) => return false,
             Value::Array(items) => {
@@ -80,32 +80,33 @@ impl Outline {
         true
     }
 
-    fn is_all_secret(&self) -> bool {
-        match self {
-            Self::List(item) => item.is_all_secret(),
-            other => matches!(other, Self::Secret),
-        }
-    }
-
     fn has_secrets(&self) -> bool {
-        match self {
-            Self::List(item) => item.has_secrets(),
+        match self.innermost() {
             Self::Group(members) => members.iter().any(|(_, member)| member.has_secrets()),
             other => matches!(other, Self::Secret),
         }
     }
 }
 
-/// Puts the values that the program has chosen in place of the typed ones. Groups are joined, and a list is replaced whole.
-pub(super) fn overlay(typed: &mut Value, own: Value, outline: &Outline) {
+/// Puts the values that the program has chosen in place of the typed ones.
+///
+/// A group in `shared` has members from several sets of rules. The program may have given only one set's, so the rest stay.
+pub(super) fn overlay(typed: &mut Value, own: Value, shared: &[String]) {
     let (Value::Object(typed), Value::Object(own)) = (typed, own) else { return };
-    for (key, value) in own {
-        match (outline.below(&key), typed.get_mut(&key)) {
-            (Some(group @ Outline::Group(_)), Some(known)) if known.is_object() && value.is_object() => {
-                overlay(known, value, group);
-            }
-            _ => _ = typed.insert(key, value),
+    for (name, value) in own {
+        match typed.get_mut(&name) {
+            Some(group) if shared.contains(&name) => join(group, value),
+            _ => _ = typed.insert(name, value),
         }
+    }
+}
+
+fn join(typed: &mut Value, own: Value) {
+    match (typed, own) {
+        (Value::Object(typed), Value::Object(own)) => {
+            own.into_iter().for_each(|(name, value)| join(typed.entry(name).or_insert(Value::Null), value));
+        }
+        (typed, own) => *typed = own,
     }
 }
 

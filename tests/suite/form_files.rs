@@ -55,7 +55,7 @@ async fn a_type_can_have_its_usual_name() {
     for (media_type, own) in samples {
         assert!(is_accepted(media_type, own).await && is_accepted("*/*", own).await, "{media_type}");
         let others = samples.iter().filter(|(other, _)| *other != media_type).map(|(_, sample)| *sample);
-        for other in others.chain([&b"plain words"[..], b"<html>", PNG]) {
+        for other in others.chain([&b"plain words"[..], b"<html>", b"\xEF\xBB\xBF<html>", PNG]) {
             assert!(!is_accepted(media_type, other).await, "{other:?} as {media_type}");
         }
     }
@@ -68,7 +68,7 @@ async fn a_type_can_have_its_usual_name() {
 fn with_optional_file() -> Client {
     client(|site| {
         site.post("/", async |cx| {
-            cx.validate(&Rules::new().field("title", Rule::text()).field("file", Rule::file())).await?;
+            cx.validate(&Rules::new().field("files[]", Rule::file()).field("file", Rule::file())).await?;
             Ok(Json((cx.upload("file").await?.map(|file| file.len()), cx.all_uploads().await?.len())))
         });
     })
@@ -80,15 +80,30 @@ async fn json_has_no_file_and_cannot_pretend_to() {
     for body in [json!({"title": "a"}), json!({"file": null}), json!({"file": {}}), json!({"file": ""})] {
         assert_eq!(client.post("/").json(&body).send().await.unwrap().text(), "[null,0]");
     }
-    for body in [json!({"file": "aGk="}), json!({"file": [{"data": "aGk="}]})] {
+    for body in [json!({"file": "aGk="}), json!({"file": [{"data": "aGk="}]}), json!({"file[0]": "aGk="})] {
         assert_page(&client.post("/").json(&body).send().await.unwrap(), 415, &["multipart/form-data"]);
     }
 }
 
 #[tokio::test]
+async fn a_row_of_files_cannot_have_a_long_key() {
+    let client = with_rules(Rules::new().field("rows[][file]", Rule::file()), |_| ());
+    let send =
+        async |len| client.post("/").file(&format!("rows[{}][file]", "k".repeat(len)), "a", "a").send().await;
+    assert_eq!(send(64).await.unwrap().status(), 200);
+    assert_page(&send(65).await.unwrap(), 422, &["rows must be a list"]);
+}
+
+#[tokio::test]
+async fn a_url_encoded_form_has_no_files() {
+    let page = with_optional_file().post("/").form(&[("1", "yes")]).send().await.unwrap();
+    assert_eq!(page.text(), "[null,0]");
+}
+
+#[tokio::test]
 async fn a_large_json_blob_is_a_file() {
     let blob = format!("[{}0]", "0,".repeat(95_000));
-    for (name, expected) in [("file", "[190003,1]"), ("other", "[null,1]")] {
+    for (name, expected) in [("file", "[190003,1]"), ("files", "[null,1]"), ("other", "[null,1]")] {
         let head = format!(
             "Content-Disposition: form-data; name={name}; filename=blob\r\nContent-Type: application/json"
         );

@@ -133,6 +133,50 @@ async fn a_value_that_the_struct_cannot_hold_is_logged_without_the_value() {
 }
 
 #[tokio::test]
+#[expect(dead_code, reason = "the types are only decoded")]
+async fn the_struct_sees_nothing_that_its_rules_would_refuse() {
+    #[derive(Deserialize)]
+    #[serde(from = "String")]
+    struct Country(String);
+    impl From<String> for Country {
+        fn from(iban: String) -> Self {
+            Self(iban[..2].to_owned())
+        }
+    }
+    #[derive(Deserialize)]
+    struct Account {
+        iban: Country,
+    }
+    for rule in
+        [Rule::regex("[A-Z]{2}[0-9]+"), Rule::text().length(5..), Rule::callback(|text| Ok(text.repeat(2)))]
+    {
+        let (page, _) = send::<Account>(Rules::new().field("iban", rule), "iban=").await;
+        assert_eq!(shown(&page, "errors"), json!({"iban": "iban is required"}));
+    }
+}
+
+#[tokio::test]
+async fn no_spelling_of_the_input_is_blamed_on_the_program() {
+    #[derive(Deserialize)]
+    struct Form {
+        group: Tagged,
+    }
+    #[derive(Deserialize)]
+    struct Tagged {
+        tags: Vec<String>,
+    }
+    let rules = Rules::new().field("group", Rule::nested(Rules::new().field("tags[]", Rule::text())));
+    let client = client(|site| {
+        site.post("/", async move |cx| Ok(cx.validate_as::<Form>(&rules).await?.group.tags.concat()));
+    });
+    logs::record();
+    let sent = json!({"group": {"tags[]": "a"}});
+    assert_eq!(client.post("/").json(&sent).send().await.unwrap().status(), 400);
+    assert_eq!(submit(&client, r#"group={"tags[]":"a","tags":"b"}"#).await.text(), "b");
+    assert_eq!(logs::take(), [""; 0]);
+}
+
+#[tokio::test]
 async fn an_option_that_can_check_nothing_gets_a_warning() {
     let group = || Rule::nested(Rules::new().field("a", Rule::text()));
     for (rule, expected) in [
@@ -140,9 +184,14 @@ async fn an_option_that_can_check_nothing_gets_a_warning() {
         (Rule::list(Rule::date()).range(1..=5), "range checks nothing in the rule for \"x[]\""),
         (Rule::list(Rule::file()).range(1..=5), "range checks nothing"),
         (Rule::nested(Rules::new().field("a", Rule::email().decimal_comma())), "in the rule for \"x[a]\""),
+        (Rule::nested(Rules::new().field("a", Rule::int().required().default(1))), "default checks nothing"),
         (group().length(..3), "length checks nothing"),
         (Rule::list(group()).one_of([1]), "one_of checks nothing"),
         (Rule::list(Rule::text().same_as("y")), "same_as checks nothing"),
+        (
+            Rule::nested(Rules::new().field("a", Rule::text()).field("a[b]", Rule::text())),
+            "whether \"x[a]\" is a value",
+        ),
         (Rule::text().same_as("typo[y]"), "compares with \"y\""),
         (Rule::file().types(["image/png", "image/jpg"]), "write image/jpeg"),
         (Rule::file().types(["image/svg+xml"]), "no file can match"),

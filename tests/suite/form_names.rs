@@ -60,6 +60,77 @@ async fn a_file_meets_its_rule_under_every_spelling() {
 }
 
 #[tokio::test]
+async fn json_in_a_field_cannot_change_which_files_a_rule_means() {
+    let photos = || group("photos[]", Rule::file().types(["image/png"]));
+    let rules = Rules::new().field("user", photos()).field("rows", Rule::list(photos()));
+    let client = with_rules(rules, |_| ());
+    for name in ["user", "rows[0]"] {
+        let request = client.post("/").form(&[(name, r#"{"photos[]":1}"#)]);
+        let page = request.file(&format!("{name}[photos][0]"), "a.png", HTML).send().await.unwrap();
+        assert_page(&page, 422, &["image/png"]);
+    }
+}
+
+#[tokio::test]
+async fn a_files_rule_holds_beside_a_rule_whose_name_overlaps() {
+    let (png, text) = (|| Rule::file().types(["image/png"]), Rule::text);
+    for (name, sent_as, other) in [
+        ("user[photo]", "user[photo]", ("user", group("name", text()))),
+        ("rows[][photo]", "rows[0][photo]", ("rows", Rule::list(group("name", text())))),
+        ("rows[][photo]", "rows[0][photo]", ("rows[]", group("name", text()))),
+        ("photo", "photo", ("photo[alt]", text())),
+        ("photos[]", "photos[]", ("photos[][caption]", text())),
+        ("photos[]", "photos[1]", ("photos[0]", png())),
+        ("pets[].photo", "pets[3][photo]", ("other", text())),
+        ("u[0].photos[]", "u[0].photos", ("other", text())),
+    ] {
+        let first = Rules::new().field(name, png()).field(other.0, other.1.clone());
+        for rules in [first, Rules::new().field(other.0, other.1).field(name, png())] {
+            assert_page(&upload(&rules, sent_as, HTML, &[]).await, 422, &["image/png"]);
+            assert_eq!(upload(&rules, sent_as, PNG, &[]).await.status(), 200, "{name}");
+        }
+    }
+    let rules = Rules::new().field("u[pin]", Rule::password()).field("u", group("n", Rule::int()));
+    assert_eq!(
+        rules.check(&json!({"u": {"pin": "1", "n": "2"}})).unwrap(),
+        json!({"u": {"pin": "1", "n": 2}})
+    );
+}
+
+#[tokio::test]
+async fn a_row_without_a_number_is_not_dropped_in_silence() {
+    #[derive(Deserialize, Serialize)]
+    struct Form {
+        rows: Vec<std::collections::BTreeMap<String, String>>,
+    }
+    let client = with_rules(Rules::new().field("rows[][t]", Rule::text()), |site| {
+        site.get("/", async |cx| cx.query::<Form>().map(Json));
+    });
+    for form in ["rows.0.t=a&rows.new.t=b", "rows[0].t=a&rows[new].t=b"] {
+        assert_page(&submit(&client, form).await, 422, &["must be a list"]);
+        assert_page(&get(&client, &format!("/?{form}")).await, 400, &["numbered items"]);
+    }
+    let (form, expected) = ("rows[0].t=a&rows.index=0", r#"{"rows":[{"t":"a"}]}"#);
+    assert_eq!(submit(&client, form).await.text(), expected);
+    assert_eq!(text(&client, &format!("/?{form}")).await, expected);
+}
+
+#[tokio::test]
+async fn own_values_replace_a_whole_group() {
+    let client = with_rules(Rules::new(), |site| {
+        let refuse = async |cx: &mut Context| -> Result<()> {
+            let rules = Rules::new().field("card[no]", Rule::text()).field("card[code]", Rule::text());
+            cx.validate(&rules).await?;
+            cx.validate(&rules).await?;
+            Err(Invalid::new("card", "is declined", json!({"card": {"no": "****"}})).into())
+        };
+        site.post("/pay", refuse).invalid_view("form");
+    });
+    let page = client.post("/pay").form(&[("card[no]", "4111"), ("card[code]", "123")]).send().await.unwrap();
+    assert_eq!(shown(&page, "values"), json!({"card": {"no": "****"}}));
+}
+
+#[tokio::test]
 async fn rules_read_names_as_a_struct_does() {
     #[derive(Deserialize, Serialize)]
     struct Form {
@@ -84,6 +155,7 @@ async fn rules_read_names_as_a_struct_does() {
         ("u[0].c=1&u.5.c=2&u[3][c]=3", json!({"u": [{"c": "1"}, {"c": "3"}, {"c": "2"}], "a": null})),
         ("u[].c=1&u[].c=2&u[7].c=3", json!({"u": [{"c": "3"}, {"c": "1"}, {"c": "2"}], "a": null})),
         (r#"u[0]={"c":"1"}"#, json!({"u": [{"c": "1"}], "a": null})),
+        ("u[][c]=1&u[].c=2", json!({"u": [{"c": "1"}, {"c": "2"}], "a": null})),
         ("a[b].c=1", json!({"u": [], "a": {"b": {"c": "1"}, "c": null}})),
         ("a.c=1&a[b][c]=2", json!({"u": [], "a": {"b": {"c": "2"}, "c": "1"}})),
         ("a.c=1&a[c]=2&a[c].unit=kg", json!({"u": [], "a": {"b": null, "c": "2"}})),
@@ -122,6 +194,23 @@ async fn same_as_compares_with_the_field_that_it_names() {
         shown(&page, "errors"),
         json!({"again": "again must be the same as The new one", "rows": {"4": {"again": "again must be the same as pin"}}})
     );
+}
+
+#[test]
+fn same_as_reads_a_field_once_for_all_rows() {
+    let calls = std::sync::Arc::new(std::sync::Mutex::new(Vec::new()));
+    let seen = calls.clone();
+    let noting = Rule::callback(move |text| {
+        seen.lock().unwrap().push(text.to_owned());
+        Ok(text.to_lowercase())
+    });
+    let rules = Rules::new().field("code", Rule::text()).field("rows[][again]", noting.same_as("code"));
+    rules.check(&json!({"code": "A", "rows": [{"again": "a"}, {"again": "a"}]})).unwrap();
+    assert_eq!(calls.lock().unwrap().iter().filter(|text| *text == "A").count(), 1);
+
+    let price = || Rule::float().decimal_comma();
+    let rules = Rules::new().field("a", price()).field("b", price().same_as("a"));
+    assert!(rules.check(&json!({"a": "1,5", "b": "1.5"})).is_ok());
 }
 
 #[tokio::test]

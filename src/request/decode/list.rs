@@ -5,6 +5,7 @@ use super::guessing::{Hint, Style};
 use super::node::{Group, Node};
 use super::problem::{Cause, Problem};
 use super::{FieldKind, written_list};
+use crate::request::field_path::FieldPath;
 use crate::request::name::{self, Dots};
 use std::collections::HashSet;
 
@@ -58,9 +59,16 @@ impl<'a> Node<'_, 'a> {
     /// The items of a list: those with an index in its order, then the others as they came.
     pub(super) fn items(self) -> Result<Vec<Group<'a>>, Problem> {
         let mut indexed = Vec::new();
-        for (key, entries) in self.groups(Dots::First).into_iter().filter(|(key, _)| !key.is_empty()) {
+        let (groups, is_dotted) = (self.groups(Dots::First), self.is_tentative());
+        let has_items = groups.iter().any(|(key, _)| key.is_empty() || name::number(key).is_some());
+        for (key, entries) in groups.into_iter().filter(|(key, _)| !key.is_empty()) {
+            // Beside `rows[0].name`, `rows.count` is some other field.
+            let is_other_field = || is_dotted && entries.iter().all(|entry| entry.rest.is_empty());
+            if has_items && name::number(key).is_none() && is_other_field() {
+                continue;
+            }
             let index = name::number(key).ok_or_else(|| {
-                let cause = if self.is_tentative() { Cause::NotNested } else { Cause::Other };
+                let cause = if is_dotted && !has_items { Cause::NotNested } else { Cause::Other };
                 Problem::expected("a list with numbered items", key).because(cause)
             })?;
             indexed.push((index, (key, entries)));
@@ -74,10 +82,10 @@ impl<'a> Node<'_, 'a> {
             let Some(rest) = entry.rest.strip_prefix("[]").or(entry.rest.is_empty().then_some("")) else {
                 continue;
             };
-            let entry = Entry { rest, ..*entry };
+            let entry = Entry { rest, is_tentative: entry.is_tentative && entry.rest != "[]", ..*entry };
             let continues = !rest.is_empty()
                 && !in_last_item.is_empty()
-                && (rest.ends_with("[]") || !in_last_item.contains(rest));
+                && (rest.ends_with("[]") || !in_last_item.contains(&FieldPath::of(rest)));
             match items.last_mut() {
                 Some((_, entries)) if continues => entries.push(entry),
                 _ => {
@@ -86,7 +94,7 @@ impl<'a> Node<'_, 'a> {
                 }
             }
             if !rest.is_empty() {
-                in_last_item.insert(rest);
+                in_last_item.insert(FieldPath::of(rest));
             }
         }
         Ok(items)

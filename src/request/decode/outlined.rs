@@ -7,7 +7,7 @@ use super::guessing::Attempt;
 use super::node::{Group, Node};
 use super::problem::{Outcome, Problem};
 use crate::request::Outline;
-use crate::request::name::{self, Dots};
+use crate::request::name::{self, Dots, Step};
 use crate::store::reserved_key;
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -82,16 +82,26 @@ fn read(mut entries: Entries<'_>, outline: Option<&Outline>, attempt: &Attempt) 
 }
 
 fn belongs(entry: &Entry<'_>, outline: Option<&Outline>) -> bool {
-    let has_no_dots = entry.rest.is_empty() || name::is_brackets(entry.rest);
-    match (outline, entry.kind) {
-        // JSON that came as a file is parsed only for a field that can use it.
-        (_, FieldKind::JsonFile) => outline.is_some_and(Outline::has_groups),
-        (None | Some(Outline::File), FieldKind::Json) => false,
-        (None | Some(Outline::Group(_)), _) => true,
-        _ if has_no_dots => true,
-        // `tags.0` is an item of a list, and `tags.x` is some other field.
-        (Some(Outline::List(_)), _) => name::step(entry.rest, false, Dots::First)
-            .is_some_and(|step| step.key.is_empty() || name::number(step.key).is_some()),
-        (Some(Outline::Value | Outline::Secret | Outline::File), _) => false,
+    let Some(outline) = outline else { return entry.kind != FieldKind::Json };
+    // JSON that came as a file is parsed only for a field that can use it.
+    match entry.kind {
+        FieldKind::JsonFile => return outline.has_groups(),
+        FieldKind::Json if *outline.innermost() == Outline::File => return false,
+        _ => {}
     }
+    match outline {
+        _ if entry.rest.is_empty() || name::is_brackets(entry.rest) => true,
+        Outline::Group(_) => true,
+        Outline::List(item) => is_in_item(entry.rest, item),
+        Outline::Value | Outline::Secret | Outline::File => false,
+    }
+}
+
+/// `rows.0` is an item of a list, and `rows.x` is some other field. `rows.x.title` is a row that lacks a number.
+fn is_in_item(rest: &str, item: &Outline) -> bool {
+    let Some(Step { key, rest, .. }) = name::step(rest, false, Dots::First) else { return false };
+    let member = || name::step(rest, false, Dots::After(&item.names()));
+    key.is_empty()
+        || name::number(key).is_some()
+        || member().is_some_and(|member| item.below(member.key).is_some())
 }

@@ -5,7 +5,8 @@ use crate::validation::filters::Filter;
 use crate::validation::messages::{Complaint, Translate};
 use crate::validation::rows::RowKeys;
 use crate::validation::rule::Kind;
-use crate::validation::{Rule, Rules};
+use crate::validation::sent::Sender;
+use crate::validation::{Rule, Rules, scalar};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::any::type_name;
@@ -28,7 +29,8 @@ pub(super) fn find<T: DeserializeOwned>(
     translate: Translate<'_>,
 ) -> Option<Blank> {
     let type_keys = unruled::type_keys(&missing.group);
-    let rule_name = |rules: &Rules| Some(unruled::rule_for::<T>(rules, &type_keys, &missing.name)?.0.clone());
+    let rule_name =
+        |rules: &Rules| unruled::rule_name::<T>(rules, &type_keys, &missing.name).map(str::to_owned);
     let mut search = Search { rule_name: &rule_name, row_keys, at: Vec::new() };
     let (name, rule, has_sample) = search.in_group(rules, clean, &missing.group)?;
 
@@ -58,10 +60,9 @@ type Found = (String, Rule, bool);
 impl Search<'_> {
     /// Follows `path`, and beyond its end tries every way.
     fn in_group(&mut self, rules: &Rules, clean: &mut Value, path: &[Key]) -> Option<Found> {
-        let rules = rules.nested_for(clean);
         let members = clean.as_object_mut()?;
         if path.is_empty()
-            && let Some(name) = (self.rule_name)(&rules)
+            && let Some(name) = (self.rule_name)(rules)
             && let Some(rule) = rules.get(&name).filter(|rule| !rule.is_for_files())
             && members.get(&name).is_none_or(Value::is_null)
         {
@@ -101,24 +102,21 @@ impl Search<'_> {
 }
 
 impl Rule {
-    /// A clean value of the kind that this rule gives.
+    /// A clean value that a visitor could have sent, so that the struct meets nothing that it does not expect.
     fn sample(&self) -> Option<Value> {
         let Kind::Scalar(filter) = &self.kind else { return None };
-        let choice = self.choices.as_ref().and_then(|choices| choices.first()?.as_str());
-        let text = choice.unwrap_or(match filter {
-            Filter::Text | Filter::Int | Filter::Float | Filter::Boolean => "1",
+        let text = match filter {
+            Filter::Text | Filter::Int | Filter::Float | Filter::Boolean | Filter::Regex(_) => "1",
             Filter::Email => "a@example.com",
             Filter::Url => "https://example.com",
             Filter::Ip => "127.0.0.1",
             Filter::Date => "2000-01-01",
             Filter::Time => "00:00",
             Filter::DateTime => "2000-01-01T00:00",
-            Filter::Regex(_) | Filter::Callback(_) => "",
-        });
-        match filter {
-            // The program's own filter sees only what visitors have sent.
-            Filter::Regex(_) | Filter::Callback(_) => Some(text.into()),
-            _ => filter.clean(text).ok(),
-        }
+            // It may have side effects.
+            Filter::Callback(_) => return None,
+        };
+        let choice = self.choices.as_ref().and_then(|choices| choices.first().cloned());
+        scalar::check(self, filter, &choice.unwrap_or(text.into()), Sender::Program).ok()
     }
 }

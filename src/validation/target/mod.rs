@@ -67,26 +67,27 @@ pub(super) fn fill<T: DeserializeOwned>(
         return Err(Refusal::Fields(messages));
     }
     let path = misfit.path().to_string();
-    let name = unruled::name_in_form(&keys_of(&misfit));
-    let rule =
-        if name.is_empty() { "the rules let".to_owned() } else { format!("the rule for {name:?} lets") };
-    let target = std::any::type_name::<T>();
-    warn(&format!(
-        "{rule} through what {target} cannot hold, which is a 400; make the two agree, as with range or one_of"
-    ));
+    unruled::misfit::<T>(rules, &keys_of(&misfit)).iter().for_each(|warning| warn(warning));
     Err(Refusal::Other(json::wrong_type(Some(path.as_str()).filter(|path| *path != "."), misfit.inner())))
 }
 
 /// chrono and jiff read the clean values as they are, and the `time` crate needs another spelling.
 fn attempt<T: DeserializeOwned>(rules: &Rules, clean: &Value) -> Result<T, Misfit> {
     serde_path_to_error::deserialize(clean).or_else(|first| {
-        if !rules.has(&|rule| matches!(rule.kind, Kind::Scalar(Filter::Time | Filter::DateTime))) {
+        let has_times = rules.has(&|rule| matches!(rule.kind, Kind::Scalar(Filter::Time | Filter::DateTime)));
+        if !has_times || Missing::of(&first, clean).is_some() {
             return Err(first);
         }
         let mut respelt = clean.clone();
         respell_times_in(rules, &mut respelt);
-        serde_path_to_error::deserialize(&respelt)
-            .map_err(|second| if Missing::of(&second, clean).is_some() { second } else { first })
+        let keys = keys_of(&first);
+        if value_at(&respelt, &keys) == value_at(clean, &keys) {
+            return Err(first);
+        }
+        serde_path_to_error::deserialize(&respelt).map_err(|second| {
+            let has_got_further = keys_of(&second) != keys || Missing::of(&second, clean).is_some();
+            if has_got_further { second } else { first }
+        })
     })
 }
 
@@ -97,7 +98,7 @@ struct Missing {
     name: String,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Key {
     Member(String),
     Item(usize),
@@ -111,10 +112,7 @@ impl Missing {
             return Some(Self { group, name: name.to_owned() });
         }
         // Partial rules keep a null.
-        let value = group.iter().try_fold(clean, |value, key| match key {
-            Key::Member(name) => value.get(name),
-            Key::Item(index) => value.get(index),
-        });
+        let value = value_at(clean, &group);
         match group.pop() {
             Some(Key::Member(name)) if value?.is_null() && message.starts_with("invalid type") => {
                 Some(Self { group, name })
@@ -122,6 +120,13 @@ impl Missing {
             _ => None,
         }
     }
+}
+
+fn value_at<'v>(clean: &'v Value, keys: &[Key]) -> Option<&'v Value> {
+    keys.iter().try_fold(clean, |value, key| match key {
+        Key::Member(name) => value.get(name),
+        Key::Item(index) => value.get(index),
+    })
 }
 
 fn keys_of(misfit: &Misfit) -> Vec<Key> {
@@ -134,7 +139,7 @@ fn keys_of(misfit: &Misfit) -> Vec<Key> {
 }
 
 fn respell_times_in(rules: &Rules, group: &mut Value) {
-    for (name, rule) in &rules.nested_for(group).fields {
+    for (name, rule) in &rules.fields {
         group.get_mut(name).into_iter().for_each(|value| respell_times(&rule.kind, value));
     }
 }

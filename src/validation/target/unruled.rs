@@ -5,7 +5,6 @@ use crate::request::name;
 use crate::validation::rule::Kind;
 use crate::validation::{Rule, Rules};
 use serde::de::DeserializeOwned;
-use serde_json::Value;
 use std::any::type_name;
 
 /// Calls `warn` for each field of `T`, or of a struct inside it, that has no rule. `rules` are nested already.
@@ -19,7 +18,8 @@ pub(in crate::validation) fn find_unruled_fields<T: DeserializeOwned>(rules: &Ru
 fn in_group<T: DeserializeOwned>(rules: &Rules, keys: &[&str], warn: &dyn Fn(&str)) {
     let Some(fields) = probe::fields::<T>(keys) else { return };
     for field in fields {
-        if rule_for::<T>(rules, keys, field).is_none_or(|(_, rule)| rule.is_for_files()) {
+        if rule_name::<T>(rules, keys, field).and_then(|name| rules.get(name)).is_none_or(Rule::is_for_files)
+        {
             warn(&complaint::<T>(rules, keys, field));
         }
     }
@@ -30,24 +30,24 @@ fn in_group<T: DeserializeOwned>(rules: &Rules, keys: &[&str], warn: &dyn Fn(&st
 
 fn in_rule<T: DeserializeOwned>(rule: &Rule, keys: &[&str], warn: &dyn Fn(&str)) {
     match &rule.kind {
-        Kind::Nested(rules) => in_group::<T>(&rules.nested_for(&Value::Null), keys, warn),
+        Kind::Nested(rules) => in_group::<T>(rules, keys, warn),
         Kind::List(item) if item.has_parts() => in_rule::<T>(item, &[keys, &[""]].concat(), warn),
         _ => {}
     }
 }
 
-/// The rule, with its name, for a field of the struct at `keys`. It can be named by an alias.
-pub(super) fn rule_for<'r, T: DeserializeOwned>(
+/// The name of the rule for a field of the struct at `keys`. It can be an alias.
+pub(super) fn rule_name<'r, T: DeserializeOwned>(
     rules: &'r Rules,
     keys: &[&str],
     field: &str,
-) -> Option<&'r (String, Rule)> {
+) -> Option<&'r str> {
     let is_alias = |name: &str| {
         probe::fields::<T>(keys).is_some_and(|fields| fields.contains(&name) && fields.contains(&field))
             && probe::are_one_field::<T>(keys, [name, field])
     };
     let named = rules.fields.iter().find(|(name, _)| name == field);
-    named.or_else(|| rules.fields.iter().find(|(name, _)| is_alias(name)))
+    named.or_else(|| rules.fields.iter().find(|(name, _)| is_alias(name))).map(|(name, _)| name.as_str())
 }
 
 /// What to tell the programmer of a missing field that is not a blank. `None` if the input may be to blame.
@@ -56,16 +56,33 @@ pub(super) fn mistake<T: DeserializeOwned>(rules: &Rules, missing: &Missing) -> 
         return None;
     }
     let keys = type_keys(&missing.group);
-    let mut rule = Rule::nested(rules.clone());
-    for key in &keys {
-        rule = match rule.kind {
-            Kind::Nested(rules) => rules.nested_for(&Value::Null).get(key)?.clone(),
-            Kind::List(item) => *item,
-            _ => return None,
-        };
+    // The empty keys of lists need no step of their own.
+    let mut names = keys.iter().filter(|key| !key.is_empty());
+    let group = names.try_fold(rules, |rules, name| match &rules.get(name)?.innermost().kind {
+        Kind::Nested(rules) => Some(rules),
+        _ => None,
+    })?;
+    Some(complaint::<T>(group, &keys, &missing.name))
+}
+
+/// What to tell the programmer of a value at `keys` that has passed its rule, and that `T` cannot hold.
+pub(super) fn misfit<T>(rules: &Rules, keys: &[Key]) -> Option<String> {
+    if rules.has_bracketed_names() {
+        return None;
     }
-    let Kind::Nested(rules) = rule.kind else { return None };
-    Some(complaint::<T>(&rules.nested_for(&Value::Null), &keys, &missing.name))
+    // Inside a callback's value, a key can be the visitor's text.
+    let outline = rules.outline();
+    let ruled = type_keys(keys)
+        .into_iter()
+        .scan(&outline, |outline, key| outline.below(key).map(|below| *outline = below));
+    let rule = match name_in_form(&keys[..ruled.count()]).as_str() {
+        "" => "the rules let".to_owned(),
+        name => format!("the rule for {name:?} lets"),
+    };
+    let target = type_name::<T>();
+    Some(format!(
+        "{rule} through what {target} cannot hold, which is a 400; narrow the rule, or change the type"
+    ))
 }
 
 fn complaint<T: DeserializeOwned>(rules: &Rules, keys: &[&str], field: &str) -> String {
@@ -85,7 +102,7 @@ fn complaint<T: DeserializeOwned>(rules: &Rules, keys: &[&str], field: &str) -> 
         Some((nearest, _)) => {
             let nearest = whole_name(nearest);
             format!(
-                "{start} has no rule, so it is never filled; the nearest rule is {nearest:?}: rename one of them, or add a rule"
+                "{start} has no rule, so it is never filled; add one, or correct a name if the nearest rule, {nearest:?}, was meant for it"
             )
         }
         None => {

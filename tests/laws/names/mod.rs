@@ -2,6 +2,7 @@
 //!
 //! Each is compared with the tree from which the form was written.
 
+mod overlaps;
 mod rows;
 mod structs;
 mod uploads;

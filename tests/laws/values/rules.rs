@@ -82,7 +82,15 @@ async fn law(case: Case) -> TestCaseResult {
         Handler::Refuses => {}
         Handler::RefusesWithValues => {
             typed::remove_passwords(&form.calls[0], &mut cleaned[0]);
-            merge(&mut values, cleaned.remove(0));
+            for (name, own) in cleaned[0].as_object().unwrap() {
+                // A group that both calls have rules for keeps the second's members.
+                let is_shared = form.calls[1..].concat().iter().any(|(other, _)| other == name);
+                if is_shared {
+                    merge(&mut values[name], own.clone());
+                } else {
+                    values[name] = own.clone();
+                }
+            }
         }
     }
     check_view(&page, &refusal, &values)
