@@ -5,6 +5,7 @@ use crate::request::{Outline, name};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 /// A message for each failing field, and the values as they were typed.
 ///
@@ -22,12 +23,12 @@ pub struct Invalid {
     pub(crate) messages: Vec<Message>,
     /// For the fields that were too long to stay in `values`. A reply that has no values leaves these out.
     pub(crate) notices: Vec<Message>,
-    pub(crate) values: Value,
+    pub(crate) values: OnceLock<Value>,
     /// That of the rules, which says where a dot in a name nests.
     pub(crate) outline: Outline,
-    /// `values` are what this request has sent, and not the program's choice.
-    #[cfg_attr(core_alone, expect(unused, reason = "for validation"))]
-    pub(crate) has_typed_values: bool,
+    /// What the request has sent, as JSON text, from which `values` are made when they are asked for. An error can wait
+    /// in middleware, and as a tree it would hold up to a hundred times the body. `None` if the program has chosen the values.
+    pub(crate) typed: Option<Arc<str>>,
 }
 
 /// A field's keys, and what is said of it.
@@ -39,7 +40,11 @@ impl Invalid {
     /// A route's `invalid_view` gets a field such as `address[zip]` nested, as `errors.address.zip`. Elsewhere the name stays
     /// whole, unless you give it to [`add`](Self::add).
     pub fn new(field: &str, message: impl Into<String>, values: Value) -> Self {
-        Self { messages: vec![(vec![field.to_owned()], message.into())], values, ..Self::default() }
+        Self {
+            messages: vec![(vec![field.to_owned()], message.into())],
+            values: values.into(),
+            ..Self::default()
+        }
     }
 
     /// Adds a failure to those that the rules have found. A field that has a message already keeps it.
@@ -78,7 +83,7 @@ impl Invalid {
     ///
     /// They hold at most 1 MiB of text. The longest are left out first, and each of those has a message that says so.
     pub fn values(&self) -> &Value {
-        &self.values
+        self.values.get_or_init(|| self.typed.as_ref().and_then(|text| text.parse().ok()).unwrap_or_default())
     }
 
     /// The 422 that lists the messages, which is what `?` and `Error::from` give.
@@ -112,7 +117,7 @@ impl Serialize for Invalid {
         }
         let mut invalid = serializer.serialize_struct("Invalid", 2)?;
         invalid.serialize_field("errors", &errors)?;
-        invalid.serialize_field("values", &self.values)?;
+        invalid.serialize_field("values", self.values())?;
         invalid.end()
     }
 }

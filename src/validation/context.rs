@@ -2,7 +2,6 @@
 
 use super::check::{self, Checked};
 use super::messages::{Arguments, Translate};
-use super::sent::Sent;
 use super::target::{self, Refusal};
 use super::{Rules, typed};
 use crate::context::Context;
@@ -133,7 +132,8 @@ impl Context {
         let mut invalid = Invalid::of_rules(messages, sent, outline, &translate);
         let all = self.slots.entry::<CheckedFields>();
         all.add(invalid.outline);
-        (invalid.outline, invalid.has_typed_values) = (all.outline.clone(), true);
+        invalid.outline = all.outline.clone();
+        invalid.typed = invalid.values.take().map(|values| values.to_string().into());
         Err(invalid.into_error())
     }
 
@@ -144,19 +144,20 @@ impl Context {
         if let Some(CheckedFields { outline, shared }) = self.slots.get() {
             let (mut outline, shared) = (outline.clone(), shared.clone());
             outline.merge(std::mem::take(&mut invalid.outline));
-            let mut own = invalid.values.take();
-            outline.remove_secrets(&mut own);
             let sent = match self.sent_json().await {
                 Ok(json) => self.sent(json, &outline).await,
                 Err(error) => Err(error),
             };
-            let is_read_again = sent.is_ok() && invalid.has_typed_values;
-            invalid.values = outline.typed(sent.map_or(Value::Null, |Sent { values, .. }| values));
+            let is_read_again = sent.is_ok() && invalid.typed.is_some();
+            let mut values = outline.typed(sent.map_or(Value::Null, |sent| sent.values));
             if is_read_again {
                 invalid.notices.clear();
             } else {
-                typed::overlay(&mut invalid.values, own, &shared);
+                let mut own = invalid.take_values();
+                outline.remove_secrets(&mut own);
+                typed::overlay(&mut values, own, &shared);
             }
+            invalid.values = values.into();
             invalid.outline = outline;
         }
         invalid.nest_names();

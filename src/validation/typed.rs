@@ -117,16 +117,23 @@ impl Invalid {
         outline: Outline,
         translate: Translate<'_>,
     ) -> Self {
-        let mut invalid = Self { messages, values: outline.typed(sent.values), outline, ..Self::default() };
+        let mut invalid =
+            Self { messages, values: outline.typed(sent.values).into(), outline, ..Self::default() };
         invalid.shorten(translate);
         invalid
     }
 
+    pub(super) fn take_values(&mut self) -> Value {
+        self.values();
+        self.values.take().unwrap_or_default()
+    }
+
     /// `Invalid::new` keeps a name such as `address[zip]` whole, but a view looks for `errors.address.zip`.
     pub(super) fn nest_names(&mut self) {
+        let values = self.values.get().unwrap_or(&Value::Null);
         for (keys, _) in &mut self.messages {
             if let [name] = keys.as_slice()
-                && self.values.get(name).is_none()
+                && values.get(name).is_none()
             {
                 *keys = self.outline.keys(name);
             }
@@ -135,8 +142,9 @@ impl Invalid {
 
     /// Leaves out the longest texts until the rest is short enough to show, and says so at each of those fields.
     pub(super) fn shorten(&mut self, translate: Translate<'_>) {
+        let Some(values) = self.values.get_mut() else { return };
         let mut lens = Vec::new();
-        for_each_text(&mut self.values, &mut Vec::new(), &mut |_, text| lens.push(text_len(text)));
+        for_each_text(values, &mut Vec::new(), &mut |_, text| lens.push(text_len(text)));
         let mut total: usize = lens.iter().sum();
         if total <= MAX_TEXT_LEN {
             return;
@@ -153,7 +161,7 @@ impl Invalid {
 
         let notice = Complaint::new("too-long-to-show").into_text(&[], translate);
         let mut is_left_out = is_left_out.into_iter();
-        for_each_text(&mut self.values, &mut Vec::new(), &mut |keys, text| {
+        for_each_text(values, &mut Vec::new(), &mut |keys, text| {
             if is_left_out.next() != Some(true) {
                 return;
             }
@@ -179,8 +187,9 @@ impl Outline {
     }
 }
 
+/// A view prints `1e308` with all its digits.
 fn text_len(text: &Value) -> usize {
-    text.as_str().map_or(0, str::len)
+    text.as_str().map_or_else(|| text.as_f64().unwrap_or_default().to_string().len(), str::len)
 }
 
 /// `keys` lead to `value`.
@@ -195,7 +204,7 @@ fn for_each_text(value: &mut Value, keys: &mut Vec<String>, visit: &mut impl FnM
         Value::Array(items) => {
             items.iter_mut().enumerate().for_each(|(index, item)| descend(index.to_string(), item));
         }
-        Value::String(_) => visit(keys, value),
-        Value::Null | Value::Bool(_) | Value::Number(_) => {}
+        Value::String(_) | Value::Number(_) => visit(keys, value),
+        Value::Null | Value::Bool(_) => {}
     }
 }

@@ -339,6 +339,13 @@ async fn values_leave_out_the_longest_texts_beyond_a_mebibyte() {
         assert_has(&shown(&page, "errors")["rows"].to_string(), &[notice]);
     }
 
+    let numbers = json!({"n": "x", "about": vec![1e308; 4000]});
+    let kept = shown(&client.post("/").json(&numbers).send().await.unwrap(), "values");
+    assert_eq!(
+        kept["about"].as_array().unwrap().iter().filter(|item| item.is_number()).count(),
+        (1 << 20) / 309
+    );
+
     let too_long = format!("about=a&about={}&story={}", long(2_000_000), long(2_000_000));
     let refusal = "story must have at most 900000 characters";
     assert_eq!(

@@ -31,7 +31,7 @@ impl Limits {
 
     /// For `count` requests at once. The parts that so few cannot fill are left out, and there is no socket.
     pub(super) fn bound(self, count: usize) -> usize {
-        let decoding = 12 * self.max_request_len + 2048 * self.max_input_vars;
+        let decoding = 12 * self.max_request_len + 3072 * self.max_input_vars;
         self.bound_while_waiting(count) + decoding
     }
 
@@ -44,7 +44,7 @@ impl Limits {
     }
 }
 
-/// What a form that is shown again adds to the bound, if its body has `text_len` bytes in UTF-8.
+/// What a form that is shown again adds to the bound, if its values have `text_len` bytes as text.
 pub(super) fn shown_form(text_len: usize) -> usize {
     7 * text_len.min(MAX_SHOWN_TEXT)
 }

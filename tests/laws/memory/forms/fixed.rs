@@ -19,6 +19,9 @@ pub(crate) fn fixed_cases() -> Vec<Case> {
         one_field(Kind::Float, &[RuleOption::DecimalComma], Filling::Text(("", ".", ""))),
         quotes_shown_again(1),
         quotes_shown_again(90),
+        waiting_with_failed_rows(),
+        nested_rows_shown_again(),
+        huge_numbers_shown_again(),
     ];
     for waits_in in [WaitsIn::Handler, WaitsIn::Middleware] {
         let passing = waiting_with_unruled_members(waits_in);
@@ -47,6 +50,38 @@ fn waiting_with_unruled_members(waits_in: WaitsIn) -> Case {
     case.route.has_invalid_view = true;
     case.route.waits_in = waits_in;
     case.limits = MANY_FIELDS;
+    case.encoding.len = SHORT_BODY_LEN;
+    case.count = 40;
+    case
+}
+
+/// Each row is a map, which the error could keep.
+fn waiting_with_failed_rows() -> Case {
+    let mut case = one_field(Kind::Int, &[], Filling::Text(("", "x", "")));
+    case.form.containers = [Kind::List, Kind::Nested].map(|kind| Level { kind, options: Vec::new() }).into();
+    case.contents.rows = 9900;
+    case.limits = MANY_FIELDS;
+    case.encoding.len = SHORT_BODY_LEN;
+    case.count = 40;
+    case
+}
+
+/// The error and the view could each have a copy of every map.
+fn nested_rows_shown_again() -> Case {
+    let mut case = waiting_with_failed_rows();
+    case.form.containers.push(Level { kind: Kind::Nested, options: Vec::new() });
+    case.route.has_invalid_view = true;
+    case.encoding.len = 190_000;
+    case.count = 1;
+    case
+}
+
+/// A view could print each with all of its 309 digits.
+fn huge_numbers_shown_again() -> Case {
+    let mut case = one_field(Kind::Int, &[], Filling::Items("1e308"));
+    case.route.has_invalid_view = true;
+    case.limits = MANY_FIELDS;
+    case.encoding.format = Format::Json;
     case.encoding.len = SHORT_BODY_LEN;
     case.count = 40;
     case
