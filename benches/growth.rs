@@ -7,6 +7,7 @@ use sitelet::{App, ClientRequest, Result, Site, Value};
 use std::time::Instant;
 
 #[path = "../tests/laws/memory/allocator.rs"]
+#[expect(dead_code, reason = "the laws use the rest")]
 mod allocator;
 
 fn app() -> Result<App> {

@@ -3,6 +3,7 @@
 mod excerpt;
 mod invalid;
 mod members;
+mod packed;
 
 pub(crate) use excerpt::Excerpt;
 pub use invalid::Invalid;

@@ -1,6 +1,7 @@
 //! Input that broke its rules.
 
 use super::Error;
+use super::packed::Packed;
 use crate::request::{Outline, name};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
@@ -26,9 +27,9 @@ pub struct Invalid {
     pub(crate) values: OnceLock<Value>,
     /// That of the rules, which says where a dot in a name nests.
     pub(crate) outline: Outline,
-    /// What the request has sent, as JSON text, from which `values` are made when they are asked for. An error can wait
-    /// in middleware, and as a tree it would hold up to a hundred times the body. `None` if the program has chosen the values.
-    pub(crate) typed: Option<Arc<str>>,
+    /// What the request has sent, from which `values` are made when they are asked for, since an error can wait in
+    /// middleware. `None` if the program has chosen the values.
+    pub(crate) typed: Option<Arc<Packed>>,
 }
 
 /// A field's keys, and what is said of it.
@@ -83,7 +84,7 @@ impl Invalid {
     ///
     /// They hold at most 1 MiB of text. The longest are left out first, and each of those has a message that says so.
     pub fn values(&self) -> &Value {
-        self.values.get_or_init(|| self.typed.as_ref().and_then(|text| text.parse().ok()).unwrap_or_default())
+        self.values.get_or_init(|| self.typed.as_deref().map_or(Value::Null, Packed::to_value))
     }
 
     /// The 422 that lists the messages, which is what `?` and `Error::from` give.
