@@ -7,7 +7,7 @@ use super::name::{self, Dots};
 use std::borrow::Cow;
 
 /// A name's keys, joined by dots. All spellings of one field have the same path.
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(crate) struct FieldPath(String);
 
 /// The keys of a path that have not been followed yet.
@@ -32,6 +32,15 @@ impl FieldPath {
 
     pub(crate) fn keys(&self) -> Keys<'_> {
         Keys(Some(&self.0))
+    }
+
+    /// Those of the `sorted` paths that are at this one. A handler can ask for each of thousands of rows.
+    pub(crate) fn find_in<'a, T>(&self, sorted: &'a [(Self, T)]) -> impl Iterator<Item = &'a T> {
+        let before_any_item: Vec<&str> = self.keys().take_while(|key| !key.is_empty()).collect();
+        let fixed = before_any_item.join(".");
+        let start = sorted.partition_point(|(path, _)| path.0 < fixed);
+        let near = sorted[start..].iter().take_while(move |(path, _)| path.0.starts_with(&fixed));
+        near.filter(|(path, _)| path.is_at(self)).map(|(_, found)| found)
     }
 
     /// Whether this is the field `wanted` or an item of it.
@@ -66,6 +75,6 @@ impl<'a> Iterator for Keys<'a> {
 }
 
 /// A number, or the empty key of `[]`.
-pub(crate) fn is_index(key: &str) -> bool {
+fn is_index(key: &str) -> bool {
     key.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -83,9 +83,7 @@ impl Context {
     pub async fn uploads(&mut self, name: &str) -> Result<Vec<Upload>> {
         let wanted = FieldPath::of(name);
         if self.content_type().is(ContentType::MULTIPART) {
-            let form = self.multipart().await?;
-            let found = form.files().filter(|(path, _)| path.is_at(&wanted));
-            return Ok(found.map(|(_, upload)| upload.clone()).collect());
+            return Ok(self.multipart().await?.uploads_at(&wanted));
         }
         if self.may_have_meant_a_file(&wanted).await? {
             return Err(self.wrong_type(ContentType::MULTIPART));

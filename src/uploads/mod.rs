@@ -25,14 +25,14 @@ use spool::{Batches, Spool};
 use std::sync::{Arc, Mutex};
 
 /// What a part takes in memory besides its names and text.
-const PART_OVERHEAD: usize = 216;
+const PART_OVERHEAD: usize = 224;
 
 #[derive(Debug, Default)]
 pub(crate) struct Multipart {
     fields: Arc<Fields<'static>>,
     uploads: Vec<(String, Upload)>,
-    /// The field of each upload.
-    paths: Vec<FieldPath>,
+    /// Each upload's field with its place in `uploads`, sorted.
+    paths: Vec<(FieldPath, usize)>,
     folder: Option<Arc<tempfile::TempDir>>,
     /// Of the whole body, and of its text and names.
     len: u64,
@@ -98,9 +98,10 @@ impl Multipart {
                 path: Arc::new(Mutex::new(spool.path)),
                 _folder: Arc::clone(folder),
             };
-            self.paths.push(FieldPath::of(&name));
+            self.paths.push((FieldPath::of(&name), self.uploads.len()));
             self.uploads.push((name, upload));
         }
+        self.paths.sort();
         (self.len, self.text_len) = (parser.received, (all_text.len() + names_len) as u64);
         let mut held = all_text.len() + names_len + paths_len + parts * PART_OVERHEAD;
 
@@ -129,7 +130,14 @@ impl Multipart {
 
     /// Each file with its field.
     pub(crate) fn files(&self) -> impl Iterator<Item = (&FieldPath, &Upload)> {
-        self.paths.iter().zip(self.uploads.iter().map(|(_, upload)| upload))
+        self.paths.iter().map(|(path, place)| (path, &self.uploads[*place].1))
+    }
+
+    /// The files of that field, in the order sent.
+    fn uploads_at(&self, wanted: &FieldPath) -> Vec<Upload> {
+        let mut places: Vec<usize> = wanted.find_in(&self.paths).copied().collect();
+        places.sort_unstable();
+        places.into_iter().map(|place| self.uploads[place].1.clone()).collect()
     }
 
     async fn discard(self: Arc<Self>) {
