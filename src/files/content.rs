@@ -85,7 +85,11 @@ impl Content {
         } else {
             detected.unwrap_or(UNKNOWN)
         };
-        Self { media_type, text_type: Some(text_type).filter(|kind| kind.starts_with("text/")), format }
+        Self {
+            media_type,
+            text_type: Some(text_type).filter(|kind| is_utf8 || kind.starts_with("text/")),
+            format,
+        }
     }
 
     /// Whether it has this type, which is in lower case, or belongs to a family such as `image/*`.
@@ -98,7 +102,9 @@ impl Content {
                     || (own == PLAIN && may_be_any_text(wanted))
             }
         };
-        has(self.media_type) || self.text_type.is_some_and(has) || self.format == Some(wanted)
+        (self.media_type != PLAIN && has(self.media_type))
+            || self.text_type.is_some_and(has)
+            || self.format == Some(wanted)
     }
 
     /// The fix for a type that [`is`](Self::is) finds in no file.

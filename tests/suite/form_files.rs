@@ -33,6 +33,7 @@ async fn text_is_text_in_the_charsets_of_spreadsheets() {
         b"\xFF\xD8\xFF\xE0 not much of a JPEG".to_vec(),
         b"\xFF\xFE\x00\x00\x01\x00".to_vec(),
         b"<html>caf\xE9".to_vec(),
+        b"\xEF\xBB\xBF<html>".to_vec(),
         utf16("<html><script>", u16::to_le_bytes),
     ] {
         assert!(!is_accepted("text/csv", &other).await, "{other:?}");
