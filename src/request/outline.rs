@@ -1,6 +1,6 @@
 //! The fields that a reader expects: their names, and which of them have parts.
 
-use super::name::{self, Dots};
+use super::name::{self, Dots, Step};
 use smallvec::SmallVec;
 
 /// What a struct tells the decoder through serde, for a reader that has no struct.
@@ -61,25 +61,24 @@ impl Outline {
         if self.below(name).is_some() {
             return vec![name.to_owned()];
         }
-        let (mut keys, mut rest, mut outline) = (Vec::new(), name, Some(self));
-        while let Some((key, after)) = next_key(outline, rest, keys.is_empty()) {
-            keys.push(key.to_owned());
-            (rest, outline) = (after, outline.and_then(|outline| outline.below(key)));
+        let (mut keys, mut rest, mut outline) = (Vec::new(), name, self);
+        while let Some(step) = outline.step(rest, keys.is_empty()) {
+            keys.push(step.key.to_owned());
+            (rest, outline) = (step.rest, outline.below(step.key).unwrap_or(&Self::Value));
         }
         if keys.len() > 1 && keys.last().is_some_and(String::is_empty) {
             keys.pop();
         }
         keys
     }
-}
 
-/// As the decoder would read it for a type of that outline.
-fn next_key<'a>(outline: Option<&Outline>, rest: &'a str, is_root: bool) -> Option<(&'a str, &'a str)> {
-    let by_outline = match outline {
-        Some(Outline::List(_)) => name::step(rest, is_root, Dots::First),
-        Some(group) => name::step(rest, is_root, Dots::After(&group.names()))
-            .filter(|step| group.below(step.key).is_some_and(Outline::has_parts)),
-        None => None,
-    };
-    by_outline.or_else(|| name::step(rest, is_root, Dots::Nowhere)).map(|step| (step.key, step.rest))
+    /// The next key of a name, as the decoder would read it for a type of this outline.
+    pub(crate) fn step<'a>(&self, rest: &'a str, is_root: bool) -> Option<Step<'a>> {
+        if let Self::List(_) = self {
+            return name::step(rest, is_root, Dots::First);
+        }
+        name::step(rest, is_root, Dots::After(&self.names()))
+            .filter(|step| self.below(step.key).is_some_and(Self::has_parts))
+            .or_else(|| name::step(rest, is_root, Dots::Nowhere))
+    }
 }

@@ -177,9 +177,10 @@ impl Check<'_> {
         let is_of_whole_numbers = matches!(item.kind, Kind::Scalar(Filter::Int));
         let split =
             if is_of_whole_numbers { rows::split_at_commas(input, &mut self.comma_items_left) } else { None };
-        let Some(rows) = rows::filled(split.as_ref().unwrap_or(input), files, item) else {
+        let Some(mut rows) = rows::filled(split.as_ref().unwrap_or(input), files, item) else {
             return Ok(Err(Complaint::new("list")));
         };
+        rows.retain(|row| !scalar::is_blank(item, row.sent, self.sent.sender));
         if rows.is_empty() {
             return Ok(rule.when_absent(Vec::<Value>::new().into()));
         }

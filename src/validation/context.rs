@@ -9,6 +9,7 @@ use crate::error::{Invalid, Result};
 use crate::request::Outline;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use std::sync::Arc;
 
 /// In a request's slots: the fields of all the rules that it has been checked against.
 #[derive(Default)]
@@ -63,7 +64,7 @@ impl Context {
     ///
     /// 422 if a rule fails, and the errors of [`form`](Self::form) or [`json`](Self::json).
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
-        self.validate_into(rules, |_, _| (), |_, checked, _, _| Ok(checked.clean)).await
+        self.validate_into(rules, true, |_, _| (), |_, checked, _, _| Ok(checked.clean)).await
     }
 
     /// Checks the form or JSON body, or the query of a request with neither, and gives a struct of your own.
@@ -91,13 +92,16 @@ impl Context {
     /// });
     /// ```
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
-        self.validate_into(rules, target::find_unruled_fields::<T>, target::fill).await
+        let takes_flat_keys = rules.has_bracketed_names() && target::takes_flat_keys::<T>();
+        self.validate_into(rules, takes_flat_keys, target::find_unruled_fields::<T>, target::fill).await
     }
 
+    /// With `takes_flat_keys`, a key such as `user[name]` in a JSON body stays whole in the result, if its rule has that name.
     /// `compare` looks for mistakes in the rules, and `fill` makes the result from values that have passed.
     async fn validate_into<T>(
         &mut self,
         rules: &Rules,
+        takes_flat_keys: bool,
         compare: fn(&Rules, Warn<'_>),
         fill: fn(&Rules, Checked, Translate<'_>, Warn<'_>) -> Result<T, Refusal>,
     ) -> Result<T> {
@@ -106,7 +110,9 @@ impl Context {
         #[cfg(not(feature = "server"))]
         let files = Vec::new();
         let json = self.sent_json().await?;
-        let rules = rules.nested_for(json.as_ref().unwrap_or(&Value::Null));
+        let rules = rules.nested_except(|name| {
+            takes_flat_keys && json.as_ref().is_some_and(|json| json.get(name).is_some())
+        });
         let outline = rules.outline();
         let sent = self.sent(json, &outline).await?;
 
@@ -133,7 +139,7 @@ impl Context {
         let all = self.slots.entry::<CheckedFields>();
         all.add(invalid.outline);
         invalid.outline = all.outline.clone();
-        invalid.typed = invalid.values.take().map(|values| values.to_string().into());
+        invalid.typed = invalid.values.take().map(|values| Arc::new(values.into()));
         Err(invalid.into_error())
     }
 

@@ -2,7 +2,7 @@
 
 use super::Rule;
 use super::messages::Complaint;
-use crate::request::field_path::{FieldPath, Keys, is_index};
+use crate::request::field_path::{FieldPath, Keys};
 use std::collections::BTreeMap;
 
 /// What the rules need to know of an upload.
@@ -42,10 +42,9 @@ impl<'a> Files<'a> {
         for (keys, file) in &self.0 {
             let mut rest = keys.clone();
             let key = match rest.next() {
-                _ if is_list_of_files && !keys.clone().are_indexes() => continue,
-                Some(key) if is_index(key) || rest.clone().next().is_some() => key,
-                None if is_list_of_files => "",
-                // `rows.cover` is some other field than `rows`.
+                key if is_list_of_files && keys.clone().are_indexes() => key.unwrap_or_default(),
+                Some(key) if !is_list_of_files && rest.clone().next().is_some() => key,
+                // `rows[]` and `rows.cover` are not inside any row.
                 _ => continue,
             };
             items.entry(key).or_default().0.push((rest, file));

@@ -78,7 +78,7 @@ impl Rule {
         }
         if self.has_displaced_a_rule {
             warn(&format!(
-                "two rules disagree on whether \"{place}\" is a value, a list or a group, so the earlier checks nothing; rename one"
+                "two rules are for \"{place}\", so the earlier checks nothing; remove one, or rename its field"
             ));
         }
         #[cfg(feature = "server")]

@@ -65,7 +65,7 @@ impl Rules {
 
     /// The cleaned values, or a 422 that [`Error::into_invalid`](crate::Error::into_invalid) opens.
     pub fn check(&self, input: &Value) -> Result<Value> {
-        let rules = self.nested_for(input);
+        let rules = self.nested_except(|name| input.get(name).is_some());
         let (outline, in_english) = (rules.outline(), |_: &str, _: &_| None);
         let sent = Sent::new(input.clone(), Sender::Program, &outline, Config::default().max_input_vars);
         let checked = check::run(&rules, &sent, &[], &in_english)?;

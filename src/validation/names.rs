@@ -9,21 +9,27 @@ use serde_json::Value;
 use std::borrow::Cow;
 
 impl Rules {
-    /// These rules with names like `user[name]` and `tags[]` turned into groups and lists, unless `json` has that very key.
-    pub(super) fn nested_for(&self, json: &Value) -> Cow<'_, Self> {
-        if !self.has_bracketed_names() {
-            return Cow::Borrowed(self);
+    /// These rules with names like `user[name]` and `tags[]` turned into groups and lists. A name at the top can stay whole.
+    pub(super) fn nested_except(&self, stays_whole: impl Fn(&str) -> bool) -> Cow<'_, Self> {
+        if self.has_bracketed_names() {
+            Cow::Owned(self.clone().into_nested(&stays_whole))
+        } else {
+            Cow::Borrowed(self)
         }
+    }
+
+    fn into_nested(self, stays_whole: &dyn Fn(&str) -> bool) -> Self {
         let mut nested = Self { fields: Vec::new(), is_partial: self.is_partial };
-        for (name, rule) in &self.fields {
-            let keys: Vec<&str> =
-                if json.get(name).is_some() { vec![name] } else { name::keys(name).collect() };
-            let Some((first, rest)) = keys.split_first() else { continue };
-            let mut rule = rule.clone();
-            rule.nest_inner_rules(keys.iter().fold(json, |json, key| first_at(json, key)));
-            nested.add((*first).to_owned(), wrapped(rest, rule));
+        for (name, mut rule) in self.fields {
+            if let Kind::Nested(inner) = &mut rule.innermost_mut().kind {
+                *inner = std::mem::take(inner).into_nested(&|_| false);
+            }
+            let keys: Vec<&str> = if stays_whole(&name) { vec![&name] } else { name::keys(&name).collect() };
+            if let Some((first, rest)) = keys.split_first() {
+                nested.add((*first).to_owned(), wrapped(rest, rule));
+            }
         }
-        Cow::Owned(nested)
+        nested
     }
 
     pub(super) fn has_bracketed_names(&self) -> bool {
@@ -63,18 +69,12 @@ impl Rule {
         matches!(&self.innermost().kind, Kind::Nested(rules) if rules.has_bracketed_names())
     }
 
-    fn nest_inner_rules(&mut self, json: &Value) {
-        match &mut self.kind {
-            Kind::Nested(rules) if let Cow::Owned(nested) = rules.nested_for(json) => *rules = nested,
-            Kind::List(item) => item.nest_inner_rules(first_at(json, "")),
-            _ => {}
-        }
-    }
-
     /// Takes in a later rule for the same field. Where only a name has implied a group or list, the two add up.
     fn join(&mut self, later: Self) {
         let earlier = std::mem::replace(self, later);
         if !earlier.is_implied && !self.is_implied {
+            // That can be meant, but a guard must not go in silence.
+            self.has_displaced_a_rule = earlier.has(&|rule| rule.is_secret || rule.is_for_files());
             return;
         }
         let later_kind = std::mem::replace(&mut self.kind, Kind::File);
@@ -126,11 +126,6 @@ fn wrapped(keys: &[&str], rule: Rule) -> Rule {
         // A required group is checked even when it is blank, so each field's own rule decides.
         [key, rest @ ..] => implied(Rule::nested(Rules::new().field(key, wrapped(rest, rule))).required()),
     }
-}
-
-/// A list's first item stands for all.
-fn first_at<'a>(json: &'a Value, key: &str) -> &'a Value {
-    member(json, if key.is_empty() { "0" } else { key }).unwrap_or(&Value::Null)
 }
 
 /// A group's member or a list's item.

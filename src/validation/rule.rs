@@ -42,7 +42,7 @@ pub struct Rule {
     pub(super) max_len: Option<u64>,
     /// It is a group or list that a name such as `user[name]` has implied.
     pub(super) is_implied: bool,
-    /// An earlier rule for its field was of another shape, and is lost.
+    /// An earlier rule for its field, under another spelling of the name, is lost.
     pub(super) has_displaced_a_rule: bool,
 }
 
@@ -294,7 +294,7 @@ impl Rule {
         })
     }
 
-    fn innermost_mut(&mut self) -> &mut Self {
+    pub(super) fn innermost_mut(&mut self) -> &mut Self {
         match self.kind {
             Kind::List(ref mut item) => item.innermost_mut(),
             _ => self,

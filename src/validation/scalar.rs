@@ -3,6 +3,7 @@
 use super::Rule;
 use super::filters::{Filter, with_decimal_point};
 use super::messages::Complaint;
+use super::rule::Kind;
 use super::sent::Sender;
 use crate::request::text;
 use serde_json::{Number, Value};
@@ -37,6 +38,12 @@ fn cleaned(rule: &Rule, filter: &Filter, input: &Value, text: &str) -> Result<Va
     } else {
         filter.clean(text)
     }
+}
+
+/// Whether the rule reads no text from it, as when it has only invisible characters.
+pub(super) fn is_blank(rule: &Rule, input: &Value, sender: Sender) -> bool {
+    let Kind::Scalar(filter) = &rule.kind else { return false };
+    as_read(rule, filter, input, sender).is_ok_and(|(_, text)| text.is_empty())
 }
 
 /// What `same_as` compares: the clean value, or else the text.

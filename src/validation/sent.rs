@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::request::name::{self, Dots};
+use crate::request::name::{self, Dots, Step};
 use crate::request::{Fields, Outline, json};
 use serde_json::{Map, Value};
 
@@ -47,15 +47,13 @@ impl Sent {
     }
 }
 
-/// A group can also come as JSON text, or in JSON as `name.key` members.
+/// A group can also come as JSON text, or in JSON as members that are named like a form's fields.
 ///
 /// `room` is for the values of all such texts together. A text that does not fit stays text, which its rule refuses.
 fn open_groups(value: &mut Value, outline: &Outline, room: &mut usize) {
     match value {
         Value::Object(members) => {
-            if members.keys().any(|key| key.contains('.')) {
-                gather_dotted(members, outline);
-            }
+            gather(members, outline);
             members.iter_mut().for_each(|(key, member)| open_member(member, outline.below(key), room));
         }
         Value::Array(items) => {
@@ -79,20 +77,27 @@ fn open_member(value: &mut Value, outline: Option<&Outline>, room: &mut usize) {
     open_groups(value, outline, room);
 }
 
-/// Moves `name.key` into the group `name`, unless that has a value of its own that is no group.
-fn gather_dotted(members: &mut Map<String, Value>, outline: &Outline) {
-    let names = outline.names();
-    let dotted: Vec<String> = members.keys().filter(|key| key.contains('.')).cloned().collect();
-    for key in &dotted {
-        if let Some(step) = name::step(key, true, Dots::After(&names))
-            && let Some(inner_key) = step.rest.strip_prefix('.')
-            && outline.below(step.key).is_some_and(Outline::has_groups)
-            && members.get(step.key).is_none_or(|group| group.is_null() || group.is_object())
-            && let Some(value) = members.remove(key)
+/// Moves `name.key` and `name[key]` into the group or list `name`, and `name[]` to `name`. What is there already stays.
+fn gather(members: &mut Map<String, Value>, outline: &Outline) {
+    let is_flat = |name: &&String| name.contains(['.', '[']) && !outline.names().contains(&name.as_str());
+    let flat: Vec<String> = members.keys().filter(is_flat).cloned().collect();
+    for name in &flat {
+        let Some(Step { key, rest, .. }) = outline.step(name, true) else { continue };
+        let Some(inner) = name::step(rest, false, Dots::Nowhere) else { continue };
+        let is_whole = rest == "[]";
+        let is_item = is_whole || name::number(inner.key).is_some();
+        let is_expected =
+            outline.below(key).is_some_and(|part| part.has_groups() || (part.has_parts() && is_item));
+        let has_room =
+            members.get(key).is_none_or(|known| known.is_null() || (known.is_object() && !is_whole));
+        if is_expected
+            && has_room
+            && let Some(value) = members.remove(name).filter(|value| !value.is_null())
         {
-            let group = members.entry(step.key).or_insert(Value::Null);
-            if group.get(inner_key).is_none() {
-                group[inner_key] = value;
+            let group = members.entry(key).or_insert(Value::Null);
+            let slot = if is_whole { group } else { &mut group[[inner.key, inner.rest].concat()] };
+            if slot.is_null() {
+                *slot = value;
             }
         }
     }

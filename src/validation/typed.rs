@@ -47,7 +47,7 @@ impl Outline {
                 }
             }
             (own, other) if own.has_secrets() || other.has_secrets() => *own = Self::Secret,
-            (own, other) if !own.has_parts() => *own = other,
+            (own, other) if !own.has_parts() || *own.innermost() == Self::File => *own = other,
             _ => {}
         }
     }

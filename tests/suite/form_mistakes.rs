@@ -89,6 +89,8 @@ async fn a_blank_is_found_behind_flatten_an_alias_or_a_tag() {
     assert_eq!(shown(&page, "errors"), json!({"rows": {"4": {"count": "count is required"}}}));
     let (page, _) = send::<Aliased>(order_rules(), "").await;
     assert_eq!(shown(&page, "errors"), json!({"name": "Your name is required"}));
+    let (page, _) = send::<Tagged>(order_rules().field("note", Rule::text().one_of(["Named"])), "").await;
+    assert_eq!(shown(&page, "errors"), json!({"note": "note is required"}));
     let (page, warnings) = send::<Tagged>(order_rules(), "note=Named").await;
     assert_eq!((shown(&page, "errors"), warnings), (json!({"name": "Your name is required"}), vec![]));
 }
@@ -171,7 +173,8 @@ async fn no_spelling_of_the_input_is_blamed_on_the_program() {
     });
     logs::record();
     let sent = json!({"group": {"tags[]": "a"}});
-    assert_eq!(client.post("/").json(&sent).send().await.unwrap().status(), 400);
+    assert_eq!(client.post("/").json(&sent).send().await.unwrap().text(), "a");
+    assert_eq!(submit(&client, r#"group={"tags[]":["a","c"]}"#).await.text(), "ac");
     assert_eq!(submit(&client, r#"group={"tags[]":"a","tags":"b"}"#).await.text(), "b");
     assert_eq!(logs::take(), [""; 0]);
 }
@@ -190,8 +193,9 @@ async fn an_option_that_can_check_nothing_gets_a_warning() {
         (Rule::list(Rule::text().same_as("y")), "same_as checks nothing"),
         (
             Rule::nested(Rules::new().field("a", Rule::text()).field("a[b]", Rule::text())),
-            "whether \"x[a]\" is a value",
+            "two rules are for \"x[a]\"",
         ),
+        (Rule::nested(Rules::new().field("a[]", Rule::file()).field("a", Rule::text())), "two rules are for"),
         (Rule::text().same_as("typo[y]"), "compares with \"y\""),
         (Rule::file().types(["image/png", "image/jpg"]), "write image/jpeg"),
         (Rule::file().types(["image/svg+xml"]), "no file can match"),

@@ -98,6 +98,57 @@ async fn a_files_rule_holds_beside_a_rule_whose_name_overlaps() {
 }
 
 #[tokio::test]
+async fn a_file_is_neither_a_row_nor_a_group_of_the_text_beside_it() {
+    let rules = Rules::new()
+        .field("photos[]", Rule::file())
+        .field("photos[][caption]", Rule::text().required())
+        .field("doc", Rule::file())
+        .field("doc[title]", Rule::text());
+    let request =
+        with_rules(rules, |_| ()).post("/").form(&[("photos[][caption]", "x"), ("photos[][caption]", "y")]);
+    let request = request.file("photos[]", "a.png", PNG).file("photos[]", "b.png", PNG);
+    let page = request.file("doc", "doc.json", r#"{"title":"from the file"}"#).send().await.unwrap();
+    let expected = json!({"photos": [{"caption": "x"}, {"caption": "y"}], "doc": {"title": null}});
+    assert_eq!(page.json::<Value>().unwrap(), expected);
+}
+
+#[tokio::test]
+async fn json_can_have_the_names_of_a_form_as_keys() {
+    #[derive(Deserialize, Serialize)]
+    struct Nested {
+        user: Option<Value>,
+        rows: Value,
+    }
+    #[derive(Deserialize, Serialize)]
+    struct Flat {
+        #[serde(rename = "user[name]")]
+        name: String,
+    }
+    let rules = || {
+        Rules::new()
+            .field("user[name]", Rule::text().required())
+            .field("rows", Rule::list(group("tags[]", Rule::text())))
+    };
+    let client = client(|site| {
+        site.post("/nested", async move |cx| cx.validate_as::<Nested>(&rules()).await.map(Json));
+        site.post("/flat", async move |cx| cx.validate_as::<Flat>(&rules()).await.map(Json));
+    });
+    let send = async |path, rows: Value| {
+        let mut body = json!({"user[name]": "Al"});
+        body.as_object_mut().unwrap().extend(rows.as_object().cloned().unwrap());
+        client.post(path).json(&body).send().await.unwrap().json::<Value>().unwrap()
+    };
+    for rows in [
+        json!({"rows": [{"tags": "a"}, {"tags[]": ["b"]}]}),
+        json!({"rows[0][tags][]": "a", "rows.5.tags[3]": "b"}),
+    ] {
+        let expected = json!({"user": {"name": "Al"}, "rows": [{"tags": ["a"]}, {"tags": ["b"]}]});
+        assert_eq!(send("/nested", rows).await, expected);
+    }
+    assert_eq!(send("/flat", json!({})).await, json!({"user[name]": "Al"}));
+}
+
+#[tokio::test]
 async fn a_row_without_a_number_is_not_dropped_in_silence() {
     #[derive(Deserialize, Serialize)]
     struct Form {

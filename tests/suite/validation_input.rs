@@ -156,6 +156,7 @@ fn an_option_on_a_list_holds_for_each_item() {
     assert_has(&refusal(Rule::list(Rule::list(Rule::text())).one_of(["a"]), json!([["b"]])), &["choices"]);
     let narrow = Rule::list(Rule::list(Rule::int().one_of([1]))).one_of([1, 2]);
     assert_has(&refusal(narrow, json!([[2]])), &["choices"]);
+    assert_eq!(refusal(Rule::list(Rule::email()).required(), json!(["\u{200B}"])), "v: v is required");
     assert_eq!(clean(Rule::list(Rule::float()).decimal_comma(), json!(["1,5"])), json!([1.5]));
     assert_eq!(clean(Rule::list(Rule::text()).untrimmed(), json!([" a"])), json!([" a"]));
 }

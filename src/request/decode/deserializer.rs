@@ -195,7 +195,7 @@ impl<'de> Deserializer<'de> for Node<'_, 'de> {
 impl<'a> Node<'_, 'a> {
     fn keyed(self, dots: Dots<'_>) -> Outcome<Vec<Group<'a>>> {
         if let [Entry { rest: "", value: None, kind: FieldKind::JsonFile, .. }] = self.entries {
-            return Err(Problem::unreadable_file());
+            return Err(Problem::new("is a file that is too large to be a field, or is not UTF-8"));
         }
         let groups = self.groups(dots);
         if groups.is_empty() && !self.is_root && !self.is_blank() {

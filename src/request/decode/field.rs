@@ -19,7 +19,6 @@ pub(crate) enum FieldKind {
     /// A name with no `=`.
     Bare,
     /// A multipart part that says it is JSON.
-    #[cfg_attr(core_alone, expect(unused, reason = "for uploads"))]
     Json,
     /// An uploaded file that holds JSON. It is a field only for a struct or list that is asked for by its name.
     JsonFile,

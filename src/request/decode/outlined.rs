@@ -28,9 +28,6 @@ impl<'a> Node<'_, 'a> {
 
     fn parts(self, outline: &Outline) -> Outcome<Value> {
         match *self.entries {
-            [Entry { kind: FieldKind::JsonFile, rest: "", value, .. }] => {
-                return value.map(Value::from).ok_or_else(Problem::unreadable_file);
-            }
             [Entry { rest: "", .. }] => return Value::deserialize(self),
             _ => self.attempt.count_groups(1)?,
         }
@@ -83,13 +80,10 @@ fn read(mut entries: Entries<'_>, outline: Option<&Outline>, attempt: &Attempt) 
 
 fn belongs(entry: &Entry<'_>, outline: Option<&Outline>) -> bool {
     let Some(outline) = outline else { return entry.kind != FieldKind::Json };
-    // JSON that came as a file is parsed only for a field that can use it.
-    match entry.kind {
-        FieldKind::JsonFile => return outline.has_groups(),
-        FieldKind::Json if *outline.innermost() == Outline::File => return false,
-        _ => {}
-    }
     match outline {
+        _ if entry.kind == FieldKind::JsonFile => false,
+        // A `Blob` of JSON is both a field and a file.
+        _ if entry.kind == FieldKind::Json && *outline.innermost() == Outline::File => false,
         _ if entry.rest.is_empty() || name::is_brackets(entry.rest) => true,
         Outline::Group(_) => true,
         Outline::List(item) => is_in_item(entry.rest, item),

@@ -48,10 +48,6 @@ impl Problem {
         Self::new(format!("should be {what}, not {}", quoted(found)))
     }
 
-    pub(super) fn unreadable_file() -> Self {
-        Self::new("is a file that is too large to be a field, or is not UTF-8")
-    }
-
     pub(super) fn reserved_key() -> Self {
         Self::new(format!("is not valid: {}", reserved_key::COMPLAINT))
     }

@@ -16,8 +16,8 @@ pub(super) struct Blank {
     pub(super) keys: Vec<String>,
     pub(super) message: String,
     pub(super) warning: Option<String>,
-    /// A made-up value now stands in its place.
-    pub(super) has_sample: bool,
+    /// A made-up value now stands in its place, and cannot have chosen an enum's variant.
+    pub(super) allows_retry: bool,
 }
 
 /// The blank field that `missing` means, in its group or in one below that.
@@ -35,15 +35,15 @@ pub(super) fn find<T: DeserializeOwned>(
     let (name, rule, has_sample) = search.in_group(rules, clean, &missing.group)?;
 
     // A field of an enum's variant can be needed at one time and not at another, which no rule can say.
-    let is_always_needed = probe::fields::<T>(&type_keys).is_some() && !rule.required;
-    let warning = is_always_needed.then(|| {
+    let is_in_plain_struct = probe::fields::<T>(&type_keys).is_some();
+    let warning = (is_in_plain_struct && !rule.required).then(|| {
         let field = unruled::name_in_form(&[&missing.group[..], &[Key::Member(name.clone())]].concat());
         let target = type_name::<T>();
         format!("{target} needs the field {field:?}, but its rule lets it be blank; add required(), or make it an Option")
     });
     let message = rule.message_for(Complaint::new("required"), &[("label", rule.label_or(&name))], translate);
     search.at.push(name);
-    Some(Blank { keys: search.at, message, warning, has_sample })
+    Some(Blank { keys: search.at, message, warning, allows_retry: has_sample && is_in_plain_struct })
 }
 
 struct Search<'a> {

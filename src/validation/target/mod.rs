@@ -30,6 +30,11 @@ pub(super) enum Refusal {
     Other(Error),
 }
 
+/// Whether `T` may want a name such as `user[name]` as one key.
+pub(super) fn takes_flat_keys<T: DeserializeOwned>() -> bool {
+    probe::fields::<T>(&[]).is_none_or(|fields| fields.iter().any(|field| field.ends_with(']')))
+}
+
 /// Reads values that have passed `rules`, which are nested already.
 pub(super) fn fill<T: DeserializeOwned>(
     rules: &Rules,
@@ -57,10 +62,12 @@ pub(super) fn fill<T: DeserializeOwned>(
         };
         blank.warning.iter().for_each(|warning| warn(warning));
         messages.push((blank.keys, blank.message));
-        // The blank has been filled with a sample, to see whether another field is missing too.
+        if !blank.allows_retry {
+            break;
+        }
         match attempt::<T>(rules, &clean) {
-            Err(next) if blank.has_sample => misfit = next,
-            _ => break,
+            Ok(_) => break,
+            Err(next) => misfit = next,
         }
     }
     if !messages.is_empty() {
