@@ -70,8 +70,15 @@ pub(crate) fn number(key: &str) -> Option<u64> {
 
 /// Whether `text` is `[a][b]…` and nothing else.
 pub(crate) fn is_brackets(text: &str) -> bool {
-    let inner = text.strip_prefix('[').and_then(|text| text.strip_suffix(']'));
-    inner.is_some_and(|inner| inner.split("][").all(|key| !key.contains(['[', ']'])))
+    let mut is_open = false;
+    for byte in text.bytes() {
+        match (byte, is_open) {
+            (b'[', false) | (b']', true) => is_open = !is_open,
+            (b'[', true) | (_, false) => return false,
+            (_, true) => {}
+        }
+    }
+    !is_open && !text.is_empty()
 }
 
 /// Whether `text` goes on like `.a` or `[0].a`.

@@ -15,7 +15,9 @@ pub(super) fn check(rule: &Rule, filter: &Filter, input: &Value, sender: Sender)
     if text.is_empty() {
         return rule.when_absent(if is_checkbox { false.into() } else { Value::Null });
     }
-    rule.length.check(text::len_in_browser(&text) as f64, ["min-length", "max-length"])?;
+    if rule.length.is_set() {
+        rule.length.check(text::len_in_browser(&text) as f64, ["min-length", "max-length"])?;
+    }
     let clean = cleaned(rule, filter, input, &text)?;
     if is_checkbox && rule.required && clean == false {
         return Err(Complaint::new("required"));
