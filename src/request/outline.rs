@@ -72,6 +72,17 @@ impl Outline {
         keys
     }
 
+    /// Whether `rest`, which follows this field's name, leads to a member or an item.
+    ///
+    /// `rows.0` is an item, and `rows.count` is some other field. `rows.x.title` is a row that lacks a number.
+    pub(crate) fn has_part_named(&self, rest: &str) -> bool {
+        let Some(Step { key, rest, .. }) = self.step(rest, false) else { return false };
+        match self {
+            Self::List(item) => key.is_empty() || name::number(key).is_some() || item.has_part_named(rest),
+            _ => self.below(key).is_some(),
+        }
+    }
+
     /// The next key of a name, as the decoder would read it for a type of this outline.
     pub(crate) fn step<'a>(&self, rest: &'a str, is_root: bool) -> Option<Step<'a>> {
         if let Self::List(_) = self {

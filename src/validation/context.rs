@@ -64,7 +64,7 @@ impl Context {
     ///
     /// 422 if a rule fails, and the errors of [`form`](Self::form) or [`json`](Self::json).
     pub async fn validate(&mut self, rules: &Rules) -> Result<Value> {
-        self.validate_into(rules, true, |_, _| (), |_, checked, _, _| Ok(checked.clean)).await
+        self.validate_into(rules, |_| true, |_, _| (), |_, checked, _, _| Ok(checked.clean)).await
     }
 
     /// Checks the form or JSON body, or the query of a request with neither, and gives a struct of your own.
@@ -92,16 +92,16 @@ impl Context {
     /// });
     /// ```
     pub async fn validate_as<T: DeserializeOwned>(&mut self, rules: &Rules) -> Result<T> {
-        let takes_flat_keys = rules.has_bracketed_names() && target::takes_flat_keys::<T>();
-        self.validate_into(rules, takes_flat_keys, target::find_unruled_fields::<T>, target::fill).await
+        self.validate_into(rules, target::takes_flat_key::<T>, target::find_unruled_fields::<T>, target::fill)
+            .await
     }
 
-    /// With `takes_flat_keys`, a key such as `user[name]` in a JSON body stays whole in the result, if its rule has that name.
+    /// `takes_flat_key` says whether a JSON key that is a rule's name, such as `user[name]`, stays whole in the result.
     /// `compare` looks for mistakes in the rules, and `fill` makes the result from values that have passed.
     async fn validate_into<T>(
         &mut self,
         rules: &Rules,
-        takes_flat_keys: bool,
+        takes_flat_key: fn(&str) -> bool,
         compare: fn(&Rules, Warn<'_>),
         fill: fn(&Rules, Checked, Translate<'_>, Warn<'_>) -> Result<T, Refusal>,
     ) -> Result<T> {
@@ -111,7 +111,7 @@ impl Context {
         let files = Vec::new();
         let json = self.sent_json().await?;
         let rules = rules.nested_except(|name| {
-            takes_flat_keys && json.as_ref().is_some_and(|json| json.get(name).is_some())
+            json.as_ref().is_some_and(|json| json.get(name).is_some()) && takes_flat_key(name)
         });
         let outline = rules.outline();
         let sent = self.sent(json, &outline).await?;

@@ -24,7 +24,9 @@ impl Rules {
             if let Kind::Nested(inner) = &mut rule.innermost_mut().kind {
                 *inner = std::mem::take(inner).into_nested(&|_| false);
             }
-            let keys: Vec<&str> = if stays_whole(&name) { vec![&name] } else { name::keys(&name).collect() };
+            // A rule for each row means nothing outside its list.
+            let is_whole = stays_whole(&name) && !name.contains("[][");
+            let keys: Vec<&str> = if is_whole { vec![&name] } else { name::keys(&name).collect() };
             if let Some((first, rest)) = keys.split_first() {
                 nested.add((*first).to_owned(), wrapped(rest, rule));
             }

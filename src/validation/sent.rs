@@ -1,5 +1,6 @@
 //! What was sent, as one `Value` in the groups and lists that the rules expect.
 
+use super::rows::is_blank;
 use crate::context::Context;
 use crate::error::Result;
 use crate::request::name::{self, Dots, Step};
@@ -66,8 +67,9 @@ fn open_groups(value: &mut Value, outline: &Outline, room: &mut usize) {
 }
 
 fn open_member(value: &mut Value, outline: Option<&Outline>, room: &mut usize) {
-    let Some(outline) = outline.filter(|outline| outline.has_groups()) else { return };
+    let Some(outline) = outline.filter(|outline| outline.has_parts()) else { return };
     if let Value::String(text) = value
+        && outline.has_groups()
         && text.trim_start().starts_with(['{', '['])
         && let Some(left) = room.checked_sub(json::count_values(text))
         && let Ok(parsed) = json::decode(text)
@@ -77,28 +79,27 @@ fn open_member(value: &mut Value, outline: Option<&Outline>, room: &mut usize) {
     open_groups(value, outline, room);
 }
 
-/// Moves `name.key` and `name[key]` into the group or list `name`, and `name[]` to `name`. What is there already stays.
+/// Moves `name.key` and `name[key]` into the group or list `name`, and `name[]` to `name`. A value that is there already stays.
 fn gather(members: &mut Map<String, Value>, outline: &Outline) {
     let is_flat = |name: &&String| name.contains(['.', '[']) && !outline.names().contains(&name.as_str());
     let flat: Vec<String> = members.keys().filter(is_flat).cloned().collect();
     for name in &flat {
         let Some(Step { key, rest, .. }) = outline.step(name, true) else { continue };
         let Some(inner) = name::step(rest, false, Dots::Nowhere) else { continue };
-        let is_whole = rest == "[]";
-        let is_item = is_whole || name::number(inner.key).is_some();
-        let is_expected =
-            outline.below(key).is_some_and(|part| part.has_groups() || (part.has_parts() && is_item));
-        let has_room =
-            members.get(key).is_none_or(|known| known.is_null() || (known.is_object() && !is_whole));
-        if is_expected
-            && has_room
-            && let Some(value) = members.remove(name).filter(|value| !value.is_null())
-        {
-            let group = members.entry(key).or_insert(Value::Null);
-            let slot = if is_whole { group } else { &mut group[[inner.key, inner.rest].concat()] };
-            if slot.is_null() {
-                *slot = value;
+        if !outline.below(key).is_some_and(|part| part.has_part_named(rest)) {
+            continue;
+        }
+        let value = members.remove(name).unwrap_or_default();
+        let mut slot = members.entry(key).or_insert(Value::Null);
+        if rest != "[]" {
+            if !slot.is_object() && is_blank(slot) {
+                *slot = Map::new().into();
             }
+            let Value::Object(group) = slot else { continue };
+            slot = group.entry([inner.key, inner.rest].concat()).or_insert(Value::Null);
+        }
+        if is_blank(slot) {
+            *slot = value;
         }
     }
 }

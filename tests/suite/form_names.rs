@@ -148,6 +148,29 @@ async fn json_can_have_the_names_of_a_form_as_keys() {
     assert_eq!(send("/flat", json!({})).await, json!({"user[name]": "Al"}));
 }
 
+#[test]
+fn a_flat_key_in_json_loses_no_value() {
+    let user = Rules::new().field("name", Rule::text().required()).field("age", Rule::int());
+    let rules = Rules::new()
+        .field("user", Rule::nested(user))
+        .field("tags", Rule::list(Rule::text()))
+        .field("grid", Rule::list(Rule::list(Rule::int())))
+        .field("rows[][n]", Rule::int())
+        .partial();
+    for (sent, expected) in [
+        (json!({"user.age": null, "user[name]": "Al"}), json!({"user": {"age": null, "name": "Al"}})),
+        (json!({"user": "", "user[age]": 3, "user[other]": 1}), json!({"user": {"age": 3}})),
+        (json!({"tags": "", "tags[]": ["a"]}), json!({"tags": ["a"]})),
+        (json!({"grid[0][0]": 1, "grid.1.0": 2}), json!({"grid": [[1], [2]]})),
+        (json!({"rows": [], "rows[0].n": 1, "rows.count": 1}), json!({"rows": [{"n": 1}]})),
+        (json!({"user[other]": 1, "rows[count]": 0}), json!({})),
+    ] {
+        assert_eq!(rules.check(&sent).unwrap(), expected, "{sent}");
+    }
+    assert_has(rules.check(&json!({"user.name": null})).unwrap_err().message(), &["name is required"]);
+    assert_has(rules.check(&json!({"rows[][n]": 1})).unwrap_err().message(), &["must be a list"]);
+}
+
 #[tokio::test]
 async fn a_row_without_a_number_is_not_dropped_in_silence() {
     #[derive(Deserialize, Serialize)]

@@ -7,7 +7,7 @@ use super::guessing::Attempt;
 use super::node::{Group, Node};
 use super::problem::{Outcome, Problem};
 use crate::request::Outline;
-use crate::request::name::{self, Dots, Step};
+use crate::request::name::{self, Dots};
 use crate::store::reserved_key;
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -86,16 +86,7 @@ fn belongs(entry: &Entry<'_>, outline: Option<&Outline>) -> bool {
         _ if entry.kind == FieldKind::Json && *outline.innermost() == Outline::File => false,
         _ if entry.rest.is_empty() || name::is_brackets(entry.rest) => true,
         Outline::Group(_) => true,
-        Outline::List(item) => is_in_item(entry.rest, item),
+        Outline::List(_) => outline.has_part_named(entry.rest),
         Outline::Value | Outline::Secret | Outline::File => false,
     }
-}
-
-/// `rows.0` is an item of a list, and `rows.x` is some other field. `rows.x.title` is a row that lacks a number.
-fn is_in_item(rest: &str, item: &Outline) -> bool {
-    let Some(Step { key, rest, .. }) = name::step(rest, false, Dots::First) else { return false };
-    let member = || name::step(rest, false, Dots::After(&item.names()));
-    key.is_empty()
-        || name::number(key).is_some()
-        || member().is_some_and(|member| item.below(member.key).is_some())
 }

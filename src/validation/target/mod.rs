@@ -31,8 +31,8 @@ pub(super) enum Refusal {
 }
 
 /// Whether `T` may want a name such as `user[name]` as one key.
-pub(super) fn takes_flat_keys<T: DeserializeOwned>() -> bool {
-    probe::fields::<T>(&[]).is_none_or(|fields| fields.iter().any(|field| field.ends_with(']')))
+pub(super) fn takes_flat_key<T: DeserializeOwned>(name: &str) -> bool {
+    probe::fields::<T>(&[]).is_none_or(|fields| fields.contains(&name))
 }
 
 /// Reads values that have passed `rules`, which are nested already.

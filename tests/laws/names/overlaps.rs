@@ -67,11 +67,10 @@ async fn law(case: Case) -> TestCaseResult {
         texts.push((name(outer, "3", 0), json!({name(inner, "", 0): null}).to_string()));
     }
     let sent_as = name(keys, "3", case.dots) + case.suffix;
-    let send =
-        async |content| client.post("/").form(&texts).file(&sent_as, "a.png", content).send().await.unwrap();
-    let refused = send(&b"<html>"[..]).await;
+    let refused = client.post("/").form(&texts).file(&sent_as, "a.png", "<html>").send().await.unwrap();
     prop_assert_eq!(refused.status(), 422, "{} gives {}", sent_as, refused.text());
-    prop_assert_eq!(send(&b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"[..]).await.text(), "1");
+    let png = &b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"[..];
+    prop_assert_eq!(client.post("/").file(&sent_as, "a.png", png).send().await.unwrap().text(), "1");
     Ok(())
 }
 
