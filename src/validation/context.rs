@@ -135,7 +135,7 @@ impl Context {
                 return Ok(target);
             }
         };
-        let mut invalid = Invalid::of_rules(messages, sent, outline, &translate);
+        let mut invalid = Invalid::of_rules(messages, outline.typed(sent.values), outline, &translate);
         let all = self.slots.entry::<CheckedFields>();
         all.add(invalid.outline);
         invalid.outline = all.outline.clone();

@@ -72,7 +72,8 @@ impl Rules {
         if checked.messages.is_empty() {
             return Ok(checked.clean);
         }
-        Err(Invalid::of_rules(checked.messages, sent, outline, &in_english).into_error())
+        Err(Invalid::of_rules(checked.messages, outline.checked(sent.values), outline, &in_english)
+            .into_error())
     }
 
     fn has(&self, test: &dyn Fn(&Rule) -> bool) -> bool {

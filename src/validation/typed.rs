@@ -1,10 +1,9 @@
 //! The values as they were typed, which go back into a form: only fields that have rules, no password, and not too much.
 
 use super::messages::{Complaint, Translate};
-use super::sent::Sent;
 use crate::error::Invalid;
 use crate::request::{Outline, name};
-use serde_json::Value;
+use serde_json::{Map, Value};
 use std::cmp::Reverse;
 
 /// Escaping can make text six times as long, and a reply is outside the budget for bodies.
@@ -15,23 +14,42 @@ pub(super) const MAX_NUMBER_LEN: usize = 20;
 impl Outline {
     /// What was sent, less all that a form does not show again.
     pub(super) fn typed(&self, mut sent: Value) -> Value {
-        if sent.is_object() && self.retain_shown(&mut sent) {
-            sent
-        } else {
-            Value::Object(Default::default())
-        }
+        if sent.is_object() && self.retain_shown(&mut sent) { sent } else { Map::new().into() }
+    }
+
+    /// The program's own input to `rules.check`, less passwords. Its groups stay whole, since they replace the typed ones.
+    pub(super) fn checked(&self, input: Value) -> Value {
+        let Value::Object(members) = input else { return Map::new().into() };
+        let mut values = members.into_iter().filter(|(name, _)| self.below(name).is_some()).collect();
+        self.remove_secrets(&mut values);
+        values
     }
 
     /// Takes passwords out of values that the program has chosen, however their keys are spelt. Other fields stay.
     pub(super) fn remove_secrets(&self, values: &mut Value) {
         let Value::Object(values) = values else { return };
+        let all = self.with_flat_names_nested();
         values.retain(|name, value| {
-            let field = self.keys(name).iter().try_fold(self, |outline, key| match outline {
+            let field = all.keys(name).iter().try_fold(&all, |outline, key| match outline {
                 Self::Secret => Some(outline),
                 _ => outline.below(key),
             });
             field.filter(|field| field.has_secrets()).is_none_or(|field| field.retain_shown(value))
         });
+    }
+
+    /// A name such as `user[password]` can have stayed whole for JSON, and the program's values may have it nested.
+    fn with_flat_names_nested(&self) -> Self {
+        let mut all = self.clone();
+        let Self::Group(members) = self else { return all };
+        for (name, member) in members.iter().filter(|(name, _)| name.ends_with(']')) {
+            let keys: Vec<&str> = name::keys(name).filter(|key| !key.is_empty()).collect();
+            all.merge(
+                keys.into_iter()
+                    .rfold(member.clone(), |inner, key| Self::Group(vec![(key.to_owned(), inner)])),
+            );
+        }
+        all
     }
 
     /// Adds the fields of another set of rules. A password in either is one in both.
@@ -113,12 +131,11 @@ fn join(typed: &mut Value, own: Value) {
 impl Invalid {
     pub(super) fn of_rules(
         messages: Vec<(Vec<String>, String)>,
-        sent: Sent,
+        values: Value,
         outline: Outline,
         translate: Translate<'_>,
     ) -> Self {
-        let mut invalid =
-            Self { messages, values: outline.typed(sent.values).into(), outline, ..Self::default() };
+        let mut invalid = Self { messages, values: values.into(), outline, ..Self::default() };
         invalid.shorten(translate);
         invalid
     }

@@ -205,6 +205,31 @@ async fn own_values_replace_a_whole_group() {
 }
 
 #[tokio::test]
+async fn a_further_check_of_clean_values_keeps_their_groups_but_no_password() {
+    let client = with_rules(Rules::new(), |site| {
+        let check = async |cx: &mut Context| {
+            let rules = Rules::new().field("rows[][a]", Rule::text()).field("rows[][pin]", Rule::password());
+            let clean = cx.validate(&rules).await?;
+            Rules::new().field("rows[][b]", Rule::text().required()).check(&clean)
+        };
+        site.post("/check", check).invalid_view("form");
+        let nest = async |cx: &mut Context| -> Result<()> {
+            let rules = Rules::new().field("user[name]", Rule::text()).field("user[pin]", Rule::password());
+            let clean = cx.validate(&rules).await?;
+            let own = json!({"user": {"name": clean["user[name]"], "pin": clean["user[pin]"]}});
+            Err(Invalid::new("user", "is taken", own).into())
+        };
+        site.post("/nest", nest).invalid_view("form");
+    });
+    let page =
+        client.post("/check").form(&[("rows[0][a]", "x"), ("rows[0][pin]", "1")]).send().await.unwrap();
+    assert_eq!(shown(&page, "values"), json!({"rows": [{"a": "x"}]}));
+    let page =
+        client.post("/nest").json(&json!({"user[name]": "Al", "user[pin]": "1"})).send().await.unwrap();
+    assert_eq!(shown(&page, "values"), json!({"user": {"name": "Al"}, "user[name]": "Al"}));
+}
+
+#[tokio::test]
 async fn rules_read_names_as_a_struct_does() {
     #[derive(Deserialize, Serialize)]
     struct Form {
