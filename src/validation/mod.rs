@@ -5,6 +5,7 @@ mod check;
 mod context;
 mod files;
 mod filters;
+mod long_values;
 mod messages;
 mod mistakes;
 mod names;
