@@ -26,11 +26,8 @@ impl CheckedFields {
             return;
         }
         for name in outline.names() {
-            if self
-                .outline
-                .below(name)
-                .is_some_and(|known| known.has_groups() && Some(known) != outline.below(name))
-            {
+            let known = self.outline.below(name);
+            if known.is_some_and(Outline::has_groups) && known != outline.below(name) {
                 self.shared.push(name.to_owned());
             }
         }
@@ -127,20 +124,21 @@ impl Context {
         } else {
             Err(Refusal::Fields(checked.messages))
         };
-        let messages = match filled {
-            Err(Refusal::Fields(messages)) => messages,
-            Err(Refusal::Other(error)) => return Err(error),
-            Ok(target) => {
-                self.slots.entry::<CheckedFields>().add(outline);
-                return Ok(target);
+        let result = match filled {
+            Ok(target) => Ok(target),
+            Err(Refusal::Other(error)) => Err(error),
+            Err(Refusal::Fields(messages)) => {
+                // `Invalid::add` can name a field of an earlier call.
+                let mut all =
+                    self.slots.get().map(|CheckedFields { outline, .. }| outline.clone()).unwrap_or_default();
+                all.merge(outline.clone());
+                let mut invalid = Invalid::of_rules(messages, outline.typed(sent.values), all, &translate);
+                invalid.typed = invalid.values.take().map(|values| Arc::new(values.into()));
+                Err(invalid.into_error())
             }
         };
-        let mut invalid = Invalid::of_rules(messages, outline.typed(sent.values), outline, &translate);
-        let all = self.slots.entry::<CheckedFields>();
-        all.add(invalid.outline);
-        invalid.outline = all.outline.clone();
-        invalid.typed = invalid.values.take().map(|values| Arc::new(values.into()));
-        Err(invalid.into_error())
+        self.slots.entry::<CheckedFields>().add(outline);
+        result
     }
 
     /// Makes a failure ready for the form's view: with what was typed for all of the request's rules, and no password.

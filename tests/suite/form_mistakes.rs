@@ -180,6 +180,23 @@ async fn no_spelling_of_the_input_is_blamed_on_the_program() {
 }
 
 #[tokio::test]
+async fn a_handler_can_show_the_form_again_after_such_a_400() {
+    let client = crate::forms::with_rules(Rules::new(), |site| {
+        let order = site.post("/order", async |cx| match cx.validate_as::<Order>(&order_rules()).await {
+            Ok(_) => Ok("ordered"),
+            Err(_) => Err(sitelet::Invalid::new("rows", "has too many", Value::Null).into()),
+        });
+        order.invalid_view("form");
+    });
+    let form = [("name", "Al"), ("day", "2026-12-31"), ("rows[0][count]", "300")];
+    let page = client.post("/order").form(&form).send().await.unwrap();
+    assert_eq!(
+        shown(&page, "values"),
+        json!({"name": "Al", "day": "2026-12-31", "rows": [{"count": "300"}]})
+    );
+}
+
+#[tokio::test]
 async fn an_option_that_can_check_nothing_gets_a_warning() {
     let group = || Rule::nested(Rules::new().field("a", Rule::text()));
     for (rule, expected) in [
