@@ -1,6 +1,5 @@
 //! What was sent, as one `Value` in the groups and lists that the rules expect.
 
-use super::rows::is_blank;
 use crate::context::Context;
 use crate::error::Result;
 use crate::request::name::{self, Dots, Step};
@@ -92,14 +91,19 @@ fn gather(members: &mut Map<String, Value>, outline: &Outline) {
         let value = members.remove(name).unwrap_or_default();
         let mut slot = members.entry(key).or_insert(Value::Null);
         if rest != "[]" {
-            if !slot.is_object() && is_blank(slot) {
+            if is_empty(slot) {
                 *slot = Map::new().into();
             }
             let Value::Object(group) = slot else { continue };
             slot = group.entry([inner.key, inner.rest].concat()).or_insert(Value::Null);
         }
-        if is_blank(slot) {
+        if is_empty(slot) {
             *slot = value;
         }
     }
+}
+
+/// It does not look inside, since thousands of keys can lead to one long value.
+fn is_empty(value: &Value) -> bool {
+    value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
 }
