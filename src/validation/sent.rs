@@ -58,7 +58,7 @@ fn open_groups(value: &mut Value, outline: &Outline, room: &mut usize) {
         }
         Value::Array(items) => {
             for (index, item) in items.iter_mut().enumerate() {
-                open_member(item, outline.below(itoa::Buffer::new().format(index)), room);
+                open_member(item, outline.below(&index.to_string()), room);
             }
         }
         _ => {}

@@ -83,7 +83,7 @@ impl Outline {
             Value::Object(_) => return false,
             Value::Array(items) => {
                 for (index, item) in items.iter_mut().enumerate() {
-                    if !is_shown(itoa::Buffer::new().format(index), item) {
+                    if !is_shown(&index.to_string(), item) {
                         *item = Value::Null;
                     }
                 }
